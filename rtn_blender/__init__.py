@@ -1,0 +1,1 @@
+"""RTN In-Between."""

@@ -1,0 +1,1 @@
+"""Skeletons, rotations, kinematics, terrain and BVH. NumPy only."""

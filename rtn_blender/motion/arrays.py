@@ -1,0 +1,40 @@
+"""Array types, and the namespace that lets one function serve NumPy and torch."""
+
+import sys
+from typing import Any, TypeAlias
+
+import numpy as np
+
+Array: TypeAlias = "np.ndarray[Any, Any]"
+Tensor: TypeAlias = Any  # a NumPy array or a torch tensor
+
+
+def namespace(array: Tensor) -> Any:
+    """The module that `array` belongs to. Never imports torch."""
+    return np if isinstance(array, np.ndarray | np.generic) else sys.modules["torch"]
+
+
+def to_numpy(array: Tensor) -> Array:
+    return np.asarray(array if namespace(array) is np else array.detach().float().cpu())
+
+
+def like(array: Array, example: Tensor) -> Tensor:
+    """`array` as float32, in the namespace and on the device of `example`."""
+    values = np.ascontiguousarray(array, dtype=np.float32)
+    xp = namespace(example)
+    return values if xp is np else xp.from_numpy(values).to(example.device)
+
+
+def norm(vectors: Tensor) -> Tensor:
+    """Lengths along the last axis, which is kept. Never zero, so safe to divide by."""
+    xp = namespace(vectors)
+    return xp.sqrt(xp.einsum("...i,...i->...", vectors, vectors)[..., None] + 1e-20)
+
+
+def normalize(vectors: Tensor) -> Tensor:
+    return vectors / norm(vectors)
+
+
+def smoothstep(x: Array) -> Array:
+    x = np.clip(x, 0.0, 1.0)
+    return np.asarray(x * x * (3 - 2 * x))

@@ -1,0 +1,1 @@
+"""From two poses to the motion between them. NumPy; torch is optional."""

@@ -1,0 +1,97 @@
+"""What a caller asks for, and what it gets back."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import Protocol
+
+from ..motion.arrays import Array
+from ..motion.poses import Poses
+
+DEVICES = ("auto", "cpu", "cuda", "mps")
+DEFAULT_MODEL = "default"
+MAX_SECONDS = 600.0  # of one transition
+
+# Told the fraction done. It may raise CancelledError.
+Progress = Callable[[float], None]
+
+
+class Source(Protocol):
+    """A character's existing animation: an armature or a BVH clip."""
+
+    @property
+    def fps(self) -> float: ...
+
+    @property
+    def present(self) -> Array:
+        """(22,) bool. A joint that the rig lacks is a point fixed to the nearest one above it."""
+
+    @property
+    def extent(self) -> tuple[float, float]:
+        """The first and last animated frames. Motion beyond them is unknown, not still."""
+
+    @property
+    def standing(self) -> Poses | None:
+        """One pose (22, ...) with the feet flat, if the rig has one: it gives the heel's height."""
+
+    def sample(self, frames: Array) -> Poses:
+        """The poses at these frames, which may be fractional."""
+
+
+@dataclass(frozen=True)
+class Options:
+    model: str = DEFAULT_MODEL  # a shipped model's name, or a file
+    device: str = "auto"
+    blend_frames: int = 15  # of the target blend, at the source's frame rate
+    refine: bool = True
+    foot_lock: bool = True
+    take: int = 1
+
+
+@dataclass(frozen=True)
+class MiddlePose:
+    """A frame inside a range that the transition must pass through, as the source has it.
+
+    With no joints named, the whole pose binds.
+    """
+
+    frame: float
+    placed: tuple[int, ...] = ()  # hips, hands or feet that keep their world position and rotation
+    turned: tuple[int, ...] = ()  # joints that keep their rotation relative to their parent
+
+
+@dataclass(frozen=True)
+class Pin:
+    """A hand or a foot that stays at given places over a span of frames."""
+
+    joint: int
+    frames: Array  # (n,) rising
+    positions: Array  # (n, 3)
+
+
+@dataclass(frozen=True)
+class Range:
+    """The start and target are kept, and the frames between are generated.
+
+    All frames here are the source's, before any length moves them.
+    """
+
+    start: float
+    target: float
+    length: int | None = None  # frames between; moves the target and all that follows it
+    middle_poses: tuple[MiddlePose, ...] = ()
+    pins: tuple[Pin, ...] = ()
+    path: Array | None = None  # (n, 3) points for the hips to follow, seen from above
+
+
+@dataclass(frozen=True)
+class Transition:
+    """Generated motion. Its frames are those after every length has been applied."""
+
+    start: float
+    target: float
+    frames: Array  # (n,) the whole frames strictly between the two
+    poses: Poses  # (n, 22), with the axes and units of the source
+    contacts: Array  # (n, 4) bool, in the order of joints.FEET
+    slide: float  # mean speed of the slowest ankle or toe, in cm/s at human size
+    sink: float  # the soles' greatest depth under the ground, in cm at human size
+    warnings: tuple[str, ...] = ()
