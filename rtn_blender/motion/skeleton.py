@@ -1,0 +1,67 @@
+"""A rig's bones, as much of them as mapping needs."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from .arrays import Array
+
+
+@dataclass(frozen=True, eq=False)
+class Skeleton:
+    """Bones in any order, pose, unit and axes. A root's parent is -1."""
+
+    names: Sequence[str]
+    parents: Sequence[int]
+    heads: Array  # (bones, 3)
+    tails: Array | None = None
+
+    @cached_property
+    def index(self) -> dict[str, int]:
+        return {name: bone for bone, name in enumerate(self.names)}
+
+    @cached_property
+    def children(self) -> list[list[int]]:
+        children: list[list[int]] = [[] for _ in self.names]
+        for bone, parent in enumerate(self.parents):
+            if parent >= 0:
+                children[parent].append(bone)
+        return children
+
+    @cached_property
+    def lineages(self) -> list[tuple[int, ...]]:
+        """For each bone, the bones from its root down to itself."""
+        lineages: list[tuple[int, ...]] = [()] * len(self.names)
+        queue = [bone for bone, parent in enumerate(self.parents) if parent < 0]
+        for bone in queue:
+            parent = self.parents[bone]
+            lineages[bone] = (*lineages[parent], bone) if parent >= 0 else (bone,)
+            queue += self.children[bone]
+        return lineages
+
+    def descendants(self, bone: int) -> list[int]:
+        """The nearest first."""
+        found = list(self.children[bone])
+        for child in found:
+            found += self.children[child]
+        return found
+
+    def carries(self, upper: int, lower: int) -> bool:
+        """Whether `lower` is `upper` or hangs under it."""
+        return upper in self.lineages[lower]
+
+    def common_ancestor(self, *bones: int) -> int | None:
+        """The lowest bone that carries them all."""
+        levels = zip(*(self.lineages[bone] for bone in bones), strict=False)
+        shared = [level[0] for level in levels if len(set(level)) == 1]
+        return shared[-1] if shared else None
+
+    def between(self, upper: int | None, lower: int) -> tuple[int, ...]:
+        """The ancestors of `lower` that do not carry `upper`, from the top."""
+        above = () if upper is None else self.lineages[upper]
+        return tuple(bone for bone in self.lineages[lower][:-1] if bone not in above)
+
+    def distance(self, a: int, b: int) -> float:
+        return float(np.linalg.norm(self.heads[a] - self.heads[b]))
