@@ -1,0 +1,97 @@
+"""Paths and pins, read from the scene's objects."""
+
+import math
+
+import bpy
+import numpy as np
+from bpy.types import Object
+
+from ..motion.arrays import Array
+from ..motion.errors import RangeError
+from ..motion.joints import INDEX
+from ..transition.request import Pin
+
+PIN_JOINTS = ("left_hand", "right_hand", "left_foot", "right_foot")
+MAX_PIN_FRAMES = 100_000
+
+
+def find_object(name: str, role: str) -> Object:
+    """role: what the object is wanted as, such as "path"."""
+    if name not in bpy.data.objects:
+        raise RangeError(f'No object is named "{name}". Pick another {role}.')
+    return bpy.data.objects[name]
+
+
+def curve_points(obj: Object) -> Array:
+    """(n, 3) world points along a curve object's middle line, in the curve's own direction."""
+    if obj.type != "CURVE":
+        raise RangeError(f'The path "{obj.name}" is not a curve. Pick a curve object.')
+    splines = obj.data.splines
+    if len(splines) != 1:
+        raise RangeError(
+            f'The path "{obj.name}" has {len(splines)} splines. Give it exactly one, in Edit Mode.'
+        )
+    evaluated = obj.evaluated_get(bpy.context.evaluated_depsgraph_get())
+    points = _line(evaluated)
+    if not len(points):
+        points = _bare_line(obj)
+    if len(points) < 2 or not np.isfinite(points).all() or not np.ptp(points, axis=0).any():
+        raise RangeError(f'The path "{obj.name}" has no length. Give it two points or more.')
+    if splines[0].use_cyclic_u:
+        points = np.concatenate([points, points[:1]])
+    matrix = np.array(evaluated.matrix_world)
+    return np.asarray(points @ matrix[:3, :3].T + matrix[:3, 3])
+
+
+def object_pin(joint: str, obj: Object, first: float, last: float) -> Pin:
+    """Hold one of PIN_JOINTS on the object's origin from the first frame to the last."""
+    if joint not in PIN_JOINTS:
+        raise RangeError(f'"{joint}" cannot be pinned. Use one of {", ".join(PIN_JOINTS)}.')
+    if not 0 <= last - first <= MAX_PIN_FRAMES:
+        raise RangeError(
+            f'The pin on "{obj.name}" runs from frame {first:g} to {last:g}. '
+            f"End it after it begins, within {MAX_PIN_FRAMES:,} frames."
+        )
+    frames = np.unique([first, *range(math.ceil(first), math.floor(last) + 1), last]).astype(float)
+    if not _may_move(obj):
+        bpy.context.view_layer.update()
+        return Pin(INDEX[joint], frames, np.tile(obj.matrix_world.translation, (len(frames), 1)))
+    scene = bpy.context.scene
+    current = scene.frame_current, scene.frame_subframe
+    positions = []
+    try:
+        for frame in frames:
+            scene.frame_set(math.floor(frame), subframe=frame % 1)
+            positions.append(tuple(obj.matrix_world.translation))
+    finally:
+        scene.frame_set(current[0], subframe=current[1])
+    return Pin(INDEX[joint], frames, np.array(positions))
+
+
+def _may_move(obj: Object) -> bool:
+    return bool(obj.animation_data or obj.constraints or obj.rigid_body or obj.parent)
+
+
+def _line(obj: Object) -> Array:
+    """A curve's local points, or none where it shows a surface or more than one line."""
+    mesh = obj.to_mesh()
+    try:
+        if mesh is None or mesh.polygons or len(mesh.edges) < len(mesh.vertices) - 1:
+            return np.empty((0, 3))
+        return np.array([vertex.co for vertex in mesh.vertices]).reshape(-1, 3)
+    finally:
+        obj.to_mesh_clear()
+
+
+def _bare_line(obj: Object) -> Array:
+    """The line of a curve that has a bevel or a fill, from a copy without them."""
+    curve = obj.data.copy()
+    bare = bpy.data.objects.new("Path", curve)
+    try:
+        curve.dimensions = "3D"
+        curve.bevel_object = None
+        curve.bevel_depth = curve.extrude = curve.offset = 0
+        return _line(bare)
+    finally:
+        bpy.data.objects.remove(bare)
+        bpy.data.curves.remove(curve)
