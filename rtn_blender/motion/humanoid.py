@@ -1,44 +1,150 @@
 """Finding the 22 joints on any humanoid rig."""
 
 from collections.abc import Mapping, Sequence
+from contextlib import suppress
 
 import numpy as np
 
+from . import humanoid_anatomy as anatomy
+from . import humanoid_shape as shape
 from . import humanoid_torso as torso
-from .arrays import Array, normalize
-from .bone_map import OPTIONAL, BoneMap
+from .bone_map import REQUIRED, BoneMap
 from .errors import RigError
 from .humanoid_limbs import ARM, LEG, Pair, best_body, find_pairs
 from .humanoid_names import Label, read_labels
 from .humanoid_poses import joint_poses
-from .joints import JOINTS
+from .joints import JOINTS, THIGHS
 from .skeleton import Skeleton
 
-__all__ = ["BoneMap", "Skeleton", "find_joints", "joint_poses"]
+__all__ = ["BoneMap", "Skeleton", "find_joints", "joint_poses", "names_sides"]
 
-SIDES = ("left", "right")
+_SIDES = ("left", "right")
+_WAY_OUT = "under Transition > Bones, or in a --bone-map file"
+_CHOSEN = 20.0  # the weight of the user's choice, which outweighs any evidence
 
 
 def find_joints(
     skeleton: Skeleton, overrides: Mapping[str, str] | None = None, name: str = "the rig"
 ) -> BoneMap:
+    """Each joint's bone, by structure and by name.
+
+    overrides: the user's bone for some joints, or "" for none. The others are found to suit them.
+    """
+    if not np.isfinite(skeleton.heads).all():
+        raise RigError(f'"{name}" has a bone at a position that is not a number. Repair the rig.')
+    chosen = _resolve(skeleton, overrides or {}, name)
+    deform = anatomy.deform_layer(skeleton, also=list(filter(None, chosen.values())))
+    if deform is not None:
+        with suppress(RigError):
+            return _map(deform, chosen, name)
+    return _map(skeleton, chosen, name)
+
+
+def names_sides(skeleton: Skeleton, bone_map: BoneMap) -> bool:
+    """Whether left and right were told by the bones' names, rather than by the pose."""
     labels = read_labels(skeleton.names)
-    body = best_body(skeleton, find_pairs(skeleton, labels, LEG), find_pairs(skeleton, labels, ARM))
+    return any(labels[skeleton.index[str(bone_map.bones[thigh])]].side for thigh in THIGHS)
+
+
+def _resolve(skeleton: Skeleton, overrides: Mapping[str, str], name: str) -> dict[str, str]:
+    """The overrides, checked, with each bone spelled as the rig has it."""
+    spellings = {bone.casefold(): bone for bone in skeleton.names}
+    chosen: dict[str, str] = {}
+    for joint, bone in overrides.items():
+        if joint not in JOINTS:
+            raise RigError(f'There is no joint "{joint}". Use one of {", ".join(JOINTS)}.')
+        if not bone and joint in REQUIRED:
+            raise RigError(f'"{name}" needs a bone for its {_spoken(joint)}. Pick it {_WAY_OUT}.')
+        if bone and bone not in skeleton.index:
+            if bone.strip().casefold() not in spellings:
+                raise RigError(
+                    f'"{name}" has no bone "{bone}" for its {_spoken(joint)}. '
+                    f"Pick another {_WAY_OUT}."
+                )
+            bone = spellings[bone.strip().casefold()]
+        if bone and bone in chosen.values():
+            raise RigError(f'The bone "{bone}" stands for two joints. Change one {_WAY_OUT}.')
+        chosen[joint] = bone
+    return chosen
+
+
+def _map(skeleton: Skeleton, chosen: Mapping[str, str], name: str) -> BoneMap:
+    labels = read_labels(skeleton.names)
+    fixed = {joint: skeleton.index[bone] for joint, bone in chosen.items() if bone}
+    for joint, bone in fixed.items():
+        side, _, part = joint.partition("_")
+        labels[bone] = Label(side, {part: _CHOSEN}) if side in _SIDES else Label(None, {joint: 1})
+    skeleton, labels = anatomy.with_hands(anatomy.joined_up(skeleton, labels), labels)
+
+    body = _find_body(skeleton, labels)
+    # Names such as "front_thigh" leave an animal without arms, so look at its shape alone.
+    figure = body or _find_body(skeleton, [Label(helper=label.helper) for label in labels])
+    # A humanoid may have been bound on all fours, which a map of every limb vouches for.
+    if figure and shape.on_all_fours(skeleton, *figure) and not fixed.keys() >= set(REQUIRED):
+        raise RigError(
+            f'"{name}" is a quadruped, and the model knows only humanoids. Use a two-legged rig.'
+        )
     if body is None:
-        raise RigError(f'No legs and arms found on "{name}".')
-    legs, arms = body
+        raise _missing_limb(labels, name)
+
+    found = _find_others(skeleton, labels, *shape.left_first(skeleton, *body), fixed)
+    bones: dict[str, str] = dict(chosen)
+    for joint in (*REQUIRED, "head", "upper_chest", *JOINTS):  # who gets a bone that two want
+        guess = found.get(joint)
+        bone_name = "" if guess is None else skeleton.names[guess]
+        bones.setdefault(joint, "" if bone_name in bones.values() else bone_name)
+    for joint in REQUIRED:
+        if not bones[joint]:
+            raise _missing(joint, name)
+    return BoneMap(tuple(bones[joint] or None for joint in JOINTS))
+
+
+def _find_body(skeleton: Skeleton, labels: Sequence[Label]) -> tuple[Pair, Pair] | None:
+    body = best_body(skeleton, find_pairs(skeleton, labels, LEG), find_pairs(skeleton, labels, ARM))
+    return body if body and shape.in_proportion(skeleton, *body) else None
+
+
+def _find_others(
+    skeleton: Skeleton, labels: Sequence[Label], legs: Pair, arms: Pair, fixed: Mapping[str, int]
+) -> dict[str, int | None]:
     found: dict[str, int | None] = {}
-    for index, side in enumerate(SIDES):
-        for parts, pair in ((LEG, legs), (ARM, arms)):
-            found |= {f"{side}_{p}": b for p, b in zip(parts, pair.limbs[index].bones)}
+    for index, side in enumerate(_SIDES):
+        bones = (*legs.limbs[index].bones, *arms.limbs[index].bones)
+        found |= {f"{side}_{part}": bone for part, bone in zip(LEG + ARM, bones, strict=True)}
         found[f"{side}_toe"] = torso.find_toe(skeleton, labels, legs, index)
         found[f"{side}_shoulder"] = torso.find_shoulder(skeleton, labels, arms, index)
-    found["hips"] = hips = torso.find_hips(skeleton, labels, legs, arms)
+    found["hips"] = hips = fixed.get("hips", torso.find_hips(skeleton, labels, legs, arms))
+    if hips is None:
+        return found
     spine = torso.find_spine(skeleton, labels, hips, arms)
+    if (top := fixed.get("upper_chest")) in spine:
+        spine = spine[: spine.index(top) + 1]
     found |= torso.spread_spine(skeleton, spine)
     chest = spine[-1] if spine else hips
     found["head"] = head = torso.find_head(skeleton, labels, chest, arms.tops + legs.tops)
-    found["neck"] = torso.find_neck(skeleton, labels, chest, head)
-    bones = {j: None if found.get(j) is None else skeleton.names[found[j]] for j in JOINTS}
-    bones |= {joint: bone or None for joint, bone in (overrides or {}).items()}
-    return BoneMap(tuple(bones[joint] for joint in JOINTS))
+    if head is not None:
+        found["neck"] = torso.find_neck(skeleton, labels, chest, fixed.get("head", head))
+    return found
+
+
+def _missing_limb(labels: Sequence[Label], name: str) -> RigError:
+    limb_joints = [f"{side}_{part}" for parts in (LEG, ARM) for side in _SIDES for part in parts]
+    evidence = dict.fromkeys(limb_joints, 0.0)
+    for label in labels:
+        for part, weight in label.parts.items():
+            if not label.helper and (joint := f"{label.side}_{part}") in evidence:
+                evidence[joint] = max(evidence[joint], min(weight, 0.5))
+    if not any(evidence.values()):
+        return RigError(
+            f'No two legs and two arms found on "{name}". If it is a humanoid, '
+            f"pick its bones {_WAY_OUT}."
+        )
+    return _missing(min(evidence, key=lambda joint: evidence[joint]), name)
+
+
+def _missing(joint: str, name: str) -> RigError:
+    return RigError(f'No {_spoken(joint)} found on "{name}". Pick it {_WAY_OUT}.')
+
+
+def _spoken(joint: str) -> str:
+    return joint.replace("_", " ")

@@ -9,8 +9,6 @@ import math
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 
-import numpy as np
-
 from .humanoid_names import Label
 from .skeleton import Skeleton
 
@@ -48,6 +46,14 @@ class Pair:
     @property
     def length(self) -> float:
         return sum(sum(limb.lengths) for limb in self.limbs) / 2
+
+    @property
+    def sided(self) -> bool:
+        """Whether names say that the first limb is the left."""
+        return any(limb.side for limb in self.limbs)
+
+    def swapped(self) -> "Pair":
+        return Pair(self.limbs[::-1], self.score)
 
 
 def find_pairs(skeleton: Skeleton, labels: Sequence[Label], parts: Sequence[str]) -> list[Pair]:
@@ -119,12 +125,11 @@ def _link_cost(skeleton: Skeleton, labels: Sequence[Label], upper: int, lower: i
     """How unlike one rigid segment the way from one bone to another is."""
     if not skeleton.carries(upper, lower):
         return 10.0 if skeleton.carries(lower, upper) else 1.5
-    segment = skeleton.heads[lower] - skeleton.heads[upper]
-    cost = 0.0
+    length, cost = skeleton.distance(upper, lower), 0.0
     for bone in skeleton.between(upper, lower):
-        offset = skeleton.heads[bone] - skeleton.heads[upper]
-        along = float(offset @ segment / (segment @ segment))
-        aside = float(np.linalg.norm(offset - along * segment) / np.linalg.norm(segment))
+        near, far = (skeleton.distance(bone, end) / length for end in (upper, lower))
+        along = (near**2 - far**2 + 1) / 2
+        aside = math.sqrt(max(near**2 - along**2, 0))
         # A twist bone lies on its segment, at an end or near the middle.
         twist = aside < 0.03 and min(abs(along - place) for place in (0, 0.45, 0.55, 1)) < 0.07
         cost += 0.05 if twist or labels[bone].helper else 1.2
@@ -154,7 +159,8 @@ def _body_score(skeleton: Skeleton, legs: Pair, arms: Pair) -> float:
     pelvis, chest = skeleton.common_ancestor(*legs.tops), skeleton.common_ancestor(*arms.tops)
     score = legs.score + arms.score
     if pelvis is not None and chest is not None:
-        score += np.clip(len(skeleton.lineages[chest]) - len(skeleton.lineages[pelvis]), -2, 2)
+        deeper = len(skeleton.lineages[chest]) - len(skeleton.lineages[pelvis])
+        score += max(min(deeper, 2), -2)
     hand, foot = (len(skeleton.descendants(pair.ends[0])) for pair in (arms, legs))
     score += 0.5 * (hand > foot + 2) + 0.5 * (legs.length > arms.length)
-    return float(score + 0.5 * (skeleton.distance(*arms.tops) > skeleton.distance(*legs.tops)))
+    return score + 0.5 * (skeleton.distance(*arms.tops) > skeleton.distance(*legs.tops))

@@ -2,14 +2,17 @@
 
 import numpy as np
 
+from . import rotations as rot
 from .arrays import Array, norm, normalize
 from .bone_map import BoneMap
 from .joints import ARMS, INDEX, LEGS, PARENTS, THIGHS
 from .poses import Poses, leg_length
 from .skeleton import Skeleton
 
+_HEAD = INDEX["head"]
 _SPINE = [INDEX[name] for name in ("hips", "spine", "chest", "upper_chest", "neck", "head")]
 _SPINE_HEIGHTS = (0.0, 0.15, 0.33, 0.52, 0.85, 1.0)  # of the way from the hips to the head
+_UPPER_ARMS = [arm[0] for arm in ARMS]
 _FOOT_LENGTHS = (0.1, 0.18)  # from ankle to toe, in leg lengths
 
 
@@ -25,15 +28,29 @@ def joint_poses(
     for name, parent in zip(bone_map.bones, PARENTS, strict=True):
         bones.append(bones[parent] if name is None else skeleton.index[name])
     positions, present = heads[..., bones, :], bone_map.present
+    if not present[_HEAD]:
+        shoulders = positions[..., _UPPER_ARMS, :].mean(-2)
+        positions[..., _HEAD, :] = shoulders + 0.4 * (shoulders - positions[..., _SPINE[3], :])
+        present[_HEAD] = True
     _place_spine(positions, present)
-    for arm, _, _ in ARMS:
+    for arm, forearm, hand in ARMS:
         if not present[PARENTS[arm]]:
             neck = positions[..., INDEX["neck"], :]
             positions[..., PARENTS[arm], :] = neck + 0.3 * (positions[..., arm, :] - neck)
+        if not present[hand]:
+            tip = skeleton.tip(bones[forearm], heads, tails)
+            straight = 2 * positions[..., forearm, :] - positions[..., arm, :]
+            positions[..., hand, :] = straight if tip is None else tip
     for _, knee, foot, toe in LEGS:
         if not present[toe]:
-            tail = None if tails is None else tails[..., bones[foot], :]
-            positions[..., toe, :] = _toe(positions, knee, foot, tail)
+            local = _rest_toe(skeleton, bones, knee, foot)
+            if local is None:
+                tip = skeleton.tip(bones[foot], heads, tails)
+                offset = _towards_toe(positions, knee, foot, tip)
+            else:
+                offset = rot.rotate(rotations[..., bones[foot], :], local)
+            size = leg_length(positions)[..., None]
+            positions[..., toe, :] = positions[..., foot, :] + offset * size
     return Poses(positions, rotations[..., bones, :])
 
 
@@ -46,12 +63,28 @@ def _place_spine(positions: Array, present: Array) -> None:
         positions[..., _SPINE[step], :] = below + weight * (above - below)
 
 
-def _toe(positions: Array, knee: int, foot: int, tail: Array | None) -> Array:
-    """Towards the foot's tail or, with none, square to the shin."""
-    ankle, leg = positions[..., foot, :], leg_length(positions)[..., None]
-    if tail is not None and (norm(tail - ankle) > 1e-4 * leg).all():
-        length = np.clip(norm(tail - ankle) / leg, *_FOOT_LENGTHS)
-        return np.asarray(ankle + normalize(tail - ankle) * length * leg)
+def _rest_toe(skeleton: Skeleton, bones: list[int], knee: int, foot: int) -> Array | None:
+    """The toe in the foot's own axes, if the skeleton has them.
+
+    Importers guess the tail of a last bone, and it may point anywhere.
+    """
+    if skeleton.rotations is None:
+        return None
+    rest = skeleton.heads[bones]
+    offset = _towards_toe(rest, knee, foot, None)
+    tip = skeleton.tip(bones[foot], skeleton.heads, skeleton.tails)
+    if tip is not None and normalize(tip - rest[foot]) @ normalize(offset) > 0.8:
+        offset = _towards_toe(rest, knee, foot, tip)
+    return np.asarray(rot.rotate(rot.inverse(skeleton.rotations[bones[foot]]), offset))
+
+
+def _towards_toe(positions: Array, knee: int, foot: int, tip: Array | None) -> Array:
+    """From the ankle to the foot's tip or, with none, square to the shin. In leg lengths."""
+    ankle = positions[..., foot, :]
+    if tip is not None:
+        length = norm(tip - ankle) / leg_length(positions)[..., None]
+        if (length > 1e-4).all():
+            return np.asarray(normalize(tip - ankle) * np.clip(length, *_FOOT_LENGTHS))
     up = normalize(positions[..., knee, :] - ankle)
     left = positions[..., THIGHS[0], :] - positions[..., THIGHS[1], :]
-    return np.asarray(ankle + (0.15 * normalize(np.cross(left, up)) - 0.06 * up) * leg)
+    return np.asarray(0.15 * normalize(np.cross(left, up)) - 0.06 * up)

@@ -45,7 +45,7 @@ def find_spine(skeleton: Skeleton, labels: Sequence[Label], hips: int, arms: Pai
     chain = [*skeleton.between(hips, top), top]
     # A Biped's clavicles hang on its neck.
     chain = [bone for bone in chain if not labels[bone].suggests("neck")] or chain
-    proper = [bone for bone in chain if not labels[bone].helper and labels[bone].allows("spine")]
+    proper = [bone for bone in chain if not labels[bone].helper and "hips" not in labels[bone].parts]
     return proper or chain
 
 
@@ -106,10 +106,13 @@ def _is_tip(skeleton: Skeleton, chain: Sequence[int]) -> bool:
 
 
 def find_neck(skeleton: Skeleton, labels: Sequence[Label], chest: int, head: int) -> int | None:
-    chain = [bone for bone in skeleton.between(chest, head) if not labels[bone].helper]
-    named = [bone for bone, label in enumerate(labels) if label.suggests("neck") and bone != head]
-    choices = [bone for bone in chain if bone in named] or chain or named
-    return choices[0] if choices else None
+    chain = skeleton.between(chest, head) if skeleton.carries(chest, head) else ()
+    named = [bone for bone, label in enumerate(labels) if "neck" in label.parts]
+    return min(
+        chain or [bone for bone in named if not labels[bone].helper],
+        key=lambda bone: (bone not in named, labels[bone].helper),
+        default=None,
+    )
 
 
 def find_shoulder(skeleton: Skeleton, labels: Sequence[Label], arms: Pair, side: int) -> int | None:

@@ -1,10 +1,9 @@
 """A rig's bones, as much of them as mapping needs."""
 
+import math
 from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property
-
-import numpy as np
 
 from .arrays import Array
 
@@ -17,6 +16,7 @@ class Skeleton:
     parents: Sequence[int]
     heads: Array  # (bones, 3)
     tails: Array | None = None
+    rotations: Array | None = None  # (bones, 4), which place a missing toe best
 
     @cached_property
     def index(self) -> dict[str, int]:
@@ -64,4 +64,15 @@ class Skeleton:
         return tuple(bone for bone in self.lineages[lower][:-1] if bone not in above)
 
     def distance(self, a: int, b: int) -> float:
-        return float(np.linalg.norm(self.heads[a] - self.heads[b]))
+        return math.dist(self._points[a], self._points[b])
+
+    def tip(self, bone: int, heads: Array, tails: Array | None) -> Array | None:
+        """Where a bone ends in some pose (..., bones, 3): at its farthest child, or its tail."""
+        child = max(self.children[bone], key=lambda c: self.distance(bone, c), default=None)
+        if child is not None and self.distance(bone, child) > 0:
+            return heads[..., child, :]
+        return None if tails is None else tails[..., bone, :]
+
+    @cached_property
+    def _points(self) -> list[list[float]]:
+        return list(self.heads.tolist())

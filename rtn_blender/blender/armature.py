@@ -1,0 +1,77 @@
+"""An armature's animation as a source of transitions."""
+
+from collections.abc import Sequence
+from contextlib import ExitStack
+from functools import cached_property
+
+import bpy
+import numpy as np
+from bpy.types import Object
+
+from ..motion.arrays import Array, normalize
+from ..motion.joints import LEGS
+from ..motion.poses import Poses, pelvis
+from ..transition.request import Range
+from .curves import tracks
+from .curves.blinding import Blind
+from .curves.layers import check_animated, is_playing, live_layers
+from .rig.evaluation import evaluator
+from .rig.nodes import Rig
+
+_ENDLESS = 1e6  # frames
+
+
+class ArmatureSource:
+    """In scene frames and world space, as the viewport shows it. Reading changes nothing.
+
+    What lies inside `ranges` has no effect on the poses outside them.
+    """
+
+    def __init__(self, obj: Object, ranges: Sequence[Range] = ()) -> None:
+        self.rig = Rig(obj)
+        check_animated(obj)
+        self.bone_map, self.present = self.rig.bone_map, self.rig.bone_map.present
+        render = bpy.context.scene.render
+        self.fps: float = render.fps / render.fps_base
+        self._spans = [(float(r.start), float(r.target)) for r in ranges if r.start < r.target]
+        self._layers = live_layers(obj)
+        self._curves = [name for channel in self.rig.channels for name in channel.curves]
+        kept = [pose.frame for r in ranges for pose in r.middle_poses]
+        layers = self._layers if self._spans else []
+        self._blinds = [Blind(layer, self._curves, self._spans, kept) for layer in layers]
+        self.extent = self._extent()
+
+    @cached_property
+    def standing(self) -> Poses | None:
+        """The rest pose, if it stands upright."""
+        placed = self._world(np.array([self._spans[0][0] if self._spans else self.extent[0]]))[0, 0]
+        rest = self.rig.poses(placed @ self.rig.rest)
+        ankles = rest.positions[[leg[2] for leg in LEGS]].mean(0)
+        return rest if normalize(pelvis(rest.positions) - ankles)[2] > 0.98 else None
+
+    def sample(self, frames: Array) -> Poses:
+        frames = np.asarray(frames, dtype=float)
+        unique, order = np.unique(frames, return_inverse=True)
+        return self.rig.poses(self._world(unique))[order.reshape(frames.shape)]
+
+    def _world(self, frames: Array) -> Array:
+        with ExitStack() as stack:
+            stack.enter_context(tracks.muted(self.rig.obj, self._spans))
+            for blind in self._blinds:
+                stack.enter_context(blind.drawn(frames))
+            return stack.enter_context(evaluator(self.rig)).sample(frames).world
+
+    def _extent(self) -> tuple[float, float]:
+        ends: list[float] = []
+        for layer in self._layers:
+            found = (layer.curves.get(name) for name in self._curves)
+            curves = [curve for curve in found if curve is not None and is_playing(curve)]
+            if curves and layer.strip is not None:
+                if not tracks.is_backdrop(layer):
+                    ends += layer.strip.frame_start, layer.strip.frame_end
+                continue
+            for curve in curves:
+                ends += curve.range()
+                if any(m.type == "CYCLES" and not m.mute for m in curve.modifiers):
+                    ends += -_ENDLESS, _ENDLESS
+        return min(ends, default=0.0), max(ends, default=0.0)

@@ -1,0 +1,1 @@
+"""F-curves, actions and NLA strips: exact edits that can be taken back."""

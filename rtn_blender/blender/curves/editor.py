@@ -1,0 +1,156 @@
+"""Edits to one action's curves, each of which can be rolled back now or cleared later."""
+
+from collections.abc import Sequence
+from contextlib import ExitStack
+
+import numpy as np
+from bpy.types import FCurve, Object
+
+from .. import compat
+from .history import PROPERTY, Change, overlapping, read_history, write_history
+from .keys import (
+    FRAME,
+    LINEAR,
+    SAME_FRAME,
+    VALUES,
+    Keys,
+    Span,
+    new_keys,
+    read_keys,
+    write_keys,
+    write_settled,
+)
+from .layers import CurveId, Layer
+from .splicing import anchored, between, spliced
+from .warp import Warp
+
+
+class Editor:
+    """Frames here are the action's. Closing `rollback` takes back all that was done."""
+
+    def __init__(self, obj: Object, layer: Layer, rollback: ExitStack) -> None:
+        self.obj, self.layer, self.rollback = obj, layer, rollback
+        self.history = read_history(layer)
+        rollback.callback(self.refresh)
+
+    def put(self, name: CurveId, group: str, pieces: Sequence[Keys], resting: float) -> None:
+        """Replace what lies between each piece's ends. A new curve is `resting` elsewhere."""
+        curve = self.layer.curves.get(name) or self._add_curve(name, group, resting)
+        now = read_keys(curve)
+        keys = now if len(now) else new_keys(pieces[0][:1, FRAME], np.array([resting]), LINEAR)
+        spans = [(float(piece[0, FRAME]), float(piece[-1, FRAME])) for piece in pieces]
+        keys = anchored(keys, np.ravel(spans), curve)
+        for piece in pieces:
+            keys = spliced(keys, piece, curve)
+        self._write(name, now, keys, self._own(name, now), spans)
+
+    def retime(self, warp: Warp) -> None:
+        """Move the keys of every curve. Between the warp's frames, the shapes stay as they are."""
+        moved = []
+        for name, curve in self.layer.curves.items():
+            now = read_keys(curve)
+            if len(now) and now[-1, FRAME] > warp.before[0] + SAME_FRAME:
+                ends = [f for f in warp.before if now[0, FRAME] < f < now[-1, FRAME]]
+                keys = anchored(now, ends, curve) if np.ptp(now[:, VALUES]) else now
+                moved.append((name, now, warp.move(keys), warp.move(self._own(name, now))))
+        self.history.move(warp)
+        self.history.warp = self.history.warp.then(warp)
+        for name, now, keys, own in moved:
+            self._write(name, now, keys, own)
+
+    def clear(self, start: float, target: float) -> list[Span]:
+        """Bring back the user's keys and timing where a transition overlaps this span."""
+        history = self.history
+        cleared = overlapping(history.spans, start, target)
+        if not cleared:
+            return []
+        history.spans = [span for span in history.spans if span not in cleared]
+        for name in list(history.changes):
+            if name in self.layer.curves:
+                self._restore(name)
+            else:
+                del history.changes[name]
+        for first, last in reversed(cleared):
+            inner = [frame for frame in history.warp.after if first < frame < last]
+            frames = np.array([first, *inner, last])
+            own = history.warp.inverse(frames)
+            self._unwarp(Warp(tuple(frames.tolist()), tuple((own - own[0] + first).tolist())))
+        return cleared
+
+    def save_history(self) -> None:
+        action = self.layer.action
+        if PROPERTY in action:
+            self.rollback.callback(action.__setitem__, PROPERTY, action[PROPERTY].to_dict())
+        else:
+            self.rollback.callback(action.pop, PROPERTY, None)
+        write_history(self.layer, self.history)
+
+    def refresh(self) -> None:
+        """Bulk writes do not tell Blender that the pose must be evaluated again."""
+        self.layer.action.update_tag()
+        self.obj.update_tag(refresh={"TIME"})
+
+    def _own(self, name: CurveId, now: Keys) -> Keys:
+        change = self.history.changes.get(name)
+        return now if change is None else change.undone(now)
+
+    def _write(
+        self, name: CurveId, now: Keys, keys: Keys, own: Keys, loose: Sequence[Span] = ()
+    ) -> None:
+        curve, changes = self.layer.curves[name], self.history.changes
+        self.rollback.callback(write_keys, curve, now)
+        written = write_settled(curve, keys, now, loose)
+        change = Change.between(own, written, changes[name].unkeyed if name in changes else None)
+        changes[name] = change
+        if not len(change.added) and not len(change.removed):
+            del changes[name]
+
+    def _restore(self, name: CurveId) -> None:
+        """The user's own curve, with the transitions that remain laid over it again."""
+        curve, change = self.layer.curves[name], self.history.changes[name]
+        now = read_keys(curve)
+        keys = own = change.undone(now)
+        spans = [s for s in self.history.spans if len(change.added[between(change.added, *s)])]
+        if spans and len(now):
+            ends = np.ravel(spans)
+            kept = anchored(now, ends, curve)
+            keys = anchored(own, ends, curve) if len(own) else kept[between(kept, *ends[[0, 0]])]
+            keys = anchored(keys, ends, curve)
+            for span in spans:
+                keys = spliced(keys, kept[between(kept, *span)], curve)
+            self._write(name, now, keys, own)
+            return
+        del self.history.changes[name]
+        if change.unkeyed is not None and not len(own):
+            self._remove_curve(name, change.unkeyed)
+        else:
+            self.rollback.callback(write_keys, curve, now)
+            write_keys(curve, own, now)
+            curve.keyframe_points.handles_recalc()
+
+    def _unwarp(self, warp: Warp) -> None:
+        if not warp:
+            return
+        for curve in self.layer.curves.values():
+            now = read_keys(curve)
+            self.rollback.callback(write_keys, curve, now)
+            write_keys(curve, warp.move(now), now)
+            curve.keyframe_points.handles_recalc()
+        self.history.move(warp)
+        self.history.warp = self.history.warp.then(warp)
+
+    def _add_curve(self, name: CurveId, group: str, resting: float) -> FCurve:
+        layer, nothing = self.layer, new_keys(np.empty(0), np.empty(0))
+        layer.curves[name] = compat.new_curve(layer.action, layer.slot, *name, group)
+        self.history.changes[name] = Change(nothing, nothing, resting)
+        self.rollback.callback(self._remove_curve, name, resting)
+        return layer.curves[name]
+
+    def _remove_curve(self, name: CurveId, resting: float) -> None:
+        compat.remove_curve(self.layer.action, self.layer.slot, self.layer.curves.pop(name))
+        path, index = name
+        try:  # the property would keep whichever value the curve gave it last
+            values = self.obj.path_resolve(path)
+        except ValueError:  # its bone is gone
+            return
+        values[index] = resting

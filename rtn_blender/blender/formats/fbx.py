@@ -1,0 +1,71 @@
+"""FBX, through Blender's add-on. Time zero is frame 1, as its importer has it."""
+
+from contextlib import ExitStack
+from pathlib import Path
+
+import bpy
+from bpy.types import Object
+
+from ..clips import add_strip, clip_name, clips_of, nothing_playing, set_until
+from . import operators
+from .timing import settle_keys
+
+ADDON = "io_scene_fbx"
+
+
+def add_objects(path: Path) -> None:
+    operators.run("import_scene.fbx", ADDON, filepath=str(path))
+
+
+def load(path: Path) -> None:
+    add_objects(path)
+    # The importer sets a fractional rate, and then places the keys by the rounded one.
+    settle_keys(1 / bpy.context.scene.render.fps_base)
+
+
+def save(path: Path, character: Object | None) -> None:
+    """Each of the character's actions becomes an FBX take, in which other objects play along."""
+    with ExitStack() as stack:
+        for obj in bpy.context.scene.objects:
+            if obj == character:
+                _lay_out_clips(obj, stack)
+            elif obj.animation_data:
+                _play_along(obj, stack)
+        operators.run(
+            "export_scene.fbx",
+            ADDON,
+            filepath=str(path),
+            add_leaf_bones=False,
+            bake_anim_use_all_actions=False,  # it would put every action on every object
+            bake_anim_use_nla_strips=character is not None,
+            bake_anim_simplify_factor=0.0,
+            path_mode="COPY",
+            embed_textures=True,
+        )
+
+
+def _lay_out_clips(obj: Object, stack: ExitStack) -> None:
+    clips = clips_of(obj)
+    stack.enter_context(nothing_playing(obj))
+    set_until(stack, obj.animation_data, use_nla=True)
+    # A take is named after its strip, and no two strips may share a name.
+    for track in obj.animation_data.nla_tracks:
+        for strip in track.strips:
+            set_until(stack, strip, name=f"~{strip.name}")
+    for action in clips:
+        track, strip = add_strip(obj, action, clip_name(obj, action))
+        stack.callback(obj.animation_data.nla_tracks.remove, track)
+        if strip.frame_start > 1:  # a take starts at time zero, so lead up to the first key
+            strip.action_frame_start = 1
+            strip.frame_start_ui = 1
+
+
+def _play_along(obj: Object, stack: ExitStack) -> None:
+    action = obj.animation_data.action
+    track = add_strip(obj, action, action.name)[0] if action else None
+    if track:
+        stack.callback(obj.animation_data.nla_tracks.remove, track)
+    stack.enter_context(nothing_playing(obj))
+    if track:
+        # The exporter makes no take of a muted track, yet Blender plays it if it is solo.
+        set_until(stack, track, is_solo=True)

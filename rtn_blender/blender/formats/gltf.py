@@ -1,0 +1,72 @@
+"""glTF and VRM, through Blender's add-on."""
+
+from contextlib import ExitStack
+from pathlib import Path
+
+import bpy
+from bpy.types import Object
+
+from ..clips import add_strip, clip_name, clips_of, play_action, set_until
+from . import operators
+from .gltf_container import as_text, frame_rate, with_clip_first
+from .timing import set_frame_rate, settle_keys
+
+ADDON = "io_scene_gltf2"
+
+
+def add_objects(path: Path) -> None:
+    operators.run("import_scene.gltf", ADDON, filepath=str(path), disable_bone_shape=True)
+
+
+def load(path: Path) -> None:
+    rate = frame_rate(path)
+    # The add-on gets fractional rates wrong, so it only ever sees whole ones.
+    whole_rate = max(round(rate), 1)
+    set_frame_rate(whole_rate)
+    add_objects(path)
+    settle_keys(rate / whole_rate)
+    set_frame_rate(rate)
+    # The importer plays only the file's first animation, which may be a camera's.
+    for obj in bpy.context.scene.objects:
+        data = obj.animation_data
+        if data and data.action is None and data.nla_tracks and obj.type == "ARMATURE":
+            play_action(obj, data.nla_tracks[-1].strips[0].action)
+
+
+def save_binary(path: Path, character: Object | None) -> None:
+    render = bpy.context.scene.render
+    with ExitStack() as stack:
+        # The add-on multiplies by the base where Blender divides.
+        set_until(stack, render, fps_base=1 / render.fps_base)
+        if character:
+            _stash_loose_clips(character, stack)
+        operators.run(
+            "export_scene.gltf",
+            ADDON,
+            filepath=str(path),
+            export_format="GLB",
+            export_cameras=True,
+            export_lights=True,
+            export_anim_single_armature=False,
+        )
+    if character and (action := character.animation_data.action):
+        names = (action.name, clip_name(character, action))
+        path.write_bytes(with_clip_first(path.read_bytes(), names))
+
+
+def save_text(path: Path, character: Object | None) -> None:
+    binary = path.with_suffix(".glb")
+    save_binary(binary, character)
+    path.write_text(as_text(binary.read_bytes()), encoding="utf-8")
+
+
+def _stash_loose_clips(obj: Object, stack: ExitStack) -> None:
+    """The exporter finds an action through an NLA track that holds nothing else."""
+    data = obj.animation_data or obj.animation_data_create()
+    set_until(stack, data, use_tweak_mode=False)
+    stashed = [track.strips[0].action for track in data.nla_tracks if len(track.strips) == 1]
+    for action in clips_of(obj):
+        if action not in stashed:
+            track, _ = add_strip(obj, action, clip_name(obj, action))
+            track.mute = True
+            stack.callback(data.nla_tracks.remove, track)

@@ -1,0 +1,44 @@
+"""Which of an armature's bones stand for the joints."""
+
+from functools import lru_cache
+
+import numpy as np
+from bpy.types import Object
+
+from ...motion.bone_map import BoneMap
+from ...motion.errors import RigError
+from ...motion.humanoid import Skeleton, find_joints
+from ..bone_overrides import read_overrides
+from . import rigify
+
+# Importers turn a skeleton's top joint into the object, so the object may be the hips.
+OBJECT = "(object)"
+
+
+def bone_map(obj: Object | None) -> BoneMap:
+    """From the rest pose and the user's corrections. Reads no animation."""
+    if obj is None or obj.type != "ARMATURE":
+        what = "Nothing is selected" if obj is None else f'"{obj.name}" is not an armature'
+        raise RigError(f"{what}. Select the character's armature.")
+    bones = obj.data.bones
+    points = np.zeros((2, len(bones) + 1, 3), np.float32)
+    bones.foreach_get("head_local", points[0, 1:].ravel())
+    bones.foreach_get("tail_local", points[1, 1:].ravel())
+    family = tuple((bone.name, bone.parent.name if bone.parent else OBJECT) for bone in bones)
+    return _mapped(family, points.tobytes(), tuple(read_overrides(obj).items()), obj.name)
+
+
+@lru_cache(maxsize=8)
+def _mapped(
+    family: tuple[tuple[str, str], ...],
+    points: bytes,
+    overrides: tuple[tuple[str, str], ...],
+    name: str,
+) -> BoneMap:
+    names = [OBJECT, *(bone for bone, _ in family)]
+    index = {bone: i for i, bone in enumerate(names)}
+    heads, tails = np.frombuffer(points, np.float32).reshape(2, -1, 3).astype(float)
+    skeleton = Skeleton(names, [-1, *(index[parent] for _, parent in family)], heads, tails)
+    if rigify.is_generated(names):
+        return find_joints(skeleton, rigify.joint_bones(skeleton, name) | dict(overrides), name)
+    return find_joints(skeleton, dict(overrides), name)

@@ -1,0 +1,69 @@
+"""The names in a generated Rigify rig. Its limbs need none: their constraints explain them."""
+
+import re
+from collections.abc import Collection
+
+from ...motion.humanoid import Skeleton, find_joints
+from ...motion.joints import JOINTS
+from ...motion.errors import RigError
+
+TORSO = "torso"
+SPINE = ("hips", "spine", "chest", "upper_chest", "neck", "head")
+
+
+def is_generated(names: Collection[str]) -> bool:
+    return TORSO in names and any(name.startswith("ORG-") for name in names)
+
+
+def is_mechanism(name: str) -> bool:
+    return name.startswith(("ORG-", "MCH-", "DEF-"))
+
+
+def joint_bones(skeleton: Skeleton, name: str) -> dict[str, str]:
+    """Map the metarig, which lives on as the ORG bones.
+
+    In the limbs these are what the deform bones follow, and they carry the whole twist. In the
+    spine only the deform bones point at each other.
+    """
+    bones = [i for i, bone in enumerate(skeleton.names) if bone.startswith("ORG-")]
+    names = [skeleton.names[i].removeprefix("ORG-") for i in bones]
+    place = {bone: i for i, bone in enumerate(bones)}
+    parents = [_original_parent(skeleton, bone, place) for bone in bones]
+    tails = None if skeleton.tails is None else skeleton.tails[bones]
+    try:
+        found = find_joints(Skeleton(names, parents, skeleton.heads[bones], tails), None, name)
+    except RigError:  # the caller tries all the bones, with the user's corrections
+        return {}
+    chosen = {}
+    for joint, bone in zip(JOINTS, found.bones, strict=True):
+        deforms = joint in SPINE and f"DEF-{bone}" in skeleton.index
+        chosen[joint] = "" if bone is None else f"{'DEF' if deforms else 'ORG'}-{bone}"
+    return chosen
+
+
+def _original_parent(skeleton: Skeleton, bone: int, place: dict[int, int]) -> int:
+    """The spine's bones hang on controls, so there the parent is the one that ends at `bone`."""
+    parent = skeleton.parents[bone]
+    if parent in place:
+        return place[parent]
+    if skeleton.tails is not None:
+        gaps = {
+            other: abs(skeleton.tails[other] - skeleton.heads[bone]).max()
+            for other in place
+            if other != bone
+        }
+        nearest = min(gaps, key=gaps.__getitem__, default=bone)
+        if gaps.get(nearest, 1) < 1e-3 * abs(skeleton.tails[bone] - skeleton.heads[bone]).max():
+            return place[nearest]
+    return next((place[b] for b in reversed(skeleton.lineages[bone][:-1]) if b in place), -1)
+
+
+def spine_control(joint: str, bone: str) -> str:
+    """The control that turns a bone of the spine: `spine_fk.001` for `DEF-spine.001`."""
+    if joint in ("neck", "head"):
+        return joint
+    return re.sub(r"^\w{3}-(.*?)(\.\d+)?$", r"\1_fk\2", bone)
+
+
+def tweak(bone: str) -> str:
+    return f"tweak_{bone[4:]}"

@@ -1,0 +1,1 @@
+"""The parts of `rtn batch`: reading the job file, running it, and remembering what is done."""

@@ -1,0 +1,67 @@
+"""What the limbs' places say: left and right, and whether this is a humanoid at all."""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from .arrays import Array, normalize
+from .humanoid_limbs import Pair
+from .skeleton import Skeleton
+
+
+def left_first(skeleton: Skeleton, legs: Pair, arms: Pair) -> tuple[Pair, Pair]:
+    """Sides come from the names and, with none, from the way the toes and knees point."""
+    sided = [pair for pair in (legs, arms) if pair.sided]
+    if sided:
+        left = _across(skeleton, sided[0])
+    else:
+        up = _spine(skeleton, legs, arms)
+        # A figure with straight legs and no toes most likely faces its tool's front.
+        left = np.cross(normalize(up), _forward(skeleton, legs)) + np.array([1e-3, 0, 0])
+    legs, arms = (
+        pair if pair.sided or _across(skeleton, pair) @ left >= 0 else pair.swapped()
+        for pair in (legs, arms)
+    )
+    return legs, arms
+
+
+def on_all_fours(skeleton: Skeleton, legs: Pair, arms: Pair) -> bool:
+    """Whether both pairs of limbs reach down to one floor from a level spine."""
+    heads = skeleton.heads
+    hind, fore = (heads[pair.ends].mean(0) - heads[pair.tops].mean(0) for pair in (legs, arms))
+    spine = _spine(skeleton, legs, arms)
+    down = normalize(hind)
+    level = abs(normalize(spine) @ down) < 0.6
+    return bool(level and normalize(fore) @ down > 0.75 and (spine + fore) @ down > 0.6 * hind @ down)
+
+
+def in_proportion(skeleton: Skeleton, legs: Pair, arms: Pair) -> bool:
+    """Loose enough for any cartoon, but not for a pair of fingers taken as limbs."""
+    torso = float(np.linalg.norm(_spine(skeleton, legs, arms)))
+    sizes = (legs.length, arms.length, torso)
+    return max(sizes) < 8 * min(sizes)
+
+
+def _spine(skeleton: Skeleton, legs: Pair, arms: Pair) -> Array:
+    return np.asarray(skeleton.heads[arms.tops].mean(0) - skeleton.heads[legs.tops].mean(0))
+
+
+def _across(skeleton: Skeleton, pair: Pair) -> Array:
+    first, second = skeleton.heads[pair.tops]
+    return np.asarray(first - second)
+
+
+def _forward(skeleton: Skeleton, legs: Pair) -> Array:
+    forward = np.zeros(3)
+    for limb in legs.limbs:
+        hip, knee, ankle = skeleton.heads[list(limb.bones)]
+        tip = skeleton.tip(limb.bones[2], skeleton.heads, skeleton.tails)
+        forward += _square_to(knee - hip, ankle - hip)
+        if tip is not None:
+            forward += _square_to(tip - ankle, ankle - knee)
+    return forward / legs.length
+
+
+def _square_to(vector: Array, axis: Sequence[float] | Array) -> Array:
+    unit = normalize(np.asarray(axis))
+    return np.asarray(vector - unit * (vector @ unit))

@@ -1,0 +1,170 @@
+"""The `rtn-train` command. Heavy imports wait for the command that needs them."""
+
+import argparse
+import json
+import os
+import sys
+from collections.abc import Sequence
+from pathlib import Path
+from typing import Any
+
+from rtn_blender.motion.errors import ModelError, TransitionError
+from rtn_blender.transition.model import Model, load_model, save_model
+from rtn_blender.transition.request import DEFAULT_MODEL, DEVICES
+
+_EXTRAS = ("torch", "scipy", "tqdm", "tensorboard", "matplotlib")
+
+
+def main(argv: Sequence[str] | None = None) -> int:
+    parser = argparse.ArgumentParser(prog="rtn-train", description="Train RTN In-Between's networks.")
+    commands = parser.add_subparsers(required=True, metavar="COMMAND")
+    for add in (_add_prepare, _add_fit, _add_evaluate, _add_export):
+        add(commands)
+    arguments = parser.parse_args(argv)
+    try:
+        arguments.run(arguments)
+    except TransitionError as error:
+        return _fail(str(error))
+    except OSError as error:
+        return _fail(f'Cannot use "{error.filename}" ({error.strerror}); check the path and its rights.')
+    except ModuleNotFoundError as error:
+        if (name := str(error.name).split(".")[0]) not in _EXTRAS:
+            raise
+        return _fail(f'Training needs {name}; install it with: pip install ".[training]"')
+    except KeyboardInterrupt:
+        return _fail("Stopped; the same command resumes from the last checkpoint.")
+    return 0
+
+
+def _fail(message: str) -> int:
+    print(f"rtn-train: {message}", file=sys.stderr)
+    return 1
+
+
+def _add_prepare(commands: Any) -> None:
+    parser = commands.add_parser("prepare", help="turn a folder of BVH clips into training data")
+    parser.add_argument("clips", type=Path)
+    parser.add_argument("-o", "--output", type=Path, required=True, help="folder for the data")
+    parser.add_argument("--validation", metavar="PATTERN", help="clips that pick checkpoints")
+    parser.add_argument("--test", metavar="PATTERN", help="clips kept for reporting")
+    parser.add_argument("--jobs", type=_positive, default=os.cpu_count(), help="processes")
+    parser.set_defaults(run=_prepare)
+
+
+def _prepare(arguments: argparse.Namespace) -> None:
+    from .catalogue import catalogue
+    from .prepare import prepare
+
+    entries = catalogue(arguments.clips, arguments.validation, arguments.test)
+    store = prepare(arguments.clips, entries, arguments.output, arguments.jobs)
+    print(f'Prepared {len(store.clips)} clips as {len(store.spans)} spans in "{store.folder}".')
+
+
+def _add_fit(commands: Any) -> None:
+    parser = commands.add_parser("fit", help="train a network, or resume a run")
+    parser.add_argument("data", type=Path, help="prepared data, or a folder of BVH clips")
+    parser.add_argument("-o", "--output", type=Path, required=True, help="folder for the run")
+    parser.add_argument("--preset", default="fine-tune", help="default: %(default)s")
+    parser.add_argument("--set", type=_option, action="append", default=[], metavar="NAME=VALUE")
+    parser.add_argument("--steps", type=_positive)
+    parser.add_argument("--minutes", type=lambda text: _positive(text, float))
+    parser.add_argument("--start-from", metavar="MODEL", help="fine-tune's default: the shipped one")
+    parser.add_argument("--seed", type=int, default=0)
+    parser.add_argument("--device", choices=DEVICES, default="auto")
+    parser.add_argument("--workers", type=int, default=0, help="processes that make batches")
+    parser.add_argument("--validate-every", type=float, default=120, metavar="SECONDS")
+    parser.set_defaults(run=_fit)
+
+
+def _fit(arguments: argparse.Namespace) -> None:
+    from .catalogue import catalogue
+    from .checkpoint import BEST
+    from .fit import Run, fit
+    from .prepare import prepare
+    from .presets import PRESETS
+
+    if arguments.preset not in PRESETS:
+        listed = "; ".join(f"{name} ({preset.summary})" for name, preset in PRESETS.items())
+        raise ModelError(f'"{arguments.preset}" is no preset; choose one of: {listed}.')
+    data = arguments.data
+    if not (data / "index.json").is_file():
+        if "WORLD_SIZE" in os.environ:
+            raise ModelError(f'"{data}" is not prepared; run `rtn-train prepare` before torchrun.')
+        data = prepare(data, catalogue(data), arguments.output / "data", os.cpu_count() or 1).folder
+    shipped = DEFAULT_MODEL if arguments.preset == "fine-tune" else None
+    run = Run(
+        folder=arguments.output,
+        data=data,
+        preset=arguments.preset,
+        options=dict(arguments.set),
+        steps=arguments.steps,
+        minutes=arguments.minutes,
+        start_from=arguments.start_from or shipped,
+        seed=arguments.seed,
+        device=arguments.device,
+        workers=arguments.workers,
+        validate_every=arguments.validate_every,
+    )
+    tally = fit(run, PRESETS[run.preset])
+    print(f'Trained {tally.step} steps; the best model is "{run.folder / BEST}".')
+
+
+def _add_evaluate(commands: Any) -> None:
+    parser = commands.add_parser("evaluate", help="print the scoreboard, and draw strips")
+    parser.add_argument("clips", type=Path, help="a folder of BVH clips")
+    parser.add_argument("--model", default=DEFAULT_MODEL, help="a shipped model's name, or a file")
+    parser.add_argument("--split", choices=("validation", "test"), default="validation")
+    parser.add_argument("--windows", type=_positive, default=200, help="for each length")
+    parser.add_argument("--tables", nargs="+", metavar="NAME", help="default: all")
+    parser.add_argument("--lafan1", type=Path, metavar="FOLDER", help="also run that benchmark")
+    parser.add_argument("--strips", type=Path, metavar="PICTURE", help="a .png to draw")
+    parser.set_defaults(run=_evaluate)
+
+
+def _evaluate(arguments: argparse.Namespace) -> None:
+    from .evaluation.scoreboard import print_scoreboard
+
+    print_scoreboard(
+        arguments.clips,
+        arguments.model,
+        arguments.split,
+        arguments.windows,
+        arguments.tables,
+        arguments.lafan1,
+        arguments.strips,
+    )
+
+
+def _add_export(commands: Any) -> None:
+    parser = commands.add_parser("export", help="write the best networks of runs as one model file")
+    parser.add_argument("runs", type=Path, nargs="+", help="run folders or models; the later wins")
+    parser.add_argument("-o", "--output", type=Path, required=True, help="the .npz to write")
+    parser.set_defaults(run=_export)
+
+
+def _export(arguments: argparse.Namespace) -> None:
+    from .checkpoint import BEST
+
+    networks = {}
+    for run in arguments.runs:
+        networks.update(load_model(run / BEST if run.is_dir() else run).networks)
+    save_model(arguments.output, Model(**networks))
+    size = arguments.output.stat().st_size / 1e6
+    print(f'Wrote {" and ".join(networks)} to "{arguments.output}" ({size:.1f} MB).')
+
+
+def _positive(text: str, kind: type = int) -> Any:
+    try:
+        if (value := kind(text)) > 0:
+            return value
+    except ValueError:
+        pass
+    raise argparse.ArgumentTypeError(f'"{text}" is no positive number')
+
+
+def _option(text: str) -> tuple[str, Any]:
+    name, _, value = text.partition("=")
+    try:
+        return name, json.loads(value)
+    except ValueError:
+        return name, value

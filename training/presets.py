@@ -1,0 +1,5 @@
+"""Every named way to train."""
+
+from . import refiner
+
+PRESETS = {**refiner.PRESETS}

@@ -1,0 +1,203 @@
+"""Training the refiner: its weights, its batches and its loss."""
+
+from typing import Any
+
+import numpy as np
+import torch
+from torch.nn import functional
+
+from rtn_blender.motion import rotations as rot
+from rtn_blender.motion.arrays import Array, like
+from rtn_blender.motion.joints import FEET
+from rtn_blender.transition import refiner
+from rtn_blender.transition.model import Model
+from rtn_blender.transition.problem import Problem
+from rtn_blender.transition.refiner_features import knots_for
+
+from . import directions
+from .refiner_batch import Batch, make_batch
+from .soap import Soap
+from .store import Store
+from .task import Preset, Task
+from .windows import FULL_VARIETY, Variety, Windows
+
+ARCHITECTURE = ("width", "units", "blocks", "takes")
+SHORTEST_WITH_TAKES = 20
+BLEND_FRAMES = 15
+_LENGTHS = ((1, 9), (10, 22), (23, 45), (46, 70), (71, 120))
+_LENGTH_ODDS = (0.12, 0.23, 0.35, 0.2, 0.1)
+
+
+class RefinerTask(Task):
+    role = "refiner"
+
+    def __init__(self, store: Store, options: dict[str, Any], partner: Model) -> None:
+        super().__init__()
+        self.options, self.rtn = options, partner.rtn
+        self.windows = Windows(store, store.in_split("train"), FULL_VARIETY)
+        self.longest = min(options["longest"], self.windows.longest)
+        self.config = {name: options[name] for name in ARCHITECTURE} | {"longest": self.longest}
+        if partner.refiner:
+            inherited = partner.refiner.config
+            self.config = inherited | {"longest": max(self.longest, inherited["longest"])}
+        self.held_out = Windows(store, store.in_split("validation"), Variety(mirror=0.5, no_velocity=0.3, no_terrain=0.7))
+        self.validation: list[Batch] = []
+
+        rng = np.random.default_rng(0)
+        samples = [make_batch(*self.windows.draw(rng, 64, min(n, self.longest)), None) for n in (10, 40)]
+        ends = np.concatenate([sample.ends for sample in samples])
+        knots = np.concatenate([sample.knots.mean(1) for sample in samples])
+        means = {"ends.mean": torch.tensor(ends.mean(0)), "knots.mean": torch.tensor(knots.mean(0))}
+        self.hold(_initial_weights(self.config, ends.shape[1], knots.shape[1]), means)
+
+    def optimizer(self) -> torch.optim.Optimizer:
+        if self.options.get("adam"):
+            return torch.optim.AdamW(self.parameters(), self.options["rate"], betas=(0.9, 0.99))
+        return Soap(self.parameters(), self.options["rate"], self.options["weight_decay"], longest=tuple(self.options["sides"]))
+
+    def batch(self, rng: np.random.Generator) -> Batch:
+        low, high = _LENGTHS[rng.choice(len(_LENGTHS), p=_LENGTH_ODDS)]
+        length = min(int(rng.integers(low, high + 1)), self.longest)
+        # Every batch costs about the same: a window's ends cost as much as three knots.
+        count = max(2, self.options["knots"] // (len(knots_for(length).frames) + 3))
+        problem, truth = self.windows.draw(rng, count, length)
+        if length >= directions.SHORTEST:
+            problem = directions.with_routes(rng, problem, truth, 0.2)
+            problem = directions.with_hints(rng, problem, truth, 0.15)
+        drafted = rng.random() < self.options["drafts"]
+        return make_batch(problem, truth, self._draft(problem) if drafted else None)
+
+    def forward(self, batch: Batch, progress: float) -> dict[str, torch.Tensor]:
+        weights = self.weights
+        encoded = self._encode(batch)
+        losses = _losses(refiner.decode(weights, 1, encoded), batch, self.options)
+        if batch.length >= SHORTEST_WITH_TAKES and self.config["takes"] > 1:
+            share = len(batch) // 2
+            others = self._other_takes(encoded[:share], batch)
+            losses["takes"] = _losses(others, batch, self.options)["loss"]
+            losses["loss"] = losses["loss"] + self.options["takes_weight"] * losses["takes"]
+        return losses
+
+    def validate(self) -> dict[str, float]:
+        if not self.validation:
+            rng = np.random.default_rng(0)
+            for length in sorted({min(n, self.held_out.longest) for n in (5, 15, 30, 60)}):
+                problem, truth = self.held_out.draw(rng, 128, length)
+                self.validation.append(make_batch(problem, truth, self._draft(problem)))
+        figures = {"score": 0.0}
+        for batch in self.validation:
+            losses = _losses(refiner.decode(self.weights, 1, self._encode(batch)), batch, self.options)
+            figures["score"] += float(losses["loss"]) / len(self.validation)
+            figures[f"position_{batch.length}"] = float(losses["position"])
+        return figures | {"slide": float(losses["slide"])}
+
+    def _draft(self, problem: Problem) -> Array | None:
+        if not self.rtn: return None
+        from rtn_blender.transition import rtn
+        return rtn.draft(self.rtn, problem, BLEND_FRAMES).positions
+
+    def _encode(self, batch: Batch) -> torch.Tensor:
+        weights = self.weights
+        inputs = (like(values, weights["knots.mean"]) for values in (batch.ends, batch.knots))
+        encoded: torch.Tensor = refiner.encode(weights, self.config["blocks"], *inputs)
+        return encoded
+
+    def _other_takes(self, encoded: torch.Tensor, batch: Batch) -> torch.Tensor:
+        """Winner takes all: for each window, the outputs of the take that lies nearest to it."""
+        takes = range(2, self.config["takes"] + 1)
+        outputs = torch.stack([refiner.decode(self.weights, take, encoded) for take in takes])
+        count, knots = len(encoded), knots_for(batch.length)
+        with torch.no_grad():
+            at = np.round(knots.frames).astype(int)
+            spread, weight = like(knots.spread[at], encoded), like(batch.envelope[:count, at], encoded)
+            truth = like(batch.moves[:count, at], encoded)
+            misses = [refiner.corrections(take.float(), spread, weight)[0] - truth for take in outputs]
+            winners = torch.stack(misses).norm(dim=-1).mean((2, 3)).argmin(0)
+        return outputs[winners, torch.arange(count)]
+
+
+def _losses(outputs: torch.Tensor, batch: Batch, options: dict[str, Any]) -> dict[str, torch.Tensor]:
+    """For the first windows of the batch, as many as `outputs` has."""
+
+    def tensor(values: Array) -> torch.Tensor:
+        result: torch.Tensor = like(values[: len(outputs)], outputs)
+        return result
+
+    with torch.autocast(outputs.device.type, enabled=False):
+        spread = like(knots_for(batch.length).spread, outputs)
+        moves, turns, logits = refiner.corrections(outputs.float(), spread, tensor(batch.envelope))
+        miss = moves - tensor(batch.moves)
+        # Short transitions miss by less, and count as much.
+        scale = 40 / (min(batch.length, 40) + 3)
+        captured = tensor(batch.feet)
+        feet = captured + rot.turn(tensor(batch.heading)[..., None], miss[:, :, FEET])
+        slowest = [torch.diff(f[..., :2], dim=1).norm(dim=-1).amin(-1) for f in (feet, captured)]
+        parts = {
+            "position": 10 * scale * torch.linalg.vector_norm(miss, dim=-1).mean(),
+            "velocity": 100 * scale**0.5 * functional.l1_loss(miss[:, 1:], miss[:, :-1]),
+            "rotation": 10 * scale * functional.l1_loss(turns, tensor(batch.turns)),
+            "contact": functional.binary_cross_entropy_with_logits(logits, tensor(batch.contacts)),
+            # Some foot must be as still as the capture's stillest. Which one is left open, so the
+            # mean of two step patterns, which glides, costs more than either of them.
+            "slide": 100 * (slowest[0] - slowest[1]).relu().mean(),
+        }
+        return {"loss": torch.stack([options[f"{n}_weight"] * v for n, v in parts.items()]).sum(), **parts}
+
+
+def _initial_weights(config: dict[str, Any], ends: int, knots: int) -> dict[str, torch.Tensor]:
+    width, units = config["width"], config["units"]
+    weights = {}
+
+    def linear(name: str, inputs: int, outputs: int, gain: float = 1.0) -> None:
+        weights[f"{name}.weight"] = torch.randn(outputs, inputs) * gain / inputs**0.5
+        weights[f"{name}.bias"] = torch.zeros(outputs)
+
+    linear("ends.0", ends, 2 * width)
+    linear("ends.1", 2 * width, width)
+    linear("knots", knots, width)
+    for block in (f"block.{index}" for index in range(config["blocks"])):
+        linear(f"{block}.style", width, 2 * width, 0.2)
+        for lstm in (f"{block}.lstm.ahead", f"{block}.lstm.back"):
+            weights[f"{lstm}.input"] = torch.randn(4 * units, width) * 0.7 / width**0.5
+            weights[f"{lstm}.recurrent"] = torch.randn(4 * units, units) * 0.7 / units**0.5
+            weights[f"{lstm}.bias"] = torch.tensor([0.0, 1, 0, 0]).repeat_interleave(units)
+        linear(f"{block}.mix", 2 * units, width)
+        linear(f"{block}.up", width, 2 * width)
+        linear(f"{block}.down", 2 * width, width, 0.5)
+    linear("shared", width, refiner.OUTPUTS, 0.02)
+    for take in range(1, config["takes"] + 1):
+        hidden = width if take == 1 else width // 2
+        linear(f"take.{take}.0", width, hidden)
+        linear(f"take.{take}.1", hidden, refiner.OUTPUTS, 0.05)
+    return weights
+
+
+OPTIONS = {
+    "width": 256,
+    "units": 128,
+    "blocks": 3,
+    "takes": 4,
+    "longest": 120,
+    "knots": 1000,
+    "rate": 2e-3,
+    "weight_decay": 0.05,
+    "position_weight": 1.0,
+    "velocity_weight": 0.5,
+    "rotation_weight": 0.5,
+    "contact_weight": 0.3,
+    "slide_weight": 0.4,
+    "takes_weight": 0.3,
+    "drafts": 0.25,
+    "adam": False,
+    "sides": [400, 1000],
+}
+PRESETS = {
+    "refiner": Preset("the shipped refiner", RefinerTask, 20_000, OPTIONS),
+    "fine-tune": Preset(
+        "a studio's capture, on top of --start-from",
+        RefinerTask,
+        1_000,
+        OPTIONS | {"rate": 4e-4, "drafts": 1.0},
+        warmup=20,
+    ),
+}

@@ -1,0 +1,52 @@
+"""The refiner's inputs and the corrections that it should give, for one batch."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from rtn_blender.motion import rotations as rot
+from rtn_blender.motion.arrays import Array
+from rtn_blender.motion.joints import FEET
+from rtn_blender.motion.poses import Poses
+from rtn_blender.transition.base import base_motion
+from rtn_blender.transition.problem import Problem
+from rtn_blender.transition.refiner_features import end_features, envelope, knot_features
+
+# Leg lengths a frame: a foot is surely planted under the first speed, and surely not over the second.
+PLANTED, MOVING = 0.007, 0.017
+
+
+@dataclass(frozen=True)
+class Batch:
+    """Frames run from the start to the target."""
+
+    length: int
+    ends: Array
+    knots: Array
+    envelope: Array  # (batch, frames)
+    moves: Array  # (batch, frames, 22, 3)
+    turns: Array  # (batch, frames, 22, 4)
+    contacts: Array  # (batch, frames, 4), from 0 to 1
+    feet: Array  # (batch, frames, 4, 3) the captured feet
+    heading: Array  # (batch, frames) the base's
+
+    def __len__(self) -> int:
+        return len(self.ends)
+
+
+def make_batch(problem: Problem, truth: Poses, draft: Array | None) -> Batch:
+    base = base_motion(problem)
+    turns = rot.multiply(rot.from_yaw(-base.heading)[..., None, :], truth.rotations)
+    feet = truth.positions[:, :, FEET]
+    speed = np.linalg.norm(np.gradient(feet, axis=1), axis=-1)
+    return Batch(
+        problem.length,
+        end_features(problem, base),
+        knot_features(problem, base, draft),
+        envelope(problem),
+        base.offsets_to(truth.positions),
+        rot.aligned(turns, base.body.rotations) - base.body.rotations,
+        np.clip((MOVING - speed) / (MOVING - PLANTED), 0, 1),
+        feet,
+        base.heading,
+    )
