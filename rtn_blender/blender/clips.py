@@ -1,6 +1,6 @@
 """A rig's actions as a library of clips: listing them, finding one by name, and playing one."""
 
-from collections.abc import Iterator
+from collections.abc import Collection, Iterator
 from contextlib import ExitStack, contextmanager
 from difflib import get_close_matches
 from typing import Any
@@ -9,6 +9,7 @@ import bpy
 from bpy.types import Action, FCurve, NlaStrip, Object
 
 from ..motion.errors import RigError
+from .compat import curves_of
 
 
 def slot_for(obj: Object, action: Action) -> Any:
@@ -28,23 +29,16 @@ def slot_for(obj: Object, action: Action) -> Any:
 
 
 def clip_curves(obj: Object, action: Action) -> list[FCurve]:
-    return _slot_curves(action, slot_for(obj, action))
+    return curves_of(action, slot_for(obj, action))
 
 
 def all_curves(action: Action) -> list[FCurve]:
-    return [c for slot in getattr(action, "slots", [None]) for c in _slot_curves(action, slot)]
-
-
-def _slot_curves(action: Action, slot: Any) -> list[FCurve]:
-    if not hasattr(action, "slots"):
-        return list(action.fcurves)
-    strips = [strip for layer in action.layers for strip in layer.strips] if slot else []
-    return [curve for strip in strips if (bag := strip.channelbag(slot)) for curve in bag.fcurves]
+    return [c for slot in getattr(action, "slots", [None]) for c in curves_of(action, slot)]
 
 
 def _has_bones(obj: Object, action: Action, slot: Any) -> bool:
     paths = {bone.path_from_id() for bone in obj.pose.bones} if obj.pose else set()
-    return any(curve.data_path.rpartition(".")[0] in paths for curve in _slot_curves(action, slot))
+    return any(curve.data_path.rpartition(".")[0] in paths for curve in curves_of(action, slot))
 
 
 def is_clip(obj: Object, action: Action) -> bool:
@@ -102,6 +96,27 @@ def play_action(obj: Object, action: Action) -> None:
     data.action = action
     if slot is not None:
         data.action_slot = slot
+
+
+def played_frames(obj: Object) -> range:
+    """The frames over which the active action and the NLA strips play."""
+    data = obj.animation_data
+    if data is None:
+        return range(0)
+    tracks = [track for track in data.nla_tracks if data.use_nla and not track.mute]
+    ends = [end for t in tracks for s in t.strips for end in (s.frame_start, s.frame_end)]
+    if data.action and not data.use_tweak_mode:
+        ends.extend(data.action.frame_range)
+    return range(round(min(ends)), round(max(ends)) + 1) if ends else range(0)
+
+
+def keep_only(actions: Collection[Action]) -> None:
+    """Delete all the file's other actions, and the NLA tracks that played them."""
+    for obj in bpy.data.objects:
+        for track in list(obj.animation_data.nla_tracks if obj.animation_data else ()):
+            if not any(strip.action in actions for strip in track.strips):
+                obj.animation_data.nla_tracks.remove(track)
+    bpy.data.batch_remove([action for action in bpy.data.actions if action not in actions])
 
 
 def add_strip(obj: Object, action: Action, name: str) -> tuple[Any, NlaStrip]:

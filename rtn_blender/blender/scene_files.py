@@ -1,5 +1,6 @@
 """Opening and saving whole scenes, for the command line and for scripts."""
 
+import shutil
 import struct
 from collections.abc import Callable, Iterator
 from contextlib import ExitStack, contextmanager
@@ -10,19 +11,16 @@ from tempfile import TemporaryDirectory
 import bpy
 from bpy.types import Collection, Object
 
-from ..motion.errors import FileError, RigError, TerrainError
+from ..motion.bvh import FPS_RANGE
+from ..motion.errors import FileError, RangeError, RigError, TerrainError
 from ..motion.files import atomic_output, check_writable
-from .clips import set_until
+from .clips import played_frames, set_until
 from .formats import blend, bvh, fbx, gltf, operators
 
-_LOADERS = {
-    ".blend": blend.load,
-    ".fbx": fbx.load,
-    ".glb": gltf.load,
-    ".gltf": gltf.load,
-    ".vrm": gltf.load,
-    ".bvh": bvh.load,
-}
+MAX_BYTES = 8 << 30
+
+_GLTF = (".glb", ".gltf", ".vrm")
+_LOADERS = {".blend": blend.load, ".fbx": fbx.load, ".bvh": bvh.load}
 _EXPORTERS = {".fbx": fbx.save, ".glb": gltf.save_binary, ".gltf": gltf.save_text, ".bvh": bvh.save}
 _TERRAIN_LOADERS: dict[str, Callable[[Path], None]] = {
     ".blend": blend.add_objects,
@@ -33,17 +31,26 @@ _TERRAIN_LOADERS: dict[str, Callable[[Path], None]] = {
     ".stl": partial(operators.import_mesh, "wm.stl_import"),
     ".ply": partial(operators.import_mesh, "wm.ply_import"),
 }
+# What Blender's importers and our look into a glTF file raise on a damaged one.
+_DAMAGE = (RuntimeError, ValueError, LookupError, TypeError, AttributeError, struct.error)
 
 
-def open_scene(path: Path | str) -> None:
-    """Replace the open scene with the file's, at the file's frame rate. No script in it runs."""
+def open_scene(path: Path | str, fps: float | None = None) -> None:
+    """Replace the open scene with the file's, at the file's frame rate. No script in it runs.
+
+    glTF stores seconds. Its frames count at `fps`, or else at the rate that its keys suggest.
+    """
     path = Path(path)
-    _check_input(path, list(_LOADERS))
+    _check_input(path, [*_LOADERS, *_GLTF])
     suffix = path.suffix.lower()
+    if fps is not None and suffix not in _GLTF:
+        raise RangeError(f'"{path}" has a frame rate of its own. Give one only for glTF and VRM.')
+    if fps is not None and not FPS_RANGE[0] <= fps <= FPS_RANGE[1]:
+        raise RangeError(f"{fps:g} is no frame rate. Give {FPS_RANGE[0]:g} to {FPS_RANGE[1]:g}.")
     if suffix != ".blend":
         operators.run("wm.read_homefile", use_empty=True, use_factory_startup=True)
     with _reading(path):
-        _LOADERS[suffix](path.absolute())
+        _LOADERS.get(suffix, partial(gltf.load, fps=fps))(path.absolute())
     if suffix != ".blend":
         _fit_frame_range()
 
@@ -68,7 +75,7 @@ def save_scene(path: Path | str) -> None:
             with TemporaryDirectory() as folder:
                 exported = Path(folder) / f"{path.stem}{suffix}"
                 _EXPORTERS[suffix](exported, _character())
-                temporary.write_bytes(exported.read_bytes())
+                shutil.copyfile(exported, temporary)
     except RuntimeError as error:
         raise FileError(
             f'Blender cannot write "{path}" ({operators.reason(error)}). '
@@ -80,6 +87,12 @@ def find_armature(name: str | None = None) -> Object:
     """The armature called `name`, or the scene's obvious one. It becomes the active object."""
     layer = bpy.context.view_layer
     armatures = [obj for obj in layer.objects if obj.type == "ARMATURE"]
+    elsewhere = [o.name for o in bpy.data.objects if o.type == "ARMATURE" and o not in armatures]
+    if name in elsewhere or (elsewhere and not armatures):
+        raise RigError(
+            f'"{name if name in elsewhere else elsewhere[0]}" is excluded from the view layer or '
+            "is in another scene. Save the file with it in view."
+        )
     if not armatures:
         raise RigError("The file has no armature. Use one with a rigged character.")
     if name is None:
@@ -131,6 +144,10 @@ def _check_input(path: Path, suffixes: list[str]) -> None:
     _check_suffix(path, suffixes, "read")
     if not path.is_file():
         raise FileError(f'There is no file "{path}". Check the path.')
+    if path.stat().st_size > MAX_BYTES:
+        raise FileError(
+            f'"{path}" is larger than the limit of {MAX_BYTES >> 30} GB. Save the character alone.'
+        )
 
 
 @contextmanager
@@ -141,7 +158,7 @@ def _reading(path: Path) -> Iterator[None]:
         raise FileError(
             f'Cannot read "{error.filename or path}" ({error.strerror}). Check that it is in place.'
         ) from error
-    except (RuntimeError, ValueError, LookupError, TypeError, AttributeError, struct.error) as error:
+    except _DAMAGE as error:
         raise FileError(
             f'"{path}" is damaged or in a form that Blender {bpy.app.version_string} cannot read '
             f"({operators.reason(error)}). Export it again."
@@ -162,8 +179,7 @@ def _character() -> Object | None:
 
 def _fit_frame_range() -> None:
     character = _character()
-    if character and character.animation_data and character.animation_data.action:
-        first, last = character.animation_data.action.frame_range
+    if character and (frames := played_frames(character)):
         scene = bpy.context.scene
-        scene.frame_start, scene.frame_end = round(first), round(last)
+        scene.frame_start, scene.frame_end = frames[0], frames[-1]
         scene.frame_set(scene.frame_start)

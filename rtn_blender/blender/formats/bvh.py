@@ -17,6 +17,7 @@ from ...motion.bvh_hierarchy import Hierarchy
 from ...motion.bvh_up import Z
 from ...motion.errors import RigError
 from ...transition.clip import ClipSource
+from ..clips import played_frames
 from . import operators
 from .timing import set_frame_rate
 
@@ -41,13 +42,11 @@ def load(path: Path) -> None:
 
 
 def save(path: Path, character: Object | None) -> None:
-    """Write the action that plays. Blender's exporter would drop the object's own transform."""
-    action = character.animation_data.action if character and character.animation_data else None
-    if character is None or action is None:
+    """Write what plays. Blender's exporter would drop the object's own transform."""
+    if character is None or not (frames := played_frames(character)):
         raise RigError("A BVH file needs an armature with an action. Save in another format.")
-    first, last = action.frame_range
     names, parents, rest, tails = _skeleton(character)
-    posed = _sample(character, names, range(min(round(first), 1), round(last) + 1))
+    posed = _sample(character, names, range(min(frames.start, 1), frames.stop))
 
     # A BVH joint has the world's axes in the rest pose.
     turns = _axes(posed) @ _axes(rest).swapaxes(-1, -2)

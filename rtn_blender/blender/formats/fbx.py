@@ -8,6 +8,7 @@ from bpy.types import Object
 
 from ..clips import add_strip, clip_name, clips_of, nothing_playing, set_until
 from . import operators
+from .exporting import complete_clips, hide_own_properties, was_imported
 from .timing import settle_keys
 
 ADDON = "io_scene_fbx"
@@ -26,8 +27,10 @@ def load(path: Path) -> None:
 def save(path: Path, character: Object | None) -> None:
     """Each of the character's actions becomes an FBX take, in which other objects play along."""
     with ExitStack() as stack:
+        hide_own_properties(stack)
         for obj in bpy.context.scene.objects:
             if obj == character:
+                complete_clips(obj, stack)
                 _lay_out_clips(obj, stack)
             elif obj.animation_data:
                 _play_along(obj, stack)
@@ -39,6 +42,7 @@ def save(path: Path, character: Object | None) -> None:
             bake_anim_use_all_actions=False,  # it would put every action on every object
             bake_anim_use_nla_strips=character is not None,
             bake_anim_simplify_factor=0.0,
+            use_custom_props=was_imported(),
             path_mode="COPY",
             embed_textures=True,
         )

@@ -8,6 +8,7 @@ from bpy.types import Object
 
 from ..clips import add_strip, clip_name, clips_of, play_action, set_until
 from . import operators
+from .exporting import complete_clips, hide_own_properties, was_imported
 from .gltf_container import as_text, frame_rate, with_clip_first
 from .timing import set_frame_rate, settle_keys
 
@@ -18,8 +19,8 @@ def add_objects(path: Path) -> None:
     operators.run("import_scene.gltf", ADDON, filepath=str(path), disable_bone_shape=True)
 
 
-def load(path: Path) -> None:
-    rate = frame_rate(path)
+def load(path: Path, fps: float | None) -> None:
+    rate = fps or frame_rate(path)
     # The add-on gets fractional rates wrong, so it only ever sees whole ones.
     whole_rate = max(round(rate), 1)
     set_frame_rate(whole_rate)
@@ -38,7 +39,9 @@ def save_binary(path: Path, character: Object | None) -> None:
     with ExitStack() as stack:
         # The add-on multiplies by the base where Blender divides.
         set_until(stack, render, fps_base=1 / render.fps_base)
+        hide_own_properties(stack)
         if character:
+            complete_clips(character, stack)
             _stash_loose_clips(character, stack)
         operators.run(
             "export_scene.gltf",
@@ -48,6 +51,9 @@ def save_binary(path: Path, character: Object | None) -> None:
             export_cameras=True,
             export_lights=True,
             export_anim_single_armature=False,
+            export_extras=was_imported(),
+            export_all_influences=was_imported(),
+            export_optimize_disable_viewport=True,
         )
     if character and (action := character.animation_data.action):
         names = (action.name, clip_name(character, action))
