@@ -41,7 +41,9 @@ def write_bone_map(path: Path | str, bone_map: BoneMap) -> None:
 def read_bone_map(path: Path | str) -> dict[str, str]:
     """The overrides in a file: a bone's name for some of the joints, or "" for none."""
 
-    def refuse(problem: str, way_out: str = 'Start from the one that "rtn bones" writes') -> FileError:
+    def refuse(
+        problem: str, way_out: str = 'Start from the one that "rtn bones" writes'
+    ) -> FileError:
         return FileError(f'The bone map "{path}" {problem}. {way_out}.')
 
     try:

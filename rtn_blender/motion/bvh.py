@@ -2,6 +2,7 @@
 
 import math
 import re
+from collections.abc import Iterator
 from dataclasses import dataclass
 from pathlib import Path
 
@@ -14,6 +15,7 @@ from .files import atomic_output
 from .text import read_text
 
 MAX_FRAMES = 2_000_000
+MAX_VALUES = 200_000_000  # frames times channels
 FPS_RANGE = (1.0, 2000.0)
 
 _MOTION = re.compile(
@@ -52,6 +54,8 @@ def parse_bvh(text: str, name: str = "the clip") -> Bvh:
         if motion is None:
             raise ValueError("it has no MOTION section with Frames and Frame Time")
         frames, frame_time = _frame_count(motion[1]), _frame_time(motion[2])
+        if frames * hierarchy.width > MAX_VALUES:
+            raise ValueError(f"it declares over {MAX_VALUES:,} values")
         values = _values(text[motion.end() :], frames, hierarchy.width)
     except ValueError as error:
         raise FileError(f'Cannot read "{name}" as BVH: {error}. Export it again.') from error
@@ -59,14 +63,18 @@ def parse_bvh(text: str, name: str = "the clip") -> Bvh:
 
 
 def write_bvh(path: Path | str, bvh: Bvh) -> None:
-    """Write the hierarchy as it was read, and every value with all of its digits."""
     with atomic_output(path) as temporary, temporary.open("w", encoding="utf-8") as file:
-        file.write(f"{bvh.hierarchy.text}\nMOTION\nFrames: {len(bvh)}\n")
-        file.write(f"Frame Time: {_decimal(bvh.frame_time)}\n")
-        for row in bvh.values:
-            line = " ".join(map(repr, row.tolist()))
-            # Some importers cannot read exponents.
-            file.write((" ".join(map(_decimal, row)) if "e" in line else line) + "\n")
+        file.writelines(bvh_lines(bvh))
+
+
+def bvh_lines(bvh: Bvh) -> Iterator[str]:
+    """The hierarchy as it was read, and every value with all of its digits."""
+    yield f"{bvh.hierarchy.text}\nMOTION\nFrames: {len(bvh)}\n"
+    yield f"Frame Time: {_decimal(bvh.frame_time)}\n"
+    for row in bvh.values:
+        line = " ".join(map(repr, row.tolist()))
+        # Some importers cannot read exponents.
+        yield (" ".join(map(_decimal, row)) if "e" in line else line) + "\n"
 
 
 def _decimal(value: float) -> str:

@@ -30,8 +30,10 @@ def world_transforms(
     return heads, rotations
 
 
-def channel_values(hierarchy: Hierarchy, positions: Array, rotations: Array, before: Array) -> Array:
-    """The inverse of `local_transforms`. The angles carry on from the frame `before` (channels,)."""
+def channel_values(
+    hierarchy: Hierarchy, positions: Array, rotations: Array, before: Array
+) -> Array:
+    """The inverse of `local_transforms`. Angles carry on from the frame `before` (channels,)."""
     angles = _to_euler(rotations, hierarchy.rotation_axes)
     angles = _continuous(np.concatenate([_angles(hierarchy, before[None]), angles]))[1:]
     values = np.tile(before, (len(positions), 1))

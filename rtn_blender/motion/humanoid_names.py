@@ -23,7 +23,10 @@ _VOCABULARY: tuple[tuple[str, Mapping[str, float]], ...] = (
     ),
     ("toe toes toebase ball zeh orteil つま", {"toe": 1}),
     ("foot ankle fuss pied pie 足首", {"foot": 1, "toe": 0.2}),
-    ("shin calf knee lowerleg lowleg loleg leglower leglow downleg tibia crus ひざ 膝", {"shin": 1}),
+    (
+        "shin calf knee lowerleg lowleg loleg leglower leglow downleg tibia crus ひざ 膝",
+        {"shin": 1},
+    ),
     ("thigh upleg upperleg legupper legup femur cuisse muslo 足", {"thigh": 1}),
     ("forearm elbow lowerarm lowarm loarm armlower armlow radius ulna ひじ 肘", {"forearm": 1}),
     ("upperarm uparm armupper armup humerus bicep 腕", {"arm": 1}),

@@ -32,7 +32,9 @@ def on_all_fours(skeleton: Skeleton, legs: Pair, arms: Pair) -> bool:
     spine = _spine(skeleton, legs, arms)
     down = normalize(hind)
     level = abs(normalize(spine) @ down) < 0.6
-    return bool(level and normalize(fore) @ down > 0.75 and (spine + fore) @ down > 0.6 * hind @ down)
+    return bool(
+        level and normalize(fore) @ down > 0.75 and (spine + fore) @ down > 0.6 * hind @ down
+    )
 
 
 def in_proportion(skeleton: Skeleton, legs: Pair, arms: Pair) -> bool:

@@ -45,7 +45,9 @@ def find_spine(skeleton: Skeleton, labels: Sequence[Label], hips: int, arms: Pai
     chain = [*skeleton.between(hips, top), top]
     # A Biped's clavicles hang on its neck.
     chain = [bone for bone in chain if not labels[bone].suggests("neck")] or chain
-    proper = [bone for bone in chain if not labels[bone].helper and "hips" not in labels[bone].parts]
+    proper = [
+        bone for bone in chain if not labels[bone].helper and "hips" not in labels[bone].parts
+    ]
     return proper or chain
 
 

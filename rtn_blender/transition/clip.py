@@ -57,7 +57,9 @@ def write_transitions(
 ) -> Bvh:
     """The source's clip with each range replaced by its transition."""
     bvh, hierarchy = source.bvh, source.bvh.hierarchy
-    bones = [None if name is None else source.skeleton.index[name] for name in source.bone_map.bones]
+    bones = [
+        None if name is None else source.skeleton.index[name] for name in source.bone_map.bones
+    ]
     hips = source.skeleton.index[str(source.bone_map.bones[HIPS])]
     parts, kept_from = [], 0
     for span, transition in zip(sorted(ranges, key=lambda r: r.start), transitions, strict=True):

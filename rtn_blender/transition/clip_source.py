@@ -42,7 +42,7 @@ class ClipSource:
             seen[max(int(span.start), 1) : max(int(span.target) - 1, 0)] = False
         rows = np.flatnonzero(seen)
         rows = rows[:: -(-len(rows) // _UP_SAMPLES)]
-        self.up = up_axis(self._file_poses(rows).positions, self._rest.positions)
+        self.up = up_axis(self.file_poses(rows).positions, self._rest.positions)
         self.to_world = _Y_TO_Z if self.up == Y else rot.IDENTITY  # from the file's axes
 
     @cached_property
@@ -68,12 +68,13 @@ class ClipSource:
         poses, first = self._world_poses(needed), np.searchsorted(needed, low)
         return poses[first] if (low == high).all() else poses.at(first + rows - low)
 
-    def _world_poses(self, rows: Array) -> Poses:
+    def file_poses(self, rows: Array) -> Poses:
+        """In the file's own axes, with rows counted from 0."""
         chunks = np.array_split(rows, len(rows) // _CHUNK + 1)
-        return Poses.concatenate([rotated(self._file_poses(c), self.to_world) for c in chunks])
+        return Poses.concatenate([self._joints(*_transforms(self.bvh, part)) for part in chunks])
 
-    def _file_poses(self, rows: Array) -> Poses:
-        return self._joints(*_transforms(self.bvh, rows))
+    def _world_poses(self, rows: Array) -> Poses:
+        return rotated(self.file_poses(rows), self.to_world)
 
     def _joints(self, heads: Array, rotations: Array) -> Poses:
         tails = heads + rot.rotate(rotations, self.bvh.hierarchy.end_sites)
