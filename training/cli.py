@@ -10,7 +10,7 @@ from typing import Any
 
 from rtn_blender.motion.errors import ModelError, TransitionError
 from rtn_blender.transition.model import Model, load_model, save_model
-from rtn_blender.transition.request import DEFAULT_MODEL, DEVICES
+from rtn_blender.transition.request import DEFAULT_MODEL, DEVICES, Options
 
 _EXTRAS = ("torch", "scipy", "tqdm", "tensorboard", "matplotlib")
 
@@ -113,26 +113,37 @@ def _add_evaluate(commands: Any) -> None:
     parser = commands.add_parser("evaluate", help="print the scoreboard, and draw strips")
     parser.add_argument("clips", type=Path, help="a folder of BVH clips")
     parser.add_argument("--model", default=DEFAULT_MODEL, help="a shipped model's name, or a file")
-    parser.add_argument("--split", choices=("validation", "test"), default="validation")
-    parser.add_argument("--windows", type=_positive, default=200, help="for each length")
-    parser.add_argument("--tables", nargs="+", metavar="NAME", help="default: all")
+    parser.add_argument("--split", choices=("validation", "test", "all"), default="validation")
+    parser.add_argument(
+        "--tables",
+        nargs="+",
+        metavar="NAME",
+        help="default, stages, lone-keys, terrain, hidden-terrain, takes, direction, restore, "
+        "cases or lafan1 (default: all)",
+    )
+    parser.add_argument(
+        "--windows", type=_positive, help="for each length (default: 200, and all of LaFAN1's)"
+    )
+    parser.add_argument("--seed", type=_seed, default=0, help="picks the windows and terrains")
     parser.add_argument("--lafan1", type=Path, metavar="FOLDER", help="also run that benchmark")
-    parser.add_argument("--strips", type=Path, metavar="PICTURE", help="a .png to draw")
+    parser.add_argument("--strips", type=Path, metavar="FOLDER", help="draw pictures there")
     parser.set_defaults(run=_evaluate)
 
 
 def _evaluate(arguments: argparse.Namespace) -> None:
     from .evaluation.scoreboard import print_scoreboard
+    from .evaluation.table import Evaluation
 
-    print_scoreboard(
-        arguments.clips,
-        arguments.model,
-        arguments.split,
-        arguments.windows,
-        arguments.tables,
-        arguments.lafan1,
-        arguments.strips,
+    run = Evaluation(
+        clips=arguments.clips,
+        split=arguments.split,
+        windows=arguments.windows,
+        seed=arguments.seed,
+        options=Options(model=arguments.model, device="cpu"),
+        lafan1=arguments.lafan1,
+        strips=arguments.strips,
     )
+    print_scoreboard(run, arguments.tables)
 
 
 def _add_export(commands: Any) -> None:
@@ -160,6 +171,12 @@ def _positive(text: str, kind: type = int) -> Any:
     except ValueError:
         pass
     raise argparse.ArgumentTypeError(f'"{text}" is no positive number')
+
+
+def _seed(text: str) -> int:
+    if not text.isdecimal():
+        raise argparse.ArgumentTypeError(f'"{text}" is no whole number of 0 or more')
+    return int(text)
 
 
 def _option(text: str) -> tuple[str, Any]:

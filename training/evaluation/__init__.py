@@ -1,0 +1,1 @@
+"""The scoreboard: how good the finished motion is."""

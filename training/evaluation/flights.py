@@ -1,0 +1,67 @@
+"""Stairs and slopes, and captured walks that begin at one end of them and go on at the other."""
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from rtn_blender.motion.arrays import Array
+from rtn_blender.motion.joints import HIPS
+
+from .soles import Soles
+from .trials import Trial
+
+RISERS = (15.0, 20.0)  # cm
+TREADS = (28.0, 34.0)
+ANGLES = (10.0, 25.0)  # degrees
+MARGIN = 10.0  # cm from the soles of the start and the target to the flight
+
+
+@dataclass(frozen=True)
+class Flight:
+    """A rise along +X between two landings, the first of them at zero. Risers are sheer."""
+
+    first: float
+    last: float
+    rise: float
+    steps: int = 0  # none make a slope
+
+    def heights(self, probes: Array) -> Array:
+        along = (probes[..., 0] - self.first) / max(self.last - self.first, 1e-9)
+        if self.steps:
+            along = (np.floor(along * max(self.steps - 1, 1)) + 1) / self.steps
+        return np.asarray(self.rise * np.clip(along, 0, 1))
+
+
+def between_landings(walk: Trial, kind: str, sign: int, rng: np.random.Generator) -> Trial:
+    """The walk's ends, untouched but for their heights, with "stairs", "slope" or "level" between.
+
+    sign: 1 for up and -1 for down. The flight is as long as the room between the feet allows.
+    """
+    walk, cm = along_x(walk), walk.capture.cm
+    soles = Soles.of_walk(walk.truth, cm).points(walk.truth)
+    first = soles[: walk.start + 1, :, 0].max() + MARGIN * cm
+    last = soles[walk.target :, :, 0].min() - MARGIN * cm
+    middle, room = (first + last) / 2, max(last - first, 0.0)
+    if kind == "stairs":
+        tread = rng.uniform(*TREADS) * cm
+        steps = int(room / tread) + 1
+        half = (steps - 1) * tread / 2
+        flight = Flight(
+            middle - half, middle + half, sign * steps * rng.uniform(*RISERS) * cm, steps
+        )
+    else:
+        gradient = np.tan(np.radians(rng.uniform(*ANGLES))) if kind == "slope" else 0.0
+        flight = Flight(middle - room / 2, middle + room / 2, sign * gradient * room)
+    # Each end rests on its own landing: a studio's floor is seldom quite level.
+    lifts = -soles[: walk.start + 1, :, 2].min(), flight.rise - soles[walk.target :, :, 2].min()
+    lift = np.interp(np.arange(len(soles)), [walk.start, walk.target], lifts)
+    values = walk.capture.posed(walk.values, walk.truth.moved(lift[:, None] * [0, 0, 1]))
+    return replace(walk, values=values, terrain=flight)
+
+
+def along_x(walk: Trial) -> Trial:
+    """Moved and turned so that it passes the origin halfway, heading along +X."""
+    start, target = walk.truth.positions[[walk.start, walk.target], HIPS]
+    heading = np.arctan2(*(target - start)[1::-1])
+    poses = walk.truth.moved(-(start + target) / 2 * [1, 1, 0]).turned(-heading)
+    return replace(walk, values=walk.capture.posed(walk.values, poses))
