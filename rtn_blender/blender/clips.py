@@ -60,8 +60,12 @@ def clip_name(obj: Object, action: Action) -> str:
     return name.removesuffix(f"_{obj.name}")
 
 
-def find_action(obj: Object, name: str) -> Action:
-    """The action called `name`, in Blender or in its file, in any letter case."""
+def find_action(obj: Object, name: str | None) -> Action:
+    """The action called `name`, in Blender or its file, in any letter case. None: the active one."""
+    if name is None:
+        if not (obj.animation_data and obj.animation_data.action):
+            raise RigError(f'"{obj.name}" plays no action. Name one.')
+        return obj.animation_data.action
     exact = bpy.data.actions.get(name)
     if exact is not None:
         if not is_clip(obj, exact):
@@ -96,6 +100,16 @@ def play_action(obj: Object, action: Action) -> None:
     data.action = action
     if slot is not None:
         data.action_slot = slot
+
+
+def play_alone(obj: Object, action: Action) -> None:
+    """Make `action` all that plays, over a scene that is as long."""
+    play_action(obj, action)
+    data, scene = obj.animation_data, bpy.context.scene
+    data.action_influence, data.action_blend_type = 1.0, "REPLACE"
+    for track in data.nla_tracks:
+        track.is_solo, track.mute = False, True
+    scene.frame_start, scene.frame_end = map(round, action.frame_range)
 
 
 def played_frames(obj: Object) -> range:

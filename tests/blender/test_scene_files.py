@@ -178,7 +178,7 @@ def test_the_armature_is_the_animated_one_or_is_asked_for(walker):
     assert scene_files.find_armature() == walker
     assert scene_files.find_armature("other") == other
     key_pose(other, 1, "stand")
-    with pytest.raises(RigError, match='several armatures. Give "Mannequin" or "Other"'):
+    with pytest.raises(RigError, match=r'several armatures\. Give "Mannequin" or "Other"'):
         scene_files.find_armature()
     other.users_collection[0].objects.unlink(other)
     bpy.context.view_layer.update()
@@ -187,7 +187,7 @@ def test_the_armature_is_the_animated_one_or_is_asked_for(walker):
 
 
 def test_a_mistyped_action_gets_a_suggestion(walker):
-    with pytest.raises(RigError, match='no action "Wlak". Try "Walk"'):
+    with pytest.raises(RigError, match=r'no action "Wlak"\. Try "Walk"'):
         clips.find_action(walker, "Wlak")
 
 

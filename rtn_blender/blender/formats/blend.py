@@ -3,7 +3,9 @@
 from pathlib import Path
 
 import bpy
+from bpy.types import Action
 
+from ...motion.files import atomic_output
 from . import operators
 
 
@@ -22,3 +24,22 @@ def add_objects(path: Path) -> None:
 def save(path: Path) -> None:
     """`path` must lie in the file's final folder, so that relative paths stay right."""
     operators.run("wm.save_as_mainfile", filepath=str(path), copy=True)
+
+
+def move_action_to(path: Path, action: Action) -> None:
+    """Take the action out of the open file, into one of its own."""
+    try:
+        with atomic_output(path) as temporary:
+            bpy.data.libraries.write(str(temporary), {action}, fake_user=True, compress=True)
+    finally:
+        bpy.data.actions.remove(action)
+
+
+def add_action(path: Path) -> Action:
+    """Bring back what `move_action_to` took."""
+    libraries = set(bpy.data.libraries)
+    with bpy.data.libraries.load(str(path.absolute())) as (available, appended):
+        appended.actions = available.actions
+    bpy.data.batch_remove(set(bpy.data.libraries) - libraries)
+    appended.actions[0].use_fake_user = True
+    return appended.actions[0]

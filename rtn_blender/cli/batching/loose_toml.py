@@ -15,7 +15,7 @@ _PIECES = re.compile(
     rf"""(?P<kept>\#.*|'[^'\n]*')
     |"(?P<string>[^"\n]*?(?:\\"[^"\n]*?)*?)"(?=[^\S\n]*(?:[,\]}}=\#.]|$))
     |[{_OPEN}](?P<curly>[^{_CLOSE}\n]*)[{_CLOSE}]
-    |(?P<decimal>=[^\S\n]*[-+]?\d+,\d+(?=[^\S\n]*(?:\#|$)))
+    |(?P<decimal>=[^\S\n]*[-+]?\d+,(?!000\b)\d+(?=[^\S\n]*(?:\#|$)))
     |(?P<word>[A-Za-z]+)
     |(?P<space>[^\S\n])""",
     re.VERBOSE | re.MULTILINE,

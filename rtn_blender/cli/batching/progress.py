@@ -11,15 +11,20 @@ _WIDTH = 24
 class ProgressBar:
     def __init__(self, total: int) -> None:
         self.total, self.done = total, 0
+        self._timed = 0  # the jobs that took time, unlike those of an earlier run
         self._began = time.monotonic()
         self._live = sys.stderr.isatty()
+
+    def advance(self, timed: bool) -> None:
+        self.done += 1
+        self._timed += timed
 
     def show(self, label: str) -> None:
         """Say what is being worked on."""
         filled = _WIDTH * self.done // max(self.total, 1)
         line = f"[{'#' * filled:-<{_WIDTH}}] {self.done}/{self.total}"
-        if 0 < self.done < self.total:
-            left = (time.monotonic() - self._began) * (self.total - self.done) / self.done
+        if self._timed and self.done < self.total:
+            left = (time.monotonic() - self._began) * (self.total - self.done) / self._timed
             line += f", {timedelta(seconds=round(left))} left"
         line += f"  {label}"
         if self._live:
