@@ -34,7 +34,9 @@ class ArmatureSource:
         render = bpy.context.scene.render
         self.fps: float = render.fps / render.fps_base
         self._spans = [(float(r.start), float(r.target)) for r in ranges if r.start < r.target]
-        self._layers = live_layers(obj)
+        self._replaced = tracks.within(obj, self._spans)
+        with tracks.muted(self._replaced):
+            self._layers = live_layers(obj)
         self._curves = [name for channel in self.rig.channels for name in channel.curves]
         kept = [pose.frame for r in ranges for pose in r.middle_poses]
         layers = self._layers if self._spans else []
@@ -56,7 +58,7 @@ class ArmatureSource:
 
     def _world(self, frames: Array) -> Array:
         with ExitStack() as stack:
-            stack.enter_context(tracks.muted(self.rig.obj, self._spans))
+            stack.enter_context(tracks.muted(self._replaced))
             for blind in self._blinds:
                 stack.enter_context(blind.drawn(frames))
             return stack.enter_context(evaluator(self.rig)).sample(frames).world
@@ -66,12 +68,11 @@ class ArmatureSource:
         for layer in self._layers:
             found = (layer.curves.get(name) for name in self._curves)
             curves = [curve for curve in found if curve is not None and is_playing(curve)]
-            if curves and layer.strip is not None:
-                if not tracks.is_backdrop(layer):
-                    ends += layer.strip.frame_start, layer.strip.frame_end
+            if layer.strip is not None and not tracks.is_pushed(layer):
+                ends += layer.span if curves and not tracks.is_ours(layer) else ()
                 continue
             for curve in curves:
-                ends += curve.range()
+                ends += curve.range()[:]
                 if any(m.type == "CYCLES" and not m.mute for m in curve.modifiers):
                     ends += -_ENDLESS, _ENDLESS
         return min(ends, default=0.0), max(ends, default=0.0)

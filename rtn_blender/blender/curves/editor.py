@@ -7,11 +7,16 @@ import numpy as np
 from bpy.types import FCurve, Object
 
 from .. import compat
-from .history import PROPERTY, Change, overlapping, read_history, write_history
+from .history import Change, overlapping, read_history, write_history
 from .keys import (
+    AUTO_CLAMPED,
+    BEZIER,
     FRAME,
+    HANDLE_TYPES,
+    INTERPOLATION,
     LINEAR,
     SAME_FRAME,
+    VALUE,
     VALUES,
     Keys,
     Span,
@@ -33,16 +38,24 @@ class Editor:
         self.history = read_history(layer)
         rollback.callback(self.refresh)
 
-    def put(self, name: CurveId, group: str, pieces: Sequence[Keys], resting: float) -> None:
-        """Replace what lies between each piece's ends. A new curve is `resting` elsewhere."""
+    def put(self, name: CurveId, group: str, pieces: Sequence[Keys]) -> None:
+        """Replace what lies between each piece's ends. A new curve stands still elsewhere."""
+        resting = float(pieces[0][0, VALUE])
         curve = self.layer.curves.get(name) or self._add_curve(name, group, resting)
         now = read_keys(curve)
         keys = now if len(now) else new_keys(pieces[0][:1, FRAME], np.array([resting]), LINEAR)
         spans = [(float(piece[0, FRAME]), float(piece[-1, FRAME])) for piece in pieces]
         keys = anchored(keys, np.ravel(spans), curve)
+        own = self._own(name, now)
+        # Among the straight segments of baked or captured motion, a key a frame is straight too.
+        is_baked = len(own) and (own[:, INTERPOLATION] == LINEAR).all()
         for piece in pieces:
-            keys = spliced(keys, piece, curve)
-        self._write(name, now, keys, self._own(name, now), spans)
+            keys = spliced(keys, _straightened(piece) if is_baked else piece, curve)
+        self._write(name, now, keys, own, spans)
+
+    @staticmethod
+    def is_retimed(layer: Layer) -> bool:
+        return bool(read_history(layer).warp)
 
     def retime(self, warp: Warp) -> None:
         """Move the keys of every curve. Between the warp's frames, the shapes stay as they are."""
@@ -53,8 +66,7 @@ class Editor:
                 ends = [f for f in warp.before if now[0, FRAME] < f < now[-1, FRAME]]
                 keys = anchored(now, ends, curve) if np.ptp(now[:, VALUES]) else now
                 moved.append((name, now, warp.move(keys), warp.move(self._own(name, now))))
-        self.history.move(warp)
-        self.history.warp = self.history.warp.then(warp)
+        self._record(warp)
         for name, now, keys, own in moved:
             self._write(name, now, keys, own)
 
@@ -70,20 +82,13 @@ class Editor:
                 self._restore(name)
             else:
                 del history.changes[name]
-        for first, last in reversed(cleared):
-            inner = [frame for frame in history.warp.after if first < frame < last]
-            frames = np.array([first, *inner, last])
-            own = history.warp.inverse(frames)
-            self._unwarp(Warp(tuple(frames.tolist()), tuple((own - own[0] + first).tolist())))
+        for span in reversed(cleared):
+            self._unwarp(history.warp.undoing(*span))
+        self.refresh()
         return cleared
 
     def save_history(self) -> None:
-        action = self.layer.action
-        if PROPERTY in action:
-            self.rollback.callback(action.__setitem__, PROPERTY, action[PROPERTY].to_dict())
-        else:
-            self.rollback.callback(action.pop, PROPERTY, None)
-        write_history(self.layer, self.history)
+        write_history(self.layer, self.history, self.rollback)
 
     def refresh(self) -> None:
         """Bulk writes do not tell Blender that the pose must be evaluated again."""
@@ -136,8 +141,16 @@ class Editor:
             self.rollback.callback(write_keys, curve, now)
             write_keys(curve, warp.move(now), now)
             curve.keyframe_points.handles_recalc()
+        self._record(warp)
+
+    def _record(self, warp: Warp) -> None:
         self.history.move(warp)
         self.history.warp = self.history.warp.then(warp)
+        action = self.layer.action
+        if action.use_frame_range:
+            self.rollback.callback(setattr, action, "frame_end", action.frame_end)
+            action.frame_end = float(warp(action.frame_end))
+        self.refresh()
 
     def _add_curve(self, name: CurveId, group: str, resting: float) -> FCurve:
         layer, nothing = self.layer, new_keys(np.empty(0), np.empty(0))
@@ -154,3 +167,10 @@ class Editor:
         except ValueError:  # its bone is gone
             return
         values[index] = resting
+
+
+def _straightened(piece: Keys) -> Keys:
+    piece = piece.copy()
+    is_dense = (piece[:, HANDLE_TYPES] == AUTO_CLAMPED).all(1)
+    piece[is_dense & (piece[:, INTERPOLATION] == BEZIER), INTERPOLATION] = LINEAR
+    return piece

@@ -4,13 +4,15 @@ from __future__ import annotations
 
 import base64
 import json
+from collections.abc import Iterator
+from contextlib import ExitStack
 from dataclasses import dataclass, field
 from typing import Any
 
 import numpy as np
 
 from ...motion.arrays import Array
-from ...motion.errors import RigError
+from ..records import read_record, write_record
 from .keys import (
     COLUMNS,
     FRAME,
@@ -29,7 +31,6 @@ from .layers import CurveId, Layer
 from .warp import Warp
 
 PROPERTY = "rtn_history"
-VERSION = 1
 
 
 @dataclass(frozen=True)
@@ -98,33 +99,42 @@ def overlapping(spans: list[Span], start: float, target: float) -> list[Span]:
 
 
 def read_history(layer: Layer) -> History:
-    stored = layer.action.get(PROPERTY)
-    if stored is None:
-        return History()
-    try:
-        if stored["version"] > VERSION:
-            raise RigError(
-                f'The transitions in "{layer.action.name}" are from a newer RTN In-Between. '
-                "Update the add-on."
-            )
-        name = _entry(layer, stored)
-        return _decoded(json.loads(stored[name])) if name in stored else History()
-    except (KeyError, TypeError, ValueError) as error:
-        raise RigError(
-            f'The record of transitions in "{layer.action.name}" is damaged. '
-            f'Delete the action\'s custom property "{PROPERTY}".'
-        ) from error
+    def decoded(record: Any) -> History:
+        entry = record.get(_entry(layer, record))
+        if entry is None:
+            return History()
+        warp = Warp(*(tuple(map(float, entry[side])) for side in ("before", "after")))
+        return History(_spans(entry), warp, dict(_changes(entry["changes"])))
+
+    return read_record(layer.action, PROPERTY, decoded) or History()
 
 
-def write_history(layer: Layer, history: History) -> None:
-    stored = dict(layer.action.get(PROPERTY, {}))
-    stored.pop(_entry(layer, stored), None)
+def read_spans(layer: Layer) -> list[Span]:
+    """Those of the history, without the work of reading the rest."""
+
+    def decoded(record: Any) -> list[Span]:
+        entry = record.get(_entry(layer, record))
+        return [] if entry is None else _spans(entry)
+
+    return read_record(layer.action, PROPERTY, decoded) or []
+
+
+def write_history(layer: Layer, history: History, rollback: ExitStack) -> None:
+    record = layer.action[PROPERTY].to_dict() if PROPERTY in layer.action else {}
+    record.pop(_entry(layer, record), None)
+    record.pop("version", None)
     if history.spans:
-        stored[_entry(layer, {})] = json.dumps(_encoded(history))
-    if stored.keys() - {"version"}:
-        layer.action[PROPERTY] = stored | {"version": VERSION}
-    else:
-        layer.action.pop(PROPERTY, None)
+        changes = [
+            [*curve, _text(change.removed), _text(change.added), change.unkeyed]
+            for curve, change in history.changes.items()
+        ]
+        record[_entry(layer, {})] = {
+            "spans": np.ravel(history.spans).tolist(),
+            "before": list(history.warp.before),
+            "after": list(history.warp.after),
+            "changes": json.dumps(changes),
+        }
+    write_record(layer.action, PROPERTY, record, rollback)
 
 
 def _entry(layer: Layer, stored: Any) -> str:
@@ -134,29 +144,19 @@ def _entry(layer: Layer, stored: Any) -> str:
     return f"slot {layer.slot.handle}"
 
 
-def _encoded(history: History) -> dict[str, Any]:
-    def text(keys: Keys) -> str:
-        return base64.b64encode(keys.astype("<f4").tobytes()).decode()
-
-    return {
-        "spans": history.spans,
-        "warp": [history.warp.before, history.warp.after],
-        "changes": [
-            [*curve, text(change.removed), text(change.added), change.unkeyed]
-            for curve, change in history.changes.items()
-        ],
-    }
+def _spans(entry: Any) -> list[Span]:
+    ends = list(map(float, entry["spans"]))
+    return list(zip(ends[::2], ends[1::2], strict=True))
 
 
-def _decoded(stored: dict[str, Any]) -> History:
-    def keys(text: str) -> Keys:
-        return np.frombuffer(base64.b64decode(text), "<f4").reshape(-1, COLUMNS)
+def _text(keys: Keys) -> str:
+    return base64.b64encode(keys.astype("<f4").tobytes()).decode()
 
-    return History(
-        [(float(start), float(target)) for start, target in stored["spans"]],
-        Warp(*map(tuple, stored["warp"])),
-        {
-            (path, index): Change(keys(removed), keys(added), unkeyed)
-            for path, index, removed, added, unkeyed in stored["changes"]
-        },
-    )
+
+def _keys(text: str) -> Keys:
+    return np.frombuffer(base64.b64decode(text), "<f4").reshape(-1, COLUMNS)
+
+
+def _changes(text: str) -> Iterator[tuple[CurveId, Change]]:
+    for path, index, removed, added, unkeyed in json.loads(text):
+        yield (path, index), Change(_keys(removed), _keys(added), unkeyed)

@@ -4,10 +4,12 @@ from dataclasses import dataclass
 from functools import cached_property
 from typing import Any, TypeAlias
 
+import numpy as np
 from bpy.types import Action, FCurve, NlaStrip, NlaTrack, Object
 
 from ...motion.errors import RigError
 from .. import compat
+from .keys import TIMES, Keys, Span
 
 CurveId: TypeAlias = tuple[str, int]  # a data path and an index
 
@@ -24,6 +26,21 @@ class Layer:
     @cached_property
     def curves(self) -> dict[CurveId, FCurve]:
         return {(c.data_path, c.array_index): c for c in compat.curves_of(self.action, self.slot)}
+
+    @cached_property
+    def span(self) -> Span:
+        """The scene frames over which it plays."""
+        if self.strip is None:
+            return -np.inf, np.inf
+        return self.strip.frame_start, self.strip.frame_end
+
+    def is_same(self, other: "Layer") -> bool:
+        return bool(self.strip == other.strip)
+
+    def keys_to_action(self, keys: Keys) -> Keys:
+        keys = keys.copy()
+        keys[:, TIMES] = self.to_action(keys[:, TIMES].astype(float))
+        return keys
 
     def to_action(self, frames: Any) -> Any:
         """Scene frames as the action's, in the strip's first repeat."""
@@ -86,6 +103,11 @@ def check_animated(obj: Object) -> None:
 
 def is_playing(curve: FCurve) -> bool:
     return not (curve.mute or curve.is_empty or (curve.group and curve.group.mute))
+
+
+def is_endless(curve: FCurve) -> bool:
+    """Whether it goes on moving beyond its keys."""
+    return curve.extrapolation == "LINEAR" or any(not m.mute for m in curve.modifiers)
 
 
 def obstacle(curve: FCurve) -> str | None:

@@ -1,6 +1,6 @@
 """Cutting and joining keys without changing the curve around the cut."""
 
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Sequence
 
 import numpy as np
 from bpy.types import FCurve
@@ -61,6 +61,15 @@ def spliced(keys: Keys, piece: Keys, curve: FCurve) -> Keys:
     if curve.extrapolation == "LINEAR":
         keep_end_slopes(result, keys)
     return result
+
+
+def joined(pieces: Sequence[Keys]) -> Keys:
+    """Pieces of which each begins on the last key of the one before."""
+    keys = np.concatenate([*(piece[:-1] for piece in pieces), pieces[-1][-1:]])
+    seams = np.cumsum([len(piece) - 1 for piece in pieces[:-1]], dtype=int)
+    for seam, before in zip(seams, pieces[:-1], strict=True):
+        keys[seam, LEFT], keys[seam, HANDLE_TYPES] = before[-1, LEFT], FREE
+    return keys
 
 
 def keep_end_slopes(keys: Keys, before: Keys) -> None:

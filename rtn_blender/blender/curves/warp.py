@@ -32,6 +32,16 @@ class Warp:
     def inverse(self) -> Warp:
         return Warp(self.after, self.before)
 
+    @property
+    def stretches(self) -> bool:
+        return bool(np.ptp(np.subtract(self.after, self.before)) > 1e-4)
+
+    def undoing(self, first: float, last: float) -> Warp:
+        """The warp that gives what now lies between these frames its timing back."""
+        frames = np.array([first, *(frame for frame in self.after if first < frame < last), last])
+        own = self.inverse(frames)
+        return Warp(tuple(frames.tolist()), tuple((own - own[0] + first).tolist()))
+
     def then(self, other: Warp) -> Warp:
         before = np.unique(np.r_[self.before, self.inverse(other.before)].round(6))
         return Warp(tuple(before.tolist()), tuple(other(self(before)).tolist()))

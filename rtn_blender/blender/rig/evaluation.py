@@ -1,27 +1,28 @@
-"""The nodes' world matrices at any frames. The user's scene is never stepped."""
+"""The nodes' values and world matrices at any frames. The user's scene is never stepped."""
 
 from collections.abc import Iterator
 from contextlib import ExitStack, contextmanager
 from dataclasses import dataclass
-from typing import TypeAlias
+from functools import cached_property
+from typing import Any
 
 import bpy
 import numpy as np
-from bpy.types import Scene
+from bpy.types import Object, Scene
 
 from ...motion.arrays import Array
 from ...motion.errors import RigError
-from ..curves.layers import Layer, is_playing, live_layers
+from ..curves.layers import CurveId, Layer, is_playing, live_layers
 from .matrices import Locals
 from .nodes import Rig, parent_space
-
-Influences: TypeAlias = dict[tuple[int, str], float]  # by node and constraint name
 
 
 @dataclass(frozen=True)
 class Samples:
     values: Array  # (frames, nodes, 10), as the channels hold them
     world: Array  # (frames, nodes, 4, 4)
+    influences: Array  # (frames, ties)
+    settings: dict[CurveId, Array]  # (frames,) for whatever else is keyed and may move the nodes
 
 
 class Direct:
@@ -38,76 +39,77 @@ class Direct:
                 curve = self.layer.curves.get(name)
                 if curve is not None and is_playing(curve):
                     values[:, channel.node, column] = list(map(curve.evaluate, times))
-        _check_finite(self.rig, frames, values)
-        return _checked(self.rig, frames, Samples(values, chained(self.rig, self.rig.decoded(values))))
-
-    def influences(self, frame: float) -> Influences:
-        return {}
+        _check_values(self.rig, frames, values)
+        world = chained(self.rig, self.rig.decoded(values))
+        return Samples(values, world, np.empty((len(frames), 0)), {})
 
 
 class Stepped:
-    """Lets Blender evaluate the rig, in a scene that holds nothing else."""
+    """Lets Blender evaluate the rig or a copy of it, in a scene that holds nothing else."""
 
-    def __init__(self, rig: Rig, scene: Scene) -> None:
-        self.rig, self.scene = rig, scene
-        self._rows: list[int] = []  # of the nodes among all pose bones
+    def __init__(self, rig: Rig, obj: Object, scene: Scene) -> None:
+        self.rig, self.obj, self.scene = rig, obj, scene
 
     def sample(self, frames: Array) -> Samples:
-        values, world = [], []
-        for frame in frames:
-            obj = self._step(frame)
-            values.append(self.rig.values(obj))
+        rig, names = self.rig, _settings(self.rig)
+        values, world, influences, settings = [], [], [], []
+        for obj in self._steps(frames):
+            owners = rig.owners_in(obj)
+            values.append(rig.values(obj))
             world.append(self._matrices(obj))
-        _check_finite(self.rig, frames, np.array(values))
-        return _checked(self.rig, frames, Samples(np.array(values), np.array(world)))
+            influences.append([tie.influence(owners[tie.node]) for tie in rig.ties])
+            settings.append([_setting(obj, name) for name in names])
+        _check_values(rig, frames, np.array(values))
+        _check_finite(rig, frames, np.reshape(world, (len(frames), -1, 16)))
+        columns = dict(zip(names, np.array(settings).T, strict=True))
+        return Samples(np.array(values), np.array(world), np.array(influences), columns)
 
     def world(self, frames: Array) -> Array:
-        return np.array([self._matrices(self._step(frame)) for frame in frames])
+        return np.array([self._matrices(obj) for obj in self._steps(frames)])
 
-    def influences(self, frame: float) -> Influences:
-        return {
-            (node, constraint.name): 0.0 if constraint.mute else constraint.influence
-            for node, owner in enumerate(self.rig.owners_in(self._step(frame)))
-            for constraint in owner.constraints
-        }
+    def _steps(self, frames: Array) -> Iterator[Object]:
+        for frame in frames.tolist():
+            whole = int(frame // 1)
+            self.scene.frame_set(whole, subframe=frame - whole)
+            yield self.obj.evaluated_get(self.scene.view_layers[0].depsgraph)
 
-    def refresh(self) -> None:
-        """Call after curves have changed."""
-        for layer in live_layers(self.rig.obj):
-            layer.action.update_tag()
+    @cached_property
+    def _rows(self) -> list[int]:
+        """Of the nodes among all pose bones, with the object last."""
+        rows = {name: row for row, name in enumerate(self.obj.pose.bones.keys())}
+        return [-1, *(rows[name] for name in self.rig.names[1:])]
 
-    def _step(self, frame: float) -> bpy.types.Object:
-        whole = int(np.floor(frame))
-        self.scene.frame_set(whole, subframe=frame - whole)
-        return self.rig.obj.evaluated_get(self.scene.view_layers[0].depsgraph)
-
-    def _matrices(self, obj: bpy.types.Object) -> Array:
+    def _matrices(self, obj: Object) -> Array:
         bones = obj.pose.bones
         matrices = np.empty((len(bones) + 1, 4, 4), np.float32)
         matrices[-1] = np.eye(4)
         bones.foreach_get("matrix", matrices[:-1].ravel())
-        if not self._rows:
-            rows = {name: row for row, name in enumerate(bones.keys())}
-            self._rows = [-1, *(rows[name] for name in self.rig.names[1:])]
         return np.asarray(np.array(obj.matrix_world) @ matrices[self._rows].swapaxes(1, 2))
 
 
 @contextmanager
 def evaluator(rig: Rig) -> Iterator[Direct | Stepped]:
+    """For the curves as they are now. After changing them, take a new one."""
     layers = live_layers(rig.obj)
-    if _is_plain(rig, layers):
+    if _plays_one_action(rig.obj, layers) and is_plain(rig):
         yield Direct(rig, layers[0])
-        return
+    else:
+        with stepped(rig, rig.obj) as blender:
+            yield blender
+
+
+@contextmanager
+def stepped(rig: Rig, obj: Object) -> Iterator[Stepped]:
     with ExitStack() as stack:
         scene = bpy.data.scenes.new("RTN In-Between")
         stack.callback(bpy.data.scenes.remove, scene)
         render = bpy.context.scene.render
         scene.render.fps, scene.render.fps_base = render.fps, render.fps_base
-        if rig.obj.hide_viewport:  # Blender would not evaluate it
-            stack.callback(setattr, rig.obj, "hide_viewport", True)
-            rig.obj.hide_viewport = False
-        scene.collection.objects.link(rig.obj)
-        yield Stepped(rig, scene)
+        if obj.hide_viewport:  # Blender would not evaluate it
+            stack.callback(setattr, obj, "hide_viewport", True)
+            obj.hide_viewport = False
+        scene.collection.objects.link(obj)
+        yield Stepped(rig, obj, scene)
 
 
 def chained(rig: Rig, locals_: Locals) -> Array:
@@ -119,13 +121,10 @@ def chained(rig: Rig, locals_: Locals) -> Array:
     return np.asarray(world)
 
 
-def _is_plain(rig: Rig, layers: list[Layer]) -> bool:
-    obj, data = rig.obj, rig.obj.animation_data
-    if len(layers) != 1 or layers[0].strip is not None or rig.drivers:
-        return False
-    if data.action_blend_type != "REPLACE" or data.action_influence != 1:
-        return False
-    if data.action_extrapolation != "HOLD" or any(owner.constraints for owner in rig.owners):
+def is_plain(rig: Rig) -> bool:
+    """Whether the nodes' own values and their parents say all about where they are."""
+    obj = rig.obj
+    if rig.drivers or rig.ties:
         return False
     for bone in (owner.bone for owner in rig.owners[1:]):
         if not bone.use_inherit_rotation or not bone.use_local_location:
@@ -135,7 +134,7 @@ def _is_plain(rig: Rig, layers: list[Layer]) -> bool:
     deltas = (*obj.delta_location, *obj.delta_rotation_euler, *obj.delta_rotation_quaternion[1:])
     if any(deltas) or obj.delta_scale[:] != (1, 1, 1):
         return False
-    if any(path.startswith("delta_") for path, _ in layers[0].curves):
+    if any(path.startswith("delta_") for layer in live_layers(obj) for path, _ in layer.curves):
         return False
     while obj.parent is not None:
         above = obj.parent
@@ -147,6 +146,38 @@ def _is_plain(rig: Rig, layers: list[Layer]) -> bool:
     return True
 
 
+def _plays_one_action(obj: Object, layers: list[Layer]) -> bool:
+    data = obj.animation_data
+    if len(layers) != 1 or layers[0].strip is not None:
+        return False
+    plain = ("REPLACE", "HOLD", 1)
+    return (data.action_blend_type, data.action_extrapolation, data.action_influence) == plain
+
+
+def _settings(rig: Rig) -> list[CurveId]:
+    """The keyed switches, influences and the like, and the bones that drivers listen to."""
+    obj = rig.obj
+    drivers = [curve.driver for curve in obj.animation_data.drivers]
+    heard = {t.bone_target for d in drivers for variable in d.variables for t in variable.targets}
+    heard_paths = {bone.path_from_id() for bone in obj.pose.bones if bone.name in heard}
+    own = {channel.path for channel in rig.channels}
+    names = []
+    for path, index in {name: None for layer in live_layers(obj) for name in layer.curves}:
+        owner, _, last = path.rpartition(".")
+        is_transform = last.startswith(("location", "rotation_", "scale", "bbone_"))
+        if path not in own and (not is_transform or owner in heard_paths):
+            names.append((path, index))
+    return [name for name in names if np.isfinite(_setting(obj, name))]
+
+
+def _setting(obj: Object, name: CurveId) -> float:
+    try:
+        value: Any = obj.path_resolve(name[0])
+        return float(value if isinstance(value, int | float) else value[name[1]])
+    except (IndexError, TypeError, ValueError):  # it no longer resolves, or is no number
+        return np.nan
+
+
 def _check_finite(rig: Rig, frames: Array, values: Array) -> None:
     if not np.isfinite(values).all():
         frame, node, _ = np.argwhere(~np.isfinite(values))[0]
@@ -156,12 +187,11 @@ def _check_finite(rig: Rig, frames: Array, values: Array) -> None:
         )
 
 
-def _checked(rig: Rig, frames: Array, samples: Samples) -> Samples:
-    flat = ~samples.values[..., 7:].all(-1)
+def _check_values(rig: Rig, frames: Array, values: Array) -> None:
+    _check_finite(rig, frames, values)
+    flat = ~values[..., 7:].all(-1)
     if flat.any():
         frame, node = np.argwhere(flat)[0]
         raise RigError(
             f"{rig.label(node)} has a scale of zero at frame {frames[frame]:g}. Give it a size."
         )
-    _check_finite(rig, frames, samples.world.reshape(len(frames), -1, 16))
-    return samples

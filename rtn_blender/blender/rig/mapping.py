@@ -15,11 +15,15 @@ from . import rigify
 OBJECT = "(object)"
 
 
-def bone_map(obj: Object | None) -> BoneMap:
-    """From the rest pose and the user's corrections. Reads no animation."""
+def check_armature(obj: Object | None) -> None:
     if obj is None or obj.type != "ARMATURE":
         what = "Nothing is selected" if obj is None else f'"{obj.name}" is not an armature'
         raise RigError(f"{what}. Select the character's armature.")
+
+
+def bone_map(obj: Object) -> BoneMap:
+    """From the rest pose and the user's corrections. Reads no animation."""
+    check_armature(obj)
     bones = obj.data.bones
     points = np.zeros((2, len(bones) + 1, 3), np.float32)
     bones.foreach_get("head_local", points[0, 1:].ravel())

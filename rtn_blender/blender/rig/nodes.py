@@ -1,6 +1,7 @@
 """The part of an armature that moves the joints, as a list of nodes."""
 
 from collections.abc import Iterator
+from dataclasses import dataclass
 from functools import cached_property
 from typing import Any
 
@@ -20,6 +21,25 @@ from .mapping import OBJECT, bone_map
 from .matrices import Locals, orientations, origins
 
 
+@dataclass(frozen=True)
+class Tie:
+    """A constraint on a node, or one of the targets of an Armature constraint."""
+
+    node: int
+    constraint: Any
+    place: int  # in the node's stack
+    target: int | None  # the node that it follows, if that is part of the rig
+    share: int | None = None  # which of several targets
+
+    def influence(self, owner: Any) -> float:
+        """owner: the node's bone or object, as Blender has evaluated it."""
+        constraint = owner.constraints[self.place]
+        if constraint.mute or not constraint.is_valid:
+            return 0.0
+        weight = 1.0 if self.share is None else constraint.targets[self.share].weight
+        return float(constraint.influence * weight)
+
+
 class Rig:
     """Node 0 is the object. Then come the joints' bones and all they depend on, parents first."""
 
@@ -28,7 +48,9 @@ class Rig:
         _check_posable(obj)
         if np.linalg.det(static_matrix(obj)) < 0:  # in a mirror, the left bones are on the right
             self.bone_map = BoneMap(tuple(self.bone_map.bones[joint] for joint in MIRROR))
-        mapped = [obj.pose.bones[name] for name in self.bone_map.bones if name not in (None, OBJECT)]
+        mapped = [
+            obj.pose.bones[name] for name in self.bone_map.bones if name not in (None, OBJECT)
+        ]
         bones = sorted(_with_dependencies(obj, mapped), key=lambda b: len(b.parent_recursive))
         self.owners: list[Any] = [obj, *bones]
         self.names = [OBJECT, *(bone.name for bone in bones)]
@@ -58,7 +80,9 @@ class Rig:
         owners = self.owners if obj is None else self.owners_in(obj)
         rows = []
         for owner, mode in zip(owners, self.modes, strict=True):
-            location, rotation, scale = (getattr(owner, p)[:] for p in channels.property_names(mode))
+            location, rotation, scale = (
+                getattr(owner, p)[:] for p in channels.property_names(mode)
+            )
             rows.append((*location, *(*rotation, 0.0)[:4], *scale))
         return np.array(rows)
 
@@ -94,13 +118,20 @@ class Rig:
             return [all(owner.lock_rotation)] * 4
         return list(owner.lock_rotation if channel.part == ROTATION else owner.lock_scale)
 
-    def is_free(self, node: int, part: int) -> bool:
-        return not all(self.locks(self.channel(node, part)))
+    def node_of(self, target: Object | None, bone: str) -> int | None:
+        """The node that a constraint's target stands for."""
+        return self.index.get(bone or OBJECT) if target == self.obj else None
 
-    def upstream(self, node: int) -> list[int]:
-        """The node and all that move it, the nearest first."""
-        bones = _with_dependencies(self.obj, [self.owners[node]]) if node else []
-        return [*(self.index[bone.name] for bone in bones), 0]
+    @cached_property
+    def ties(self) -> list[Tie]:
+        ties = []
+        for node, owner in enumerate(self.owners):
+            for place, constraint in enumerate(owner.constraints):
+                several = dict(enumerate(getattr(constraint, "targets", ())))
+                for share, link in (several or {None: constraint}).items():
+                    target = getattr(link, "target", None), getattr(link, "subtarget", "")
+                    ties.append(Tie(node, constraint, place, self.node_of(*target), share))
+        return ties
 
     @cached_property
     def drivers(self) -> dict[str, Any]:

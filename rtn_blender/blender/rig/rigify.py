@@ -3,9 +3,9 @@
 import re
 from collections.abc import Collection
 
+from ...motion.errors import RigError
 from ...motion.humanoid import Skeleton, find_joints
 from ...motion.joints import JOINTS
-from ...motion.errors import RigError
 
 TORSO = "torso"
 SPINE = ("hips", "spine", "chest", "upper_chest", "neck", "head")
@@ -16,7 +16,8 @@ def is_generated(names: Collection[str]) -> bool:
 
 
 def is_mechanism(name: str) -> bool:
-    return name.startswith(("ORG-", "MCH-", "DEF-"))
+    """Tweak bones count too: they are for the animator's final touches."""
+    return name.startswith(("ORG-", "MCH-", "DEF-")) or "tweak" in name
 
 
 def joint_bones(skeleton: Skeleton, name: str) -> dict[str, str]:
@@ -26,6 +27,9 @@ def joint_bones(skeleton: Skeleton, name: str) -> dict[str, str]:
     spine only the deform bones point at each other.
     """
     bones = [i for i, bone in enumerate(skeleton.names) if bone.startswith("ORG-")]
+    if "head" in skeleton.index:  # the face's many bones all hang on the head's
+        skull = min(bones, key=lambda bone: _from_head(skeleton, bone))
+        bones = [bone for bone in bones if bone == skull or not skeleton.carries(skull, bone)]
     names = [skeleton.names[i].removeprefix("ORG-") for i in bones]
     place = {bone: i for i, bone in enumerate(bones)}
     parents = [_original_parent(skeleton, bone, place) for bone in bones]
@@ -39,6 +43,10 @@ def joint_bones(skeleton: Skeleton, name: str) -> dict[str, str]:
         deforms = joint in SPINE and f"DEF-{bone}" in skeleton.index
         chosen[joint] = "" if bone is None else f"{'DEF' if deforms else 'ORG'}-{bone}"
     return chosen
+
+
+def _from_head(skeleton: Skeleton, bone: int) -> tuple[float, int]:
+    return round(skeleton.distance(bone, skeleton.index["head"]), 5), len(skeleton.lineages[bone])
 
 
 def _original_parent(skeleton: Skeleton, bone: int, place: dict[int, int]) -> int:
@@ -63,7 +71,3 @@ def spine_control(joint: str, bone: str) -> str:
     if joint in ("neck", "head"):
         return joint
     return re.sub(r"^\w{3}-(.*?)(\.\d+)?$", r"\1_fk\2", bone)
-
-
-def tweak(bone: str) -> str:
-    return f"tweak_{bone[4:]}"

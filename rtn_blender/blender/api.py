@@ -1,0 +1,90 @@
+"""Transitions on an armature: what the operators, the command line and scripts all call.
+
+Frames are the scene's. Every failure is a TransitionError, and leaves the scene as it was.
+"""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+from bpy.types import Object
+
+from ..motion.terrain import Terrain
+from ..transition.fill import fill_ranges
+from ..transition.request import Options, Progress, Range, Transition
+from .armature import ArmatureSource
+from .bake import Output, bake, check_output, clear_transitions, generated_spans
+from .rig.mapping import OBJECT, bone_map
+from .selection import key_frames, middle_poses, selected_bones, selected_frames, selected_ranges
+
+__all__ = [
+    "OBJECT",
+    "Output",
+    "Report",
+    "bake_transitions",
+    "bone_map",
+    "clear_transitions",
+    "compute_transitions",
+    "generate_transitions",
+    "generated_spans",
+    "key_frames",
+    "middle_poses",
+    "selected_bones",
+    "selected_frames",
+    "selected_ranges",
+]
+
+
+@dataclass(frozen=True)
+class Report:
+    armature: str
+    transitions: tuple[Transition, ...]
+    keys: int  # how many were set
+    warnings: tuple[str, ...]
+
+    @property
+    def summary(self) -> str:
+        frames = sum(len(transition.frames) for transition in self.transitions)
+        gaps = f" in {len(self.transitions)} gaps" if len(self.transitions) > 1 else ""
+        return (
+            f"Generated {frames} frame{'s' * (frames != 1)}{gaps} between "
+            f'{self.transitions[0].start:g} and {self.transitions[-1].target:g} on "{self.armature}".'
+        )
+
+
+def generate_transitions(
+    armature: Object,
+    ranges: Sequence[Range],
+    options: Options = Options(),
+    terrain: Terrain | None = None,
+    output: Output = Output(),
+    progress: Progress | None = None,
+) -> Report:
+    """Fill the ranges with generated motion, as keys."""
+    source = ArmatureSource(armature, ranges)
+    check_output(armature, output)
+    transitions = fill_ranges(source, ranges, options, terrain, progress)
+    return bake_transitions(armature, ranges, transitions, output)
+
+
+def compute_transitions(
+    armature: Object,
+    ranges: Sequence[Range],
+    options: Options = Options(),
+    terrain: Terrain | None = None,
+    progress: Progress | None = None,
+) -> list[Transition]:
+    """The motion alone. Nothing changes."""
+    return fill_ranges(ArmatureSource(armature, ranges), ranges, options, terrain, progress)
+
+
+def bake_transitions(
+    armature: Object,
+    ranges: Sequence[Range],
+    transitions: Sequence[Transition],
+    output: Output = Output(),
+) -> Report:
+    """Key what was computed for these ranges."""
+    baked = bake(armature, transitions, ranges, output)
+    warnings = [warning for transition in transitions for warning in transition.warnings]
+    unique = tuple(dict.fromkeys([*warnings, *baked.warnings]))
+    return Report(armature.name, tuple(transitions), baked.keys, unique)

@@ -1,0 +1,160 @@
+"""What each node follows, once its constraints are taken into account."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any
+
+from ...motion.arrays import Array
+from ...motion.joints import ARMS, LEGS
+from .channels import LOCATION, ROTATION
+from .nodes import Rig, Tie, ik_chain
+
+COPIES = {
+    "COPY_TRANSFORMS": (LOCATION, ROTATION),
+    "COPY_LOCATION": (LOCATION,),
+    "COPY_ROTATION": (ROTATION,),
+}
+_PARENTINGS = ("CHILD_OF", "ARMATURE")
+_AIMS = ("DAMPED_TRACK", "TRACK_TO", "LOCKED_TRACK", "STRETCH_TO")
+
+
+@dataclass(frozen=True)
+class Chain:
+    """The bones that an IK constraint turns."""
+
+    tie: Tie
+    nodes: tuple[int, ...]  # from the tip up
+    pole: int | None
+
+
+class Links:
+    """For one state of the rig's switches. on: (ties,) bool."""
+
+    def __init__(self, rig: Rig, on: Array) -> None:
+        self.rig = rig
+        self.ties = [tie for tie, state in zip(rig.ties, on, strict=True) if state]
+        # For location and for rotation: the node that each one moves with, or -1.
+        self.leaders = list(rig.parents), list(rig.parents)
+        # The constraint that takes the place of a node's own location or rotation.
+        self.copies: dict[tuple[int, int], Tie] = {}
+        self.aims: dict[int, Tie] = {}
+        self.chains: dict[int, Chain] = {}  # by each of their nodes
+        for node in rig.nodes[1:]:
+            if not rig.owners[node].bone.use_inherit_rotation:
+                self.leaders[ROTATION][node] = 0
+        for tie in self.ties:
+            self._add(tie)
+
+    def lineage(self, node: int, part: int) -> list[int]:
+        """The node, the one whose motion its location or rotation follows, and so on up."""
+        found: list[int] = []
+        while node >= 0 and node not in found:
+            found.append(node)
+            node = self.leaders[part][node]
+        return found
+
+    def original(self, node: int, part: int) -> int:
+        """The node that this one is a copy of, or itself."""
+        return next((n for n in self.lineage(node, part) if not self._is_copy(n, part)), node)
+
+    def upstream(self, nodes: list[int]) -> set[int]:
+        """The nodes, and all that have a say in where they are."""
+        found, queue = set(nodes), list(nodes)
+        for node in queue:
+            for other in self._inputs(node):
+                if other is not None and other >= 0 and other not in found:
+                    found.add(other)
+                    queue.append(other)
+        return found
+
+    @cached_property
+    def order(self) -> list[int]:
+        """All nodes, each after its leaders."""
+        order: dict[int, None] = {}
+        seen = {-1}
+
+        def visit(node: int) -> None:
+            if node not in seen:
+                seen.add(node)
+                for leaders in self.leaders:
+                    visit(leaders[node])
+                order[node] = None
+
+        for node in self.rig.nodes:
+            visit(node)
+        return list(order)
+
+    def _is_copy(self, node: int, part: int) -> bool:
+        tie = self.copies.get((node, part))
+        return tie is not None and tie.target == self.leaders[part][node]
+
+    def _inputs(self, node: int) -> Iterator[int | None]:
+        yield self.rig.parents[node]
+        for tie in self.ties:
+            if tie.node == node and not self._is_replaced(tie):
+                yield tie.target
+        if node in self.chains:
+            yield from (self.chains[node].tie.target, self.chains[node].pole)
+
+    def _is_replaced(self, tie: Tie) -> bool:
+        """Whether a later constraint leaves nothing of this one."""
+        later = (self.copies.get((tie.node, part)) for part in (LOCATION, ROTATION))
+        return all(other is not None and other.place > tie.place for other in later)
+
+    def _add(self, tie: Tie) -> None:
+        constraint, node = tie.constraint, tie.node
+        target = -1 if tie.target is None else tie.target
+        if constraint.type in COPIES and _replaces(constraint):
+            # A copy in local space goes with its original only where the two chains run alike.
+            follows = constraint.owner_space != "LOCAL" or node in self.rig.joints
+            for part in COPIES[constraint.type]:
+                self.copies[node, part] = tie
+                if follows:
+                    self.leaders[part][node] = target
+            if ROTATION in COPIES[constraint.type]:
+                self.aims.pop(node, None)
+        elif constraint.type in _PARENTINGS and target >= 0:
+            self.leaders[LOCATION][node] = self.leaders[ROTATION][node] = target
+        elif constraint.type in _AIMS:
+            self.aims[node] = tie
+        elif constraint.type == "SPLINE_IK":
+            bone = self.rig.owners[node]
+            for member in [bone, *bone.parent_recursive][: constraint.chain_count]:
+                self.aims[self.rig.index[member.name]] = tie
+        elif constraint.type == "IK" and constraint.target is not None:
+            nodes = tuple(
+                self.rig.index[b.name] for b in ik_chain(self.rig.owners[node], constraint)
+            )
+            if len(nodes) == 1:
+                self.aims[nodes[0]] = tie
+            else:
+                pole = self.rig.node_of(constraint.pole_target, constraint.pole_subtarget)
+                self.chains |= dict.fromkeys(nodes, Chain(tie, nodes, pole))
+
+
+def _replaces(constraint: Any) -> bool:
+    """Whether a copy leaves nothing of the bone's own value."""
+    return (
+        getattr(constraint, "mix_mode", "REPLACE") == "REPLACE"
+        and not getattr(constraint, "use_offset", False)
+        and all(getattr(constraint, f"use_{axis}", True) for axis in "xyz")
+    )
+
+
+def switch_states(rig: Rig, influences: Array) -> list[dict[int, bool]]:
+    """The ways in which the limbs' FK/IK switches stand over some frames. influences: (frames, ties).
+
+    Only switches that move or stand half way are listed. Each way gets its own keys.
+    """
+    limbs = {node for joint in (*sum(LEGS, ()), *sum(ARMS, ())) if (node := rig.joints[joint]) >= 0}
+    switches = [
+        index
+        for index, tie in enumerate(rig.ties)
+        if tie.constraint.type == "IK" or (tie.constraint.type in COPIES and tie.node in limbs)
+        if influences[:, index].max() > 0.01 and influences[:, index].min() < 0.99
+    ]
+    rows = influences[:, switches]
+    steady = rows.max(0, initial=0) - rows.min(0, initial=1) < 0.5
+    states = {tuple(way) for on in rows > 0.5 for way in (on & ~steady, on | steady)}
+    return [dict(zip(switches, map(bool, state), strict=True)) for state in sorted(states)]

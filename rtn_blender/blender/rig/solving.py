@@ -1,0 +1,209 @@
+"""From a transition's joints to values for the rig's channels. Nothing is keyed here."""
+
+from collections.abc import Collection, Mapping
+from contextlib import AbstractContextManager
+from dataclasses import dataclass, field
+from itertools import pairwise
+
+import numpy as np
+
+from ...motion import rotations as rot
+from ...motion.arrays import Array, norm, smoothstep
+from ...motion.errors import RigError
+from ...motion.joints import HIPS, HUMAN_LEG
+from ...motion.poses import Poses, leg_length
+from ...transition.request import Transition
+from . import blame, channels
+from .channels import LOCATION, PARTS, ROTATION, Channel
+from .controls import Controls
+from .evaluation import Direct, Samples, Stepped
+from .links import Links, switch_states
+from .nodes import Rig
+from .posing import Posing
+from .puppet import Puppet, puppet
+from .steering import Steering, attached
+from .travel import carrier_paths
+
+_MAX_ROUNDS = 12
+_SETTLED = 5e-5  # metres at human size
+_STILL = 1e-4  # leg lengths, radians or factors of scale: less than this is an exporter's noise
+_AROUND_SECONDS = 0.25
+_CROWDED = 0.1  # frames: no key is set this close to one that stays
+
+
+@dataclass(frozen=True)
+class Freedom:
+    """What a bake may change."""
+
+    keyed: Collection[str]  # the paths that have curves
+    bones: Collection[str] | None = None  # the only ones to key
+    barred: Mapping[str, str] = field(default_factory=dict)  # "locked" or "muted", by path
+
+
+@dataclass(frozen=True)
+class Kept:
+    """A middle pose's frame, and the paths that keep their key there. None stands for all."""
+
+    frame: float
+    paths: Collection[str] | None
+
+
+class Solution:
+    """Its rows are the start, the frames between and the target."""
+
+    def __init__(
+        self,
+        rig: Rig,
+        evaluator: Direct | Stepped,
+        transition: Transition,
+        kept: Collection[Kept],
+        freedom: Freedom,
+        fps: float,
+    ) -> None:
+        self.rig, self.transition, self._kept, self._freedom = rig, transition, kept, freedom
+        stay = np.array([transition.start, *(key.frame for key in kept), transition.target])
+        clear = np.abs(transition.frames[:, None] - stay).min(1) > _CROWDED
+        self.frames = np.unique(np.r_[stay, transition.frames[clear]])
+        self.before = evaluator.sample(self.frames)
+        self.values = self.before.values.copy()
+        self.solved: set[Channel] = set()  # get a key on every frame
+        self.bridged: set[Channel] = set()  # go straight from one kept key to the next
+        self.links: list[Links] = []  # for each way that the switches stand
+        self.warnings: list[str] = []
+        self.generated = self._generated()
+        self.metre = float(leg_length(self.generated.positions[0])) / HUMAN_LEG
+        reach = _AROUND_SECONDS * fps
+        around = evaluator.sample(self.frames[[0, 0, -1, -1]] + (-reach, 0, 0, reach))
+        for forced in switch_states(rig, self.before.influences):
+            self._solve(forced, around, fps)
+        for channel in self.solved:
+            self._meet_kept_keys(channel)
+
+    def knots(self, channel: Channel | None = None) -> Array:
+        """The rows on which a channel keeps its value, or on which all of them do."""
+        frames = [
+            k.frame for k in self._kept if k.paths is None or (channel and channel.path in k.paths)
+        ]
+        return np.unique(
+            np.r_[0, np.searchsorted(self.frames, frames), len(self.frames) - 1]
+        ).astype(int)
+
+    def puppet(self, forced: Mapping[int, bool]) -> AbstractContextManager[Puppet]:
+        return puppet(self.rig, self.frames, self.before, forced)
+
+    def _generated(self) -> Poses:
+        transition, ends = self.transition, self.rig.poses(self.before.world[[0, -1]])
+        poses = Poses.concatenate([ends[:1], transition.poses, ends[1:]])
+        if not (np.isfinite(poses.positions).all() and np.isfinite(poses.rotations).all()):
+            raise RigError(
+                "The generated motion has a value that is not a number. Try another take."
+            )
+        frames = np.r_[transition.start, transition.frames, transition.target]
+        if np.array_equal(frames, self.frames):
+            return poses
+        return poses.at(np.interp(self.frames, frames, np.arange(len(frames))))
+
+    def _solve(self, forced: Mapping[int, bool], around: Samples, fps: float) -> None:
+        rig, on = self.rig, self.before.influences.mean(0) > 0.5
+        on[list(forced)] = list(forced.values())
+        controls = Controls(Links(rig, on), self._freedom.keyed)
+        self.links.append(controls.links)
+        allowed = self._allowed(controls)
+        self.warnings += blame.unreachable(controls, self._freedom.barred, self._freedom.bones)
+        controls.keep(allowed)
+        if not controls.parts:
+            raise RigError(
+                f'None of the selected bones moves the body of "{rig.obj.name}". '
+                "Select its hips, spine or limbs, or turn off Only Selected Bones."
+            )
+        paths = carrier_paths(controls, self.frames, around, self.generated.positions[:, HIPS], fps)
+        paths = {node: path for node, path in paths.items() if (node, LOCATION) in allowed}
+        self._bridge({rig.channel(*part) for part in allowed} - self.solved)
+        parts = [*controls.parts, *((node, LOCATION) for node in paths)]
+        self.solved |= {rig.channel(*part) for part in parts}
+        self.bridged -= self.solved
+
+        with self.puppet(forced) as world_of:
+            world = world_of(self.values)
+            steering = Steering(controls, self.frames, self.knots(), world)
+            if paths:
+                posing = Posing(controls.links, self.values, world)
+                for node, path in paths.items():
+                    posing.move(node, node, path)
+                world = posing.world
+            actual = rig.poses(world)
+            goal = attached(self.generated, actual, controls)
+            for _ in range(_MAX_ROUNDS):
+                steering.steer(self.values, world, actual, goal)
+                world = world_of(self.values)
+                last, actual = actual, rig.poses(world)
+                goal = attached(self.generated, actual, controls)
+                if min(self._gap(actual, goal), self._gap(actual, last)) < _SETTLED:
+                    break
+        self.warnings += blame.missed(controls, self.frames, world, goal, self.metre)
+
+    def _gap(self, a: Poses, b: Poses) -> float:
+        """In metres at human size. A turn counts by what it does to a point 10 cm away."""
+        present = self.rig.bone_map.present
+        turns = norm(rot.aligned(a.rotations, b.rotations) - b.rotations)[:, present]
+        return float(
+            max(norm(a.positions - b.positions)[:, present].max() / self.metre, 0.2 * turns.max())
+        )
+
+    def _allowed(self, controls: Controls) -> set[tuple[int, int]]:
+        """The parts that move the joints and that the user lets us key."""
+        rig, bones = self.rig, self._freedom.bones
+        nodes = controls.links.upstream([node for node in rig.joints if node >= 0])
+        if bones is not None:
+            nodes &= controls.chosen_by(bones)
+        paths = {(node, part): rig.channel(node, part).path for node in nodes for part in PARTS}
+        closed = self._freedom.barred.keys() | rig.drivers.keys()
+        return {part for part, path in paths.items() if path not in closed}
+
+    def _bridge(self, candidates: set[Channel]) -> None:
+        """Forget what lay inside the range."""
+        rig = self.rig
+        legs = float(leg_length(rig.poses(rig.rest).positions)), self.metre * HUMAN_LEG
+        spread = np.ptp(self.values, axis=0)
+        for channel in candidates:
+            unit = legs[channel.node == 0] if channel.part == LOCATION else 1.0
+            if spread[channel.node, channel.columns].max() <= _STILL * unit:
+                continue
+            self.bridged.add(channel)
+            values, knots = self.values[:, channel.node, channel.columns], self.knots(channel)
+            mode = rig.modes[channel.node]
+            for first, last in pairwise(knots):
+                frames, a, b = self.frames[first : last + 1], values[first], values[last]
+                time = (frames[1:-1] - frames[0]) / (frames[-1] - frames[0])
+                if channel.part == ROTATION and channels.goes_astray(a, b, mode):
+                    turns = rot.slerp(channels.decode(a, mode), channels.decode(b, mode), time)
+                    values[first + 1 : last] = channels.encode(turns, mode, a)
+                    self.solved.add(channel)
+                else:
+                    values[first + 1 : last] = a + (b - a) * time[:, None]
+
+    def _meet_kept_keys(self, channel: Channel) -> None:
+        """Ease away whatever the solved values miss a middle pose's key by."""
+        knots = self.knots(channel)
+        if len(knots) == 2:
+            return
+        values = self.values[:, channel.node, channel.columns]
+        keys = self.before.values[knots, channel.node, channel.columns]
+        mode = self.rig.modes[channel.node]
+        if channel.part == ROTATION:
+            turns = channels.decode(values, mode)
+            misses = rot.to_rotvec(
+                rot.multiply(channels.decode(keys, mode), rot.inverse(turns[knots]))
+            )
+        else:
+            misses = keys - values[knots]
+        misses[[0, -1]] = 0
+        place = np.interp(self.frames, self.frames[knots], np.arange(len(knots)))
+        low = np.minimum(place.astype(int), len(knots) - 2)
+        eased = misses[low] + (misses[low + 1] - misses[low]) * smoothstep(place - low)[:, None]
+        if channel.part == ROTATION:
+            values[:] = channels.encode(
+                rot.multiply(rot.from_rotvec(eased), turns), mode, values[0]
+            )
+        else:
+            values += eased

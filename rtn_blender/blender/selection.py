@@ -1,0 +1,158 @@
+"""What the animator's keys ask for: ranges, and the poses to keep inside them."""
+
+from collections.abc import Collection, Iterator
+from itertools import pairwise
+
+import numpy as np
+from bpy.types import FCurve, Object
+
+from ..motion.arrays import Array
+from ..motion.errors import RangeError
+from ..motion.joints import ARMS, HIPS, LEGS
+from ..transition.request import MiddlePose, Range
+from . import compat
+from .curves import tracks
+from .curves.history import read_spans
+from .curves.keys import FRAME, GENERATED, SAME_FRAME, inside, read_property, rows_at
+from .curves.layers import Layer, check_animated, edited_layers, is_playing
+from .rig.channels import LOCATION
+from .rig.controls import Controls
+from .rig.evaluation import evaluator
+from .rig.links import Links
+from .rig.mapping import check_armature
+from .rig.nodes import Rig
+
+_WHOLE = 0.75  # of the animated joints: with keys on this many, a pose counts as whole
+
+
+def selected_bones(armature: Object) -> list[str]:
+    return [bone.name for bone in armature.pose.bones if compat.is_selected(bone)]
+
+
+def selected_frames(armature: Object | None) -> list[float]:
+    """The scene frames of the selected keys, apart from generated ones."""
+    return key_frames(armature, only_selected=True)
+
+
+def key_frames(armature: Object | None, only_selected: bool = False) -> list[float]:
+    """The scene frames of the animator's own keys."""
+    if armature is None or armature.type != "ARMATURE":
+        return []
+    curves = list(_curves(armature))
+    if only_selected and armature.mode == "POSE":
+        # Editors show the selected bones alone, and hidden keys keep an old selection.
+        shown = {bone.path_from_id() for bone in armature.pose.bones if compat.is_selected(bone)}
+        seen = [pair for pair in curves if pair[1].data_path.rpartition(".")[0] in shown]
+        if len(frames := _frames(seen, only_selected)) > 1:
+            return frames
+    return _frames(curves, only_selected)
+
+
+def selected_ranges(armature: Object, fill_all_gaps: bool = False) -> list[Range]:
+    """From the first selected key to the last, or a range for each gap between them.
+
+    With no key selected, all gaps are those between all keys.
+    """
+    check_armature(armature)
+    check_animated(armature)
+    frames = selected_frames(armature) or (key_frames(armature) if fill_all_gaps else [])
+    if len(frames) < 2:
+        if len(key_frames(armature)) < 2:
+            raise RangeError(
+                f'"{armature.name}" has keys on fewer than two frames. '
+                "Key a start pose and a target pose."
+            )
+        raise RangeError("Fewer than two keys are selected. Select a start key and a target key.")
+    pairs = pairwise(frames) if fill_all_gaps else [(frames[0], frames[-1])]
+    ranges = [Range(a, b) for a, b in pairs if not fill_all_gaps or b - a > 1 + SAME_FRAME]
+    if not ranges:
+        raise RangeError("There is a key on every frame, so no gap to fill. Delete some keys.")
+    return ranges
+
+
+def middle_poses(
+    armature: Object, start: float, target: float, frames: Collection[float] | None = None
+) -> tuple[MiddlePose, ...]:
+    """The animator's own keys inside a range, or those at `frames`. They bind what they key."""
+    rig = Rig(armature)
+    check_animated(armature)
+    keyed = keyed_frames(rig)
+    if frames is None:
+        found = _merged(list(keyed.values()))
+        frames = found[inside(found, [(start, target)])].tolist()
+    if not frames:
+        return ()
+    with evaluator(rig) as blender:
+        influences = blender.sample(np.array(sorted(frames), float)).influences
+    poses = []
+    for frame, state in zip(sorted(frames), influences, strict=True):
+        controls = Controls(Links(rig, state > 0.5), keyed)
+        placed, turned = _bound(controls, paths_keyed_at(keyed, frame))
+        all_placed, all_turned = _bound(controls, keyed)
+        is_whole = len(placed | turned) >= _WHOLE * len(all_placed | all_turned)
+        if (is_whole and (HIPS in placed or HIPS not in all_placed)) or not (placed or turned):
+            if placed or turned or not paths_keyed_at(keyed, frame):
+                poses.append(MiddlePose(frame))
+        else:
+            poses.append(MiddlePose(frame, tuple(sorted(placed)), tuple(sorted(turned - placed))))
+    return tuple(poses)
+
+
+def keyed_frames(rig: Rig) -> dict[str, Array]:
+    """The scene frames of the animator's own keys, for each of the rig's channels that has any."""
+    paths = {channel.path for channel in rig.channels}
+    found: dict[str, list[Array]] = {}
+    for layer, curve in _curves(rig.obj):
+        if curve.data_path in paths and is_playing(curve):
+            found.setdefault(curve.data_path, []).append(_own_frames(layer, curve, False))
+    return {path: frames for path, parts in found.items() if len(frames := _merged(parts))}
+
+
+def paths_keyed_at(keyed: dict[str, Array], frame: float) -> set[str]:
+    return {path for path, frames in keyed.items() if rows_at(frames, np.array([frame]))[0] >= 0}
+
+
+def _bound(controls: Controls, paths: Collection[str]) -> tuple[set[int], set[int]]:
+    """The joints that keys on these paths place, and those that they turn."""
+    rig = controls.rig
+    nodes = {channel.node for channel in rig.channels if channel.path in paths}
+    located = {node for node in nodes if rig.channel(node, LOCATION).path in paths}
+    ends = (HIPS, *(limb[2] for limb in (*LEGS, *ARMS)))
+    placed = {m.joint for m in controls.moves if m.control in located and m.joint in ends}
+    if controls.hips_mover is not None:
+        carriers = controls.links.lineage(controls.hips_mover, LOCATION)
+        placed |= {HIPS} if located.intersection(carriers) else set()
+    return placed, {turn.joint for turn in controls.turns if turn.control in nodes}
+
+
+def _curves(obj: Object) -> Iterator[tuple[Layer, FCurve]]:
+    for layer in edited_layers(obj):
+        if not tracks.is_ours(layer):
+            yield from ((layer, curve) for curve in layer.curves.values())
+
+
+def _frames(curves: list[tuple[Layer, FCurve]], only_selected: bool) -> list[float]:
+    shown = [pair for pair in curves if not (only_selected and pair[1].hide)]
+    return list(_merged([_own_frames(*pair, only_selected) for pair in shown]).tolist())
+
+
+def _own_frames(layer: Layer, curve: FCurve, only_selected: bool) -> Array:
+    if only_selected and not (selected := read_property(curve, "select_control_point")[:, 0]).any():
+        return np.empty(0)
+    points = read_property(curve, "co")
+    is_own = np.ones(len(points), bool)
+    if read_spans(layer):  # Blender's own baking marks its keys as generated too
+        is_own = read_property(curve, "type")[:, 0] != GENERATED
+    frames = layer.to_scene(
+        points[is_own & selected if only_selected else is_own, FRAME].astype(float)
+    )
+    return np.asarray(
+        frames[(frames > layer.span[0] - SAME_FRAME) & (frames < layer.span[1] + SAME_FRAME)]
+    )
+
+
+def _merged(parts: list[Array]) -> Array:
+    """In order, with keys that Blender takes for the same frame as one."""
+    frames = np.unique(np.concatenate([np.empty(0), *parts]))
+    frames = np.where(np.abs(frames - frames.round()) < 1e-3, frames.round(), frames)
+    return np.asarray(frames[np.diff(frames, prepend=-np.inf) > SAME_FRAME])
