@@ -1,6 +1,7 @@
 """The demo's set and its blocking pass: a few key poses over steps, a slope and a hill."""
 
 from collections.abc import Sequence
+from itertools import pairwise
 
 import bpy
 import numpy as np
@@ -12,13 +13,13 @@ from .direction import curve_points
 from .mannequin import build_mannequin, key_pose, plain_material
 from .mannequin_poses import SEAT_HEIGHT
 
-EAST, WEST, SOUTH = 90, 270, 0  # turns of the mannequin
+EAST, SOUTH = 90, 0  # turns of the mannequin
 RISE, TREAD, STEPS = 0.16, 0.36, 4
 TOP = RISE * STEPS
 _FIRST_STEP, _LANDING_END, _SLOPE_END = 2.2, 4.7, 7.3  # along X
 _LANE = 0.8  # half the width of the steps and the slope
 _HILL = (4.6, -3.4)
-_SEAT = (0.2, -3.6)
+_SEAT = (0.2, -3.56)
 
 # frame, pose, place, turn
 _BLOCKING = (
@@ -26,10 +27,14 @@ _BLOCKING = (
     (51, "stride", (1.45, 0, 0), EAST),
     (126, "stride", (4.05, 0, TOP), EAST),
     (216, "stride", (7.85, 0, 0), EAST),
-    (516, "stand", (_SEAT[0] + 0.44, _SEAT[1], 0), EAST),
-    (556, "sit", (*_SEAT, 0), EAST),
+    (516, "stand", (_SEAT[0], _SEAT[1] - 0.44, 0), SOUTH),
+    (556, "sit", (*_SEAT, 0), SOUTH),
 )
-_PATH = ((7.85, 0), (9.2, -0.9), (8.6, -2.7), (6.6, -3.3), (4.4, -3.3), (2.4, -3.8), (0.64, -3.6))
+KEY_FRAMES = [frame for frame, *_ in _BLOCKING]
+# fmt: off
+_PATH = ((7.85, 0), (9.2, -0.9), (8.7, -2.7), (7, -3.3), (5.8, -3.4), (4.6, -3.4),
+         (3.4, -3.5), (2.2, -3.8), (0.2, -4))
+# fmt: on
 _PATH_START = 216
 
 
@@ -40,16 +45,15 @@ def build_demo() -> tuple[Object, Collection, list[Range]]:
     scene.render.fps = 30
     terrain = build_terrain()
     path = _add_path()
-    _add_block("Seat", scene.collection, _outline(-0.22, 0.2, SEAT_HEIGHT) + (_SEAT[0], 0), 0.4, _SEAT[1])
+    _add_seat()
 
     character = build_mannequin()
     for frame, name, at, turn in _BLOCKING:
         key_pose(character, frame, name, at=at, turn=turn)
-    frames = [frame for frame, *_ in _BLOCKING]
-    scene.frame_start, scene.frame_end = frames[0], frames[-1]
+    scene.frame_start, scene.frame_end = KEY_FRAMES[0], KEY_FRAMES[-1]
     ranges = [
         Range(start, target, path=curve_points(path) if start == _PATH_START else None)
-        for start, target in zip(frames, frames[1:], strict=False)
+        for start, target in pairwise(KEY_FRAMES)
     ]
     return character, terrain, ranges
 
@@ -71,19 +75,23 @@ def _hill_height(x: Array, y: Array) -> Array:
 
 
 def _add_ground(collection: Collection) -> None:
-    # Fine around the set, with one ring of large faces out to the horizon.
-    xs, ys = ([-80, *np.arange(low, high, 0.15), 80] for low, high in ((1, 8.2), (-6, -0.8)))
-    x, y = np.meshgrid(xs, ys, indexing="ij")
+    """Tiles of a metre show the hill's shape, and any foot that slides."""
+    x, y = np.meshgrid(np.arange(-9, 18, 0.2), np.arange(-8, 14, 0.2), indexing="ij")
     grid = np.arange(x.size).reshape(x.shape)
     quads = np.stack([grid[:-1, :-1], grid[1:, :-1], grid[1:, 1:], grid[:-1, 1:]], -1)
     vertices = np.stack([x, y, _hill_height(x, y)], -1).reshape(-1, 3)
-    ground = _add_mesh("Ground", collection, vertices, quads.reshape(-1, 4).tolist())
-    ground.data.shade_smooth()
-    ground.data.materials.append(plain_material("Ground", (0.6, 0.64, 0.68)))
+    mesh = _add_mesh("Ground", collection, vertices, quads.reshape(-1, 4).tolist()).data
+    mesh.shade_smooth()
+    mesh.materials.append(plain_material("Light Tiles", (0.62, 0.66, 0.7)))
+    mesh.materials.append(plain_material("Dark Tiles", (0.52, 0.56, 0.61)))
+    tiles = (np.floor(x + 0.1) + np.floor(y + 0.1))[:-1, :-1].astype(np.int32) % 2
+    mesh.polygons.foreach_set("material_index", tiles.ravel())
 
 
-def _outline(left: float, right: float, height: float) -> Array:
-    return np.array([(left, 0), (left, height), (right, height), (right, 0)])
+def _add_seat() -> None:
+    left, right = _SEAT[0] - 0.4, _SEAT[0] + 0.4
+    outline = np.array([(left, 0), (left, SEAT_HEIGHT), (right, SEAT_HEIGHT), (right, 0)])
+    _add_block("Seat", bpy.context.scene.collection, outline, 0.21, _SEAT[1])
 
 
 def _add_block(name: str, collection: Collection, outline: Array, half: float, y: float) -> None:
@@ -113,7 +121,7 @@ def _add_path() -> Object:
     points = curve.splines.new("BEZIER").bezier_points
     points.add(len(_PATH) - 1)
     x, y = np.transpose(_PATH)
-    for point, place in zip(points, np.stack([x, y, _hill_height(x, y) + 0.02], -1), strict=True):
+    for point, place in zip(points, np.stack([x, y, _hill_height(x, y) + 0.03], -1), strict=True):
         point.co = place
         point.handle_left_type = point.handle_right_type = "AUTO"
     path = bpy.data.objects.new("Path", curve)

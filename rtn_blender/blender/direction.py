@@ -10,6 +10,7 @@ from ..motion.arrays import Array
 from ..motion.errors import RangeError
 from ..motion.joints import INDEX
 from ..transition.request import Pin
+from .hidden import evaluated
 
 PIN_JOINTS = ("left_hand", "right_hand", "left_foot", "right_foot")
 MAX_PIN_FRAMES = 100_000
@@ -31,15 +32,15 @@ def curve_points(obj: Object) -> Array:
         raise RangeError(
             f'The path "{obj.name}" has {len(splines)} splines. Give it exactly one, in Edit Mode.'
         )
-    evaluated = obj.evaluated_get(bpy.context.evaluated_depsgraph_get())
-    points = _line(evaluated)
+    with evaluated([obj]):
+        shown = obj.evaluated_get(bpy.context.evaluated_depsgraph_get())
+        points, matrix = _line(shown), np.array(shown.matrix_world)
     if not len(points):
         points = _bare_line(obj)
     if len(points) < 2 or not np.isfinite(points).all() or not np.ptp(points, axis=0).any():
         raise RangeError(f'The path "{obj.name}" has no length. Give it two points or more.')
     if splines[0].use_cyclic_u:
         points = np.concatenate([points, points[:1]])
-    matrix = np.array(evaluated.matrix_world)
     return np.asarray(points @ matrix[:3, :3].T + matrix[:3, 3])
 
 
@@ -53,9 +54,14 @@ def object_pin(joint: str, obj: Object, first: float, last: float) -> Pin:
             f"End it after it begins, within {MAX_PIN_FRAMES:,} frames."
         )
     frames = np.unique([first, *range(math.ceil(first), math.floor(last) + 1), last]).astype(float)
+    with evaluated([obj]):
+        return Pin(INDEX[joint], frames, _places(obj, frames))
+
+
+def _places(obj: Object, frames: Array) -> Array:
     if not _may_move(obj):
         bpy.context.view_layer.update()
-        return Pin(INDEX[joint], frames, np.tile(obj.matrix_world.translation, (len(frames), 1)))
+        return np.tile(obj.matrix_world.translation, (len(frames), 1))
     scene = bpy.context.scene
     current = scene.frame_current, scene.frame_subframe
     positions = []
@@ -65,7 +71,7 @@ def object_pin(joint: str, obj: Object, first: float, last: float) -> Pin:
             positions.append(tuple(obj.matrix_world.translation))
     finally:
         scene.frame_set(current[0], subframe=current[1])
-    return Pin(INDEX[joint], frames, np.array(positions))
+    return np.array(positions)
 
 
 def _may_move(obj: Object) -> bool:

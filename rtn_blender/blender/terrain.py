@@ -12,6 +12,7 @@ from ..motion.arrays import Array
 from ..motion.errors import TerrainError
 from ..motion.surface import Surface, TriangleIndex
 from ..motion.terrain import Terrain
+from .hidden import evaluated
 
 MAX_TRIANGLES = 20_000_000
 
@@ -20,11 +21,14 @@ MAX_TRIANGLES = 20_000_000
 _cache: dict[tuple[Any, ...], TriangleIndex] = {}
 
 
-def find_terrain(name: str) -> Object | Collection:
-    """The object of that name or, failing that, the collection."""
-    found = bpy.data.objects.get(name) or bpy.data.collections.get(name)
+def find_terrain(name: str, collection: bool = False) -> Object | Collection:
+    """The object or collection of that name. `collection` says which wins if there are both."""
+    obj, group = bpy.data.objects.get(name), bpy.data.collections.get(name)
+    found = (group or obj) if collection else (obj or group)
     if found is None:
         raise TerrainError(f'No object or collection is named "{name}". Pick another terrain.')
+    if found is obj and not obj.users_collection:
+        raise TerrainError(f'The terrain "{name}" has been deleted from the scene. Pick another.')
     return found
 
 
@@ -35,10 +39,11 @@ def scene_terrain(source: Object | Collection, character: Object) -> Terrain:
 
 def triangle_index(source: Object | Collection, character: Object | None = None) -> TriangleIndex:
     members = _members(source, character)
-    fingerprint = _fingerprint(members, source.name)
-    if fingerprint not in _cache:
-        forget_terrain()
-        _cache[fingerprint] = TriangleIndex(*_world_triangles(members))
+    with evaluated(members):
+        fingerprint = _fingerprint(members, source.name)
+        if fingerprint not in _cache:
+            forget_terrain()
+            _cache[fingerprint] = TriangleIndex(*_world_triangles(members))
     if not len(_cache[fingerprint]):
         raise TerrainError(
             f'The terrain "{source.name}" has no faces to stand on, apart from the character\'s '
@@ -52,6 +57,7 @@ def forget_terrain() -> None:
 
 
 def _members(source: Object | Collection, character: Object | None) -> list[Object]:
+    bpy.context.view_layer.update()
     if isinstance(source, Collection):
         group = list(source.all_objects)
     elif source.type == "EMPTY":  # importers hang a level under one
@@ -76,10 +82,10 @@ def _placed_meshes(members: list[Object]) -> Iterator[tuple[Mesh, Array]]:
     depsgraph = bpy.context.evaluated_depsgraph_get()
     instancers = set()
     for obj in members:
-        evaluated = obj.evaluated_get(depsgraph)
+        shown = obj.evaluated_get(depsgraph)
         if obj.type == "MESH":
-            mesh = evaluated.to_mesh() if obj.mode == "EDIT" else evaluated.data
-            yield mesh, np.array(evaluated.matrix_world)
+            mesh = shown.to_mesh() if obj.mode == "EDIT" else shown.data
+            yield mesh, np.array(shown.matrix_world)
         # Curves and text show their surface as an instance, too.
         if obj.type != "MESH" or obj.is_instancer or obj.modifiers:
             instancers.add(obj)

@@ -24,7 +24,7 @@ class TriangleIndex:
         """vertices: (n, 3). triangles: (m, 3), anticlockwise seen from outside."""
         self._vertices = vertices
         low, high, usable = _bounds(vertices, triangles)
-        triangles, low, high = triangles[usable], low[:, usable], high[:, usable]
+        triangles, low, high = triangles[usable], low.compress(usable, 1), high.compress(usable, 1)
         self._origin = low.min(1, initial=0).astype(float)
         span = float((high.max(1, initial=0) - self._origin).max())
         sizes = np.maximum((high - low).max(0), span / _MAX_CELLS)
@@ -38,7 +38,7 @@ class TriangleIndex:
         order = np.argsort(keys, kind="stable")
         self._cells = np.array(cells)
         self._keys, self._triangles = keys[order], triangles[order]
-        self._low, self._high = low[:, order], high[:, order]
+        self._low, self._high = low.take(order, 1), high.take(order, 1)
 
     def __len__(self) -> int:
         return len(self._triangles)
@@ -118,7 +118,8 @@ class Surface:
 
 def _bounds(vertices: Array, triangles: Array) -> tuple[Array, Array, Array]:
     """The triangles' low and high corners from above, (2, m), and which of them a ray can hit."""
-    x, y = (vertices[:, axis][triangles.T] for axis in (0, 1))
+    corners = np.ascontiguousarray(triangles.T)  # reducing along a strided axis is far slower
+    x, y = (vertices[:, axis][corners] for axis in (0, 1))
     with np.errstate(invalid="ignore"):
         area = (x[1] - x[0]) * (y[2] - y[0]) - (x[2] - x[0]) * (y[1] - y[0])
     usable = np.isfinite(area) & (area != 0)

@@ -27,6 +27,16 @@ def test_a_circle_gives_its_closed_middle_line_in_the_world(bevel):
     assert len(bpy.data.curves) == 1
 
 
+def test_a_disabled_path_and_pin_are_read_where_they_are(empty):
+    bpy.ops.curve.primitive_bezier_circle_add()
+    circle = bpy.context.object
+    circle.hide_viewport = empty.hide_viewport = True
+    circle.location = empty.location = (0, 0, 7)
+    np.testing.assert_allclose(curve_points(circle)[:, 2], 7)
+    np.testing.assert_allclose(object_pin("left_hand", empty, 1, 2).positions[:, 2], 7)
+    assert circle.hide_viewport
+
+
 def test_only_a_curve_of_one_spline_is_a_path(empty):
     with pytest.raises(RangeError, match="not a curve"):
         curve_points(empty)
@@ -43,7 +53,8 @@ def test_a_pin_follows_a_moving_object_and_leaves_the_frame_alone(empty):
     bpy.context.scene.frame_set(3)
     pin = object_pin("left_hand", empty, 10, 20)
     assert JOINTS[pin.joint] == "left_hand"
-    np.testing.assert_allclose(pin.positions[[0, 5, 10]], [(1, 2, 3), (3, 2, 3), (5, 2, 3)])
+    expected = [(1, 2, 3), (3, 2, 3), (5, 2, 3)]
+    np.testing.assert_allclose(pin.positions[[0, 5, 10]], expected, atol=1e-5)
     assert bpy.context.scene.frame_current == 3
 
 

@@ -77,6 +77,23 @@ def test_a_hidden_collision_mesh_can_be_picked(character):
     assert height(ground, character) == pytest.approx(0.2)
 
 
+@pytest.mark.parametrize("how", ["disabled", "excluded"])
+def test_a_switched_off_terrain_counts_as_it_would_show_and_stays_off(character, tmp_path, how):
+    level = bpy.data.collections.new("Level")
+    bpy.context.scene.collection.children.link(level)
+    ground = plane(location=(0, 0, 0.2))
+    ground.modifiers.new("Slab", "SOLIDIFY").thickness = -0.1
+    level.objects.link(ground)
+    bpy.context.scene.collection.objects.unlink(ground)
+    ground.hide_viewport = how == "disabled"
+    bpy.context.view_layer.layer_collection.children["Level"].exclude = how == "excluded"
+    bpy.ops.wm.save_as_mainfile(filepath=str(tmp_path / "level.blend"))
+    bpy.ops.wm.open_mainfile(filepath=str(tmp_path / "level.blend"))
+    assert height(find_terrain("Level"), bpy.data.objects["Mannequin"]) == pytest.approx(0.3)
+    assert not bpy.data.objects["Grid"].visible_get()
+    assert len(bpy.data.objects["Grid"].users_collection) == 1
+
+
 def test_the_terrain_is_indexed_again_only_after_it_changes(character):
     ground = plane()
     first = scene_terrain(ground, character).index

@@ -3,13 +3,23 @@
 import queue
 import threading
 import time
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from concurrent.futures import Future
+from dataclasses import replace
+from functools import partial
 from typing import Any, Generic, TypeVar
+from weakref import WeakSet
 
+from ...motion.arrays import Array
 from ...motion.errors import CancelledError
+from ...motion.poses import Poses
+from ...transition.fill import fill_ranges
+from ...transition.request import Source, Transition
+from ..armature import ArmatureSource
+from .order import Order
 
 T = TypeVar("T")
+_tasks: "WeakSet[Task[Any]]" = WeakSet()
 
 
 class Task(Generic[T]):
@@ -17,14 +27,15 @@ class Task(Generic[T]):
 
     def __init__(self, work: Callable[["Task[T]"], T]) -> None:
         self.fraction = 0.0
-        self._cancelled = False
+        self.cancelled = False
         self._outcome: Future[T] = Future()
         self._calls: queue.SimpleQueue[Callable[[], None]] = queue.SimpleQueue()
+        _tasks.add(self)
         threading.Thread(target=self._run, args=(work,), name="RTN In-Between", daemon=True).start()
 
     def progress(self, fraction: float) -> None:
         """For the work to call. It ends the work once the task is cancelled."""
-        if self._cancelled:
+        if self.cancelled:
             raise CancelledError("Cancelled. Nothing was changed.")
         self.fraction = fraction
 
@@ -41,24 +52,66 @@ class Task(Generic[T]):
     def serve(self, seconds: float) -> bool:
         """Answer the work's calls for up to this long, and tell whether it has ended."""
         deadline = time.monotonic() + seconds
-        while not self._outcome.done() and (left := deadline - time.monotonic()) > 0:
+        while not self._ended() and (left := deadline - time.monotonic()) > 0:
             try:
                 call = self._calls.get(timeout=left)
             except queue.Empty:
                 break
             call()
-        return self._outcome.done()
+        return self._ended()
 
     def result(self) -> T:
         """What the ended work returned or raised."""
+        self.progress(1.0)
         return self._outcome.result(timeout=0)
 
     def cancel(self) -> None:
-        self._cancelled = True
+        self.cancelled = True
+
+    def _ended(self) -> bool:
+        return self.cancelled or self._outcome.done()
 
     def _run(self, work: Callable[["Task[T]"], T]) -> None:
         _settle(self._outcome, lambda: work(self))
         self._calls.put(lambda: None)  # wakes `serve`
+
+
+def start_filling(order: Order, takes: Sequence[int]) -> Task[list[list[Transition]]]:
+    """Generate the order's transitions for each of the takes. Nothing is changed."""
+    source = ArmatureSource(order.armature, order.ranges)
+
+    def work(task: Task[list[list[Transition]]]) -> list[list[Transition]]:
+        def progress(done: int, fraction: float) -> None:
+            task.progress((done + fraction) / len(takes))
+
+        relayed = _RelayedSource(source, task)
+        options = [replace(order.options, take=take) for take in takes]
+        return [
+            fill_ranges(relayed, order.ranges, each, order.terrain, partial(progress, done))
+            for done, each in enumerate(options)
+        ]
+
+    return Task(work)
+
+
+def cancel_all() -> None:
+    """For when Blender is about to free the data that the tasks read."""
+    for task in _tasks:
+        task.cancel()
+
+
+class _RelayedSource:
+    """A source for a task's thread to read."""
+
+    def __init__(self, source: Source, task: Task[Any]) -> None:
+        self._source, self._relay = source, task.on_main_thread
+        self.fps, self.present, self.extent, self.standing = self._relay(
+            lambda: (source.fps, source.present, source.extent, source.standing)
+        )
+
+    def sample(self, frames: Array) -> Poses:
+        poses: Poses = self._relay(lambda: self._source.sample(frames))
+        return poses
 
 
 def _settle(future: "Future[T]", function: Callable[[], T]) -> None:

@@ -1,0 +1,61 @@
+"""What an animator touches: operators, panels, menus and the preview."""
+
+from collections.abc import Callable
+from contextlib import ExitStack
+
+import bpy
+from bpy.props import PointerProperty
+from bpy.types import Scene, WindowManager
+from bpy.utils import (
+    register_class,
+    register_cli_command,
+    unregister_class,
+    unregister_cli_command,
+)
+
+from ..terrain import forget_terrain
+from . import background, bones, generate, join, menus, panels, preview, settings, tools
+from .hooks import add_handler
+from .options import PinArgument
+
+_CLASSES = (
+    PinArgument,
+    *(
+        cls
+        for part in (settings, preview, generate, tools, panels, bones, join)
+        for cls in part.CLASSES
+    ),
+)
+
+# Each step of enabling leaves its own undoing here.
+_enabled = ExitStack()
+
+
+def register(command: Callable[[list[str]], int]) -> None:
+    """command: what `blender --command rtn` runs."""
+    unregister()
+    with ExitStack() as stack:
+        for cls in _CLASSES:
+            register_class(cls)
+            stack.callback(unregister_class, cls)
+        for owner, group in ((Scene, settings.Settings), (WindowManager, preview.PreviewSettings)):
+            owner.rtn = PointerProperty(type=group)
+            stack.callback(delattr, owner, "rtn")
+        stack.callback(unregister_cli_command, register_cli_command("rtn", command))
+        stack.callback(forget_terrain)
+        stack.callback(background.cancel_all)
+        stack.callback(preview.switch_off)
+
+        handlers = bpy.app.handlers
+        add_handler(stack, handlers.save_pre, settings.stamp_version)
+        for event in (handlers.undo_pre, handlers.redo_pre, handlers.load_pre):
+            add_handler(stack, event, background.cancel_all)
+        add_handler(stack, handlers.load_pre, preview.switch_off)
+        add_handler(stack, handlers.load_pre, forget_terrain)
+        menus.add_entries(stack)
+        panels.follow_key_selection(stack)
+        _enabled.push(stack.pop_all())
+
+
+def unregister() -> None:
+    _enabled.close()

@@ -1,0 +1,28 @@
+"""Callbacks that Blender holds for us until a stack is closed."""
+
+from collections.abc import Callable
+from contextlib import ExitStack
+from typing import Any
+
+import bpy
+
+
+def add_handler(stack: ExitStack, event: list[Any], function: Callable[[], None]) -> None:
+    """event: one of the lists in `bpy.app.handlers`. The handler outlives file loads."""
+    handler = bpy.app.handlers.persistent(lambda *_: function())
+    event.append(handler)
+    stack.callback(event.remove, handler)
+
+
+def add_drawing(stack: ExitStack, space: Any, stage: str, function: Callable[[], None]) -> None:
+    """Call the function whenever the main region of that type of space is drawn."""
+    handle = space.draw_handler_add(function, (), "WINDOW", stage)
+    stack.callback(space.draw_handler_remove, handle, "WINDOW")
+
+
+def redraw_viewports(*region_types: str) -> None:
+    for window in bpy.context.window_manager.windows:
+        for area in window.screen.areas:
+            for region in area.regions if area.type == "VIEW_3D" else ():
+                if region.type in region_types:
+                    region.tag_redraw()

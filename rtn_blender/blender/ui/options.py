@@ -1,0 +1,167 @@
+"""The options that the panel and the operators share, each declared and laid out once."""
+
+from typing import Any
+
+import bpy
+from bpy.props import BoolProperty, EnumProperty, FloatProperty, IntProperty, StringProperty
+from bpy.types import PropertyGroup, UILayout
+
+from ...transition.request import DEFAULT_MODEL, Options
+from ..direction import PIN_JOINTS
+
+# An operator must not remember its last call, or a script's result would depend on earlier clicks.
+FRESH = {"SKIP_SAVE"}
+HIDDEN = {"SKIP_SAVE", "HIDDEN"}
+_RELATIVE_PATH = {"PATH_SUPPORTS_BLEND_RELATIVE"} if bpy.app.version >= (4, 5) else set()
+_DEFAULTS = Options()
+
+
+def joint_label(joint: str) -> str:
+    return joint.replace("_", " ").title()
+
+
+def frame_property(name: str, description: str, default: float = 0) -> Any:
+    """A frame is a float, since keys may sit between frames."""
+    return FloatProperty(
+        name=name, description=description, default=default, step=100, precision=0, options=FRESH
+    )
+
+
+class ModelOptions:
+    """The fields of `Options`."""
+
+    take: IntProperty(
+        name="Take",
+        description="Which of the model's answers to use. The first is the likeliest to be right",
+        default=_DEFAULTS.take,
+        min=1,
+        soft_max=4,
+        options=FRESH,
+    )
+    blend_frames: IntProperty(
+        name="Blend Duration",
+        description="Frames over which the first draft is drawn onto the target pose",
+        default=_DEFAULTS.blend_frames,
+        min=0,
+        soft_max=60,
+        options=FRESH,
+    )
+    refine: BoolProperty(
+        name="Refine",
+        description="Correct the first draft with the network that sees the whole transition",
+        default=_DEFAULTS.refine,
+        options=FRESH,
+    )
+    foot_lock: BoolProperty(
+        name="Foot Lock",
+        description="Hold planted feet still on the ground",
+        default=_DEFAULTS.foot_lock,
+        options=FRESH,
+    )
+    model: StringProperty(
+        name="Model",
+        description="A model file (.npz) of your own. Leave empty for the shipped model",
+        subtype="FILE_PATH",
+        options=FRESH | _RELATIVE_PATH,
+    )
+    device: EnumProperty(
+        name="Device",
+        description="Where the networks run",
+        items=(
+            ("auto", "Automatic", "A GPU if torch is already loaded and finds one, else the CPU"),
+            ("cpu", "CPU", "Needs nothing but Blender"),
+            ("cuda", "CUDA", "An NVIDIA GPU. Needs torch in Blender's Python"),
+            ("mps", "Metal", "An Apple GPU. Needs torch in Blender's Python"),
+        ),
+        options=FRESH,
+    )
+
+
+class OutputOptions:
+    output: EnumProperty(
+        name="Write To",
+        description="Where the new keys go",
+        items=(
+            ("ACTION", "Action", "Key the action that is playing"),
+            ("NLA", "NLA Track", "Put the keys on a new NLA track and leave the action alone"),
+        ),
+        options=FRESH,
+    )
+    only_selected: BoolProperty(
+        name="Only Selected Bones",
+        description="Key the selected bones, and let the others keep their animation",
+        options=FRESH,
+    )
+    reduce_keys: BoolProperty(
+        name="Reduce Keys",
+        description="Fit a few Bézier keys that can be edited by hand, instead of one a frame",
+        options=FRESH,
+    )
+    tolerance: FloatProperty(
+        name="Tolerance",
+        description="How far Reduce Keys may move a joint, on a character of human size",
+        default=0.005,
+        min=0.0001,
+        soft_max=0.05,
+        step=0.1,
+        precision=3,
+        subtype="DISTANCE",
+        options=FRESH,
+    )
+
+
+class PinSpan:
+    joint: EnumProperty(
+        name="Hold",
+        description="The hand or foot that stays on the object",
+        items=[(joint, joint_label(joint), "") for joint in PIN_JOINTS],
+        options=FRESH,
+    )
+    first: frame_property("First", "The frame on which the pin takes hold")
+    last: frame_property("Last", "The frame after which the pin lets go")
+
+
+class PinArgument(PinSpan, PropertyGroup):
+    object: StringProperty(name="Object", description="Its origin holds the wrist or the ankle")
+
+
+def values(owner: Any, *groups: type) -> dict[str, Any]:
+    """What an operator or the panel holds for the options of these classes."""
+    return {name: getattr(owner, name) for group in groups for name in group.__annotations__}
+
+
+def model_options(owner: Any) -> Options:
+    model = bpy.path.abspath(owner.model.strip()) or DEFAULT_MODEL
+    return Options(**values(owner, ModelOptions) | {"model": model})
+
+
+def form(layout: UILayout) -> UILayout:
+    """Labels on the left and fields on the right, as in Blender's own panels."""
+    layout.use_property_split = True
+    layout.use_property_decorate = False
+    return layout
+
+
+def draw_switched(layout: UILayout, owner: Any, label: str, switch: str, name: str) -> UILayout:
+    """A checkbox and the field that it enables, in one row."""
+    row = layout.row(align=True, heading=label)
+    row.prop(owner, switch, text="")
+    field = row.row(align=True)
+    field.active = getattr(owner, switch)
+    field.prop(owner, name, text="")
+    return row
+
+
+def draw_output(layout: UILayout, owner: Any) -> None:
+    layout.prop(owner, "output")
+    layout.row(heading="Bones").prop(owner, "only_selected", text="Only Selected")
+    draw_switched(layout, owner, "Reduce Keys", "reduce_keys", "tolerance")
+
+
+def draw_model(layout: UILayout, owner: Any) -> None:
+    layout.prop(owner, "blend_frames")
+    switches = layout.column(align=True)
+    switches.prop(owner, "refine")
+    switches.prop(owner, "foot_lock")
+    layout.prop(owner, "model", placeholder="Shipped model")
+    layout.prop(owner, "device")

@@ -1,0 +1,102 @@
+"""What a click will do: from the selected keys and the panel to an operator's arguments."""
+
+import math
+import re
+from collections.abc import Sequence
+from itertools import pairwise
+from typing import Any
+
+import bpy
+from bpy.types import Context, Object
+
+from ...motion.errors import RangeError, RigError
+from .. import api
+from .options import ModelOptions, OutputOptions, PinSpan, values
+from .settings import Settings, panel_settings
+
+# Keys no further apart than this are baked or captured motion, not key poses.
+_DENSE_SECONDS = 1 / 12 + 1e-4
+
+
+def active_armature(context: Context) -> Object:
+    """The active armature, or the one that deforms the active mesh."""
+    obj = context.view_layer.objects.active
+    if obj is None:
+        raise RigError("Nothing is selected. Select the character's armature.")
+    armature = obj if obj.type == "ARMATURE" else obj.find_armature()
+    if armature is None:
+        raise RigError(f'"{obj.name}" is not an armature. Select the character\'s armature.')
+    if obj.mode not in ("OBJECT", "POSE"):
+        raise RigError("Transitions are made in Object or Pose Mode. Switch to one of them.")
+    return armature
+
+
+def selected_range(armature: Object) -> dict[str, Any]:
+    """The start, the target and the middle poses that the selected keys stand for.
+
+    Dense keys that were selected along with a gap are kept. Dense keys alone are replaced.
+    """
+    frames = api.selected_frames(armature)
+    if len(frames) < 2:
+        found = f"Only frame {frame_text(frames[0])} has a" if frames else "There is no"
+        raise RangeError(f"{found} selected key. Select the keys on both sides of the gap.")
+    render = bpy.context.scene.render
+    dense = _DENSE_SECONDS * render.fps / render.fps_base
+    gaps = [(a, b) for a, b in pairwise(frames) if b - a > dense and frames_between(a, b)]
+    start, target = (gaps[0][0], gaps[-1][1]) if gaps else (frames[0], frames[-1])
+    middle = [frame_text(frame) for frame in frames if gaps and start < frame < target]
+    return {"start": start, "target": target, "middle_poses": ", ".join(middle)}
+
+
+def panel_span(context: Context) -> dict[str, Any]:
+    """The start, the target and the middle poses, selected or typed."""
+    armature, settings = active_armature(context), panel_settings(context)
+    if settings.range_from == "KEYS":
+        return selected_range(armature)
+    if settings.target <= settings.start:
+        raise RangeError("The target does not come after the start. Type a later target.")
+    return {name: getattr(settings, name) for name in ("start", "target", "middle_poses")}
+
+
+def panel_range(context: Context) -> dict[str, Any]:
+    """The arguments that Generate Transition has and Fill All Gaps has not."""
+    settings, span = panel_settings(context), panel_span(context)
+    if not settings.use_length and not frames_between(span["start"], span["target"]):
+        raise RangeError("No frame lies between the two. Pick keys further apart, or set a length.")
+    return span | {"length": settings.length if settings.use_length else 0}
+
+
+def panel_options(settings: Settings, spans: Sequence[tuple[float, float]]) -> dict[str, Any]:
+    """All other arguments. Pins that lie outside the spans were set for other transitions."""
+    terrain = getattr(settings, f"terrain_{settings.terrain_type.lower()}")
+    pins = [
+        values(pin, PinSpan) | {"object": pin.object.name}
+        for pin in settings.pins
+        if pin.object and any(holds_within(pin, *span) for span in spans)
+    ]
+    return values(settings, ModelOptions, OutputOptions) | {
+        "terrain": terrain.name if terrain else "",
+        "terrain_type": settings.terrain_type,
+        "path": settings.path.name if settings.path else "",
+        "pins": pins,
+    }
+
+
+def holds_within(pin: Any, start: float, target: float) -> bool:
+    return bool(max(pin.first, pin.last) > start and min(pin.first, pin.last) < target)
+
+
+def frames_between(start: float, target: float) -> int:
+    return max(math.ceil(target - 1e-3) - math.floor(start + 1e-3) - 1, 0)
+
+
+def frame_text(frame: float) -> str:
+    return f"{frame:.3f}".rstrip("0").rstrip(".")
+
+
+def parse_frames(text: str) -> list[float]:
+    words = [word for word in re.split(r"[\s,;]+", text) if word]
+    for word in words:
+        if not re.fullmatch(r"-?\d{1,9}(\.\d*)?", word):
+            raise RangeError(f'The middle pose "{word}" is no frame. Type frames such as "40, 55".')
+    return sorted({float(word) for word in words})

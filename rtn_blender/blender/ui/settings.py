@@ -1,0 +1,120 @@
+"""The panel's settings, which are saved with the scene."""
+
+import bpy
+from bpy.props import (
+    BoolProperty,
+    CollectionProperty,
+    EnumProperty,
+    IntProperty,
+    PointerProperty,
+    StringProperty,
+)
+from bpy.types import Action, Collection, Context, Object, PropertyGroup
+
+from ...motion.errors import FileError
+from .options import FRESH, HIDDEN, ModelOptions, OutputOptions, PinSpan, frame_property
+
+VERSION = 1
+_GROUND_TYPES = {"MESH", "CURVE", "SURFACE", "FONT", "META", "EMPTY"}
+
+START = "The last frame kept before the transition"
+TARGET = "The first frame kept after the transition"
+LENGTH = "Frames to generate. Any other number than the gap moves the target and the keys after it"
+MIDDLE_POSES = 'Frames inside the range whose keys the motion must pass through, such as "40, 55"'
+TERRAIN = "The ground to walk on. With none, it is inferred from the feet at both ends"
+PATH = "A curve for the hips to follow, seen from above"
+
+
+class Pin(PinSpan, PropertyGroup):
+    object: PointerProperty(
+        type=Object, name="On", description="The object whose origin holds the wrist or the ankle"
+    )
+
+
+class JoinOptions:
+    root_motion: BoolProperty(
+        name="Root Motion",
+        description="Give clips that play in place the travel that their feet imply",
+        options=FRESH,
+    )
+    transition_only: BoolProperty(
+        name="Transition Only",
+        description="Leave out the clips' own frames before the start and after the target",
+        options=FRESH,
+    )
+
+
+def _length_was_typed(settings: "Settings", _context: Context) -> None:
+    settings.use_length = True
+
+
+class Settings(ModelOptions, OutputOptions, JoinOptions, PropertyGroup):
+    version: IntProperty(default=VERSION, options=HIDDEN)
+    range_from: EnumProperty(
+        name="Range",
+        description="How the start and the target are chosen",
+        items=(
+            ("KEYS", "Selected Keys", "Use the keys selected in any animation editor"),
+            ("FRAMES", "Frames", "Type the start and the target"),
+        ),
+        options=FRESH,
+    )
+    start: frame_property("Start", START, 1)
+    target: frame_property("Target", TARGET, 32)
+    middle_poses: StringProperty(name="Middle Poses", description=MIDDLE_POSES, options=FRESH)
+    use_length: BoolProperty(
+        name="Change Length",
+        description="Give the transition another length than the gap",
+        options=FRESH,
+    )
+    length: IntProperty(
+        name="Length",
+        description=LENGTH,
+        default=30,
+        min=1,
+        soft_max=240,
+        update=_length_was_typed,
+        options=FRESH,
+    )
+    terrain_type: EnumProperty(
+        name="Terrain Type",
+        description="What the ground is made of",
+        items=(
+            ("OBJECT", "Object", "One object", "OBJECT_DATA", 0),
+            ("COLLECTION", "Collection", "Every mesh in a collection", "OUTLINER_COLLECTION", 1),
+        ),
+        options=FRESH,
+    )
+    terrain_object: PointerProperty(
+        type=Object,
+        name="Terrain",
+        description=TERRAIN,
+        poll=lambda _, obj: obj.type in _GROUND_TYPES and not obj.find_armature(),
+    )
+    terrain_collection: PointerProperty(type=Collection, name="Terrain", description=TERRAIN)
+    path: PointerProperty(
+        type=Object, name="Path", description=PATH, poll=lambda _, obj: obj.type == "CURVE"
+    )
+    pins: CollectionProperty(type=Pin)
+    first_clip: PointerProperty(type=Action, name="From", description="The clip to leave")
+    second_clip: PointerProperty(type=Action, name="To", description="The clip to enter")
+
+
+def panel_settings(context: Context) -> Settings:
+    settings: Settings = context.scene.rtn
+    if settings.version > VERSION:
+        raise FileError(
+            "This scene's settings are from a newer RTN In-Between. "
+            "Update the add-on, or reset the settings."
+        )
+    return settings
+
+
+def stamp_version() -> None:
+    """Blender saves only the properties that were set."""
+    for scene in bpy.data.scenes:
+        if not scene.library and scene.is_property_set("rtn"):
+            scene.rtn.version = max(scene.rtn.version, VERSION)
+
+
+CLASSES = (Pin, Settings)
