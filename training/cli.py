@@ -18,7 +18,7 @@ _EXTRAS = ("torch", "scipy", "tqdm", "tensorboard", "matplotlib")
 def main(argv: Sequence[str] | None = None) -> int:
     parser = argparse.ArgumentParser(prog="rtn-train", description="Train RTN In-Between's networks.")
     commands = parser.add_subparsers(required=True, metavar="COMMAND")
-    for add in (_add_prepare, _add_fit, _add_evaluate, _add_export):
+    for add in (_add_prepare, _add_fit, _add_evaluate, _add_export, _add_experiments):
         add(commands)
     arguments = parser.parse_args(argv)
     try:
@@ -162,6 +162,26 @@ def _export(arguments: argparse.Namespace) -> None:
     save_model(arguments.output, Model(**networks))
     size = arguments.output.stat().st_size / 1e6
     print(f'Wrote {" and ".join(networks)} to "{arguments.output}" ({size:.1f} MB).')
+
+
+def _add_experiments(commands: Any) -> None:
+    parser = commands.add_parser("experiments", help="train and tabulate the paper's experiments")
+    parser.add_argument("data", type=Path, help="prepared data")
+    parser.add_argument("-o", "--output", type=Path, required=True, help="folder for all the runs")
+    parser.add_argument("--windows", type=_positive, help="for each run; default: the paper's")
+    parser.add_argument("--width", type=float, default=1.0, help="as a share of the paper's")
+    parser.add_argument("--seeds", type=_positive, default=3, help="of the RTN, to show the noise")
+    parser.add_argument("--device", choices=DEVICES, default="auto")
+    parser.set_defaults(run=_experiments)
+
+
+def _experiments(arguments: argparse.Namespace) -> None:
+    from .experiments.report import run_experiments
+    from .experiments.runs import Budget
+
+    folder, budget = arguments.output, Budget.of(arguments.width, arguments.windows)
+    print(run_experiments(arguments.data, folder, budget, arguments.seeds, arguments.device))
+    print(f'Wrote tables.md, offsets.png and terrains.png to "{folder}".')
 
 
 def _positive(text: str, kind: type = int) -> Any:

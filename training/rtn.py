@@ -7,26 +7,37 @@ from typing import Any
 import numpy as np
 import torch
 
+from rtn_blender.motion.errors import RangeError
 from rtn_blender.motion.poses import Poses
 from rtn_blender.transition.base import base_motion
 from rtn_blender.transition.problem import Problem
 from rtn_blender.transition.request import Options
 from rtn_blender.transition.rtn import draft
 from rtn_blender.transition.rtn_config import RtnConfig
-from rtn_blender.transition.rtn_features import State
+from rtn_blender.transition.rtn_features import Features, State
 from rtn_blender.transition.rtn_guided import GuidedFeatures
-from rtn_blender.transition.rtn_network import Teacher, predict_turns, unroll
+from rtn_blender.transition.rtn_layers import Layers
+from rtn_blender.transition.rtn_network import Teacher, predict_turns
 
-from .rtn_layers import FastLayers
+from .rtn_backward import fast_unroll
+from .rtn_patches import PatchMaps
 from .rtn_weights import initial_weights, statistics
 from .soap import Soap
 from .store import Store
 from .task import Task
 from .windows import FULL_VARIETY, Variety, Windows
 
-GUIDED = RtnConfig((192, 128), (96, 64), 192, (128,), guided=True)
+GUIDED = RtnConfig((128, 96), (64, 32), 160, (128,), guided=True)
 STATISTICS_BATCHES = 48
 VALIDATION_LENGTHS = (5, 15, 30, 60)
+_OPTION_RANGES = {
+    "width": (float, 0.01, 8),
+    "length": (int, 1, 1000),
+    "longest": (int, 1, 1000),
+    "batch": (int, 1, 65536),
+    "rate": (float, 0, 1),
+    "teacher_forcing": (float, 0, 1),
+}
 
 
 @dataclass(frozen=True)
@@ -41,6 +52,11 @@ class Batch:
 class RtnTask(Task):
     role = "rtn"
 
+    def __init__(self, options: dict[str, Any]) -> None:
+        super().__init__()
+        self.options = options
+        check_options(options)
+
     def build(self, architecture: RtnConfig, longest: int) -> None:
         """Call once `batch` works: the statistics come from it."""
         self.architecture = architecture
@@ -53,8 +69,24 @@ class RtnTask(Task):
     @abstractmethod
     def batch(self, rng: np.random.Generator) -> Batch: ...
 
+    def predict(
+        self, features: Features, batch: Batch, teacher: Teacher | None
+    ) -> tuple[State, torch.Tensor]:
+        """`unroll`, made fast for training."""
+        if self.architecture.terrain:
+            features.heights = PatchMaps(features, batch.truth.positions[:, :, 0])
+        return fast_unroll(self.architecture, features, teacher)
 
-def teacher(truth: State, probability: float) -> Teacher | None:
+
+def check_options(options: dict[str, Any]) -> None:
+    for name, (kind, least, most) in _OPTION_RANGES.items():
+        value = options.get(name, least)
+        if type(value) not in (int, kind) or not least <= value <= most:
+            number = "a whole number" if kind is int else "a number"
+            raise RangeError(f'"{name}" is {value}; set it to {number} from {least} to {most}.')
+
+
+def random_teacher(truth: State, probability: float) -> Teacher | None:
     """Each window, at each step, is fed the true frame with this probability."""
     if probability == 0:
         return None
@@ -66,8 +98,7 @@ class GuidedTask(RtnTask):
     """Any length and any body, with an L1 loss on positions, velocities and rotations."""
 
     def __init__(self, store: Store, options: dict[str, Any]) -> None:
-        super().__init__()
-        self.options = options
+        super().__init__(options)
         self.windows = Windows(store, store.in_split("train"), FULL_VARIETY)
         held_out = Windows(store, store.in_split("validation"), Variety(no_velocity=0.3))
         rng = np.random.default_rng(0)
@@ -82,11 +113,11 @@ class GuidedTask(RtnTask):
         return Batch(*self.windows.draw(rng, self.options["batch"], length))
 
     def forward(self, batch: Batch, progress: float) -> dict[str, torch.Tensor]:
-        layers = FastLayers(self.weights)
+        layers = Layers(self.weights)
         features = GuidedFeatures(batch.problem, layers.weights)
         truth = features.states(batch.truth.positions)
-        forcing = teacher(truth, self.options["teacher_forcing"])
-        states, outputs = unroll(self.architecture, layers, features, forcing)
+        forcing = random_teacher(truth, self.options["teacher_forcing"])
+        states, outputs = self.predict(features, batch, forcing)
         miss = states.pose - truth.pose
         carried = miss[:-1] if forcing is None else miss[:-1] * ~forcing.forced[:-1]
         turns = predict_turns(layers, features, states, outputs)

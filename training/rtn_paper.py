@@ -19,8 +19,7 @@ from rtn_blender.transition.rtn_features import START, PaperFeatures
 from rtn_blender.transition.rtn_layers import Layers
 from rtn_blender.transition.rtn_network import unroll
 
-from .rtn import Batch, RtnTask, teacher
-from .rtn_layers import FastLayers
+from .rtn import Batch, RtnTask, random_teacher
 from .store import Store
 from .windows import StoredGround
 
@@ -73,6 +72,11 @@ class PaperWindows:
     def __len__(self) -> int:
         return len(self.windows)
 
+    @property
+    def spans(self) -> Array:
+        """The span that each window is cut from."""
+        return np.asarray(self.store.spans[self.windows[:, 0]])
+
     def batch(self, rng: np.random.Generator, chosen: Array) -> Batch:
         """Each window is turned at random, together with one of its terrains."""
         count, store = len(chosen), self.store
@@ -103,14 +107,10 @@ class PaperWindows:
 
 @dataclass(frozen=True)
 class Scores:
-    """Over the transition and the target frame, before any target blend."""
+    """Each window's errors over the transition and the target frame, before any target blend."""
 
-    mse: float  # in standardised features
-    offsets: Array  # (length + 1,) mean absolute offset of a coordinate, in cm at human size
-
-    @property
-    def aco(self) -> float:
-        return float(self.offsets.mean())
+    mse: Array  # (windows,) in standardised features
+    offsets: Array  # (windows, length + 1) mean absolute offset of a coordinate, cm at human size
 
 
 def score(
@@ -122,9 +122,9 @@ def score(
         truth = batch.truth.positions
         predicted = np.concatenate([truth[:, :1], predict(batch.problem)], 1)
         states = PaperFeatures(batch.problem, statistics, residual=True).states
-        squared.extend(((states(predicted).frame - states(truth).frame) ** 2).mean((0, 2)))
-        offsets.extend(abs(predicted - truth)[:, 1:].mean((2, 3)))
-    return Scores(float(np.mean(squared)), np.mean(offsets, 0) * HUMAN_LEG * 100)
+        squared.append(((states(predicted).frame - states(truth).frame) ** 2).mean((0, 2)))
+        offsets.append(abs(predicted - truth)[:, 1:].mean((2, 3)))
+    return Scores(np.concatenate(squared), np.concatenate(offsets) * HUMAN_LEG * 100)
 
 
 def score_network(windows: PaperWindows, network: Network) -> Scores:
@@ -139,14 +139,12 @@ def score_network(windows: PaperWindows, network: Network) -> Scores:
 
 class PaperTask(RtnTask):
     def __init__(self, store: Store, options: dict[str, Any]) -> None:
-        super().__init__()
-        if options["variant"] not in VARIANTS:
+        super().__init__(options)
+        if str(options["variant"]) not in VARIANTS:
             raise RangeError(
                 f'No variant "{options["variant"]}"; pick one of {", ".join(VARIANTS)}.'
             )
-        if not (options["width"] > 0 and options["length"] > 0 and options["batch"] > 0):
-            raise RangeError("The width, the length and the batch must be above zero.")
-        self.options, self.variant = options, VARIANTS[options["variant"]]
+        self.variant = VARIANTS[options["variant"]]
         self.windows = PaperWindows(store, "train", options["length"])
         self.held_out = PaperWindows(store, "validation", options["length"])
         self.build(self.variant.network.scaled(options["width"]), options["length"])
@@ -155,16 +153,15 @@ class PaperTask(RtnTask):
         return self.windows.batch(rng, rng.integers(len(self.windows), size=self.options["batch"]))
 
     def forward(self, batch: Batch, progress: float) -> dict[str, torch.Tensor]:
-        layers = FastLayers(self.weights)
-        features = PaperFeatures(batch.problem, layers.weights, self.architecture.residual)
+        features = PaperFeatures(batch.problem, self.weights, self.architecture.residual)
         truth = features.states(batch.truth.positions)
         probability = float(np.interp(progress, [0, 1], self.variant.forcing))
-        states, _ = unroll(self.architecture, layers, features, teacher(truth, probability))
+        states, _ = self.predict(features, batch, random_teacher(truth, probability))
         return {"loss": torch.nn.functional.mse_loss(states.frame, truth.frame)}
 
     def validate(self) -> dict[str, float]:
         scores = score_network(self.held_out, self.network())
-        return {"score": scores.mse, "aco": scores.aco}
+        return {"score": float(scores.mse.mean()), "aco": float(scores.offsets.mean())}
 
     def optimizer(self) -> torch.optim.Optimizer:
         return torch.optim.Adam(self.parameters(), self.options["rate"], amsgrad=True, fused=True)

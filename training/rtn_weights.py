@@ -17,7 +17,7 @@ Tensors = dict[str, torch.Tensor]
 
 _INPUTS = ("frame", "target", "offset", "patch", "guide")
 _UNSCALED = {
-    f"{name}.{part}": np.array(value, np.float32)
+    f"{name}.{part}": np.array([value], np.float32)
     for name in _INPUTS
     for part, value in (("mean", 0), ("deviation", 1))
 }

@@ -73,3 +73,4 @@ class Preset:
     warmup: int = 50  # steps
     average: float = 0.99  # decay of the weights' moving average, which is what gets kept
     clip: float | None = 1.0  # the gradient's greatest norm
+    validate_steps: int | None = None  # validate at each multiple of this, as well as by the clock

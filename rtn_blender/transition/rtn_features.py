@@ -5,11 +5,12 @@ the array namespace, so that training can differentiate it.
 """
 
 from abc import ABC, abstractmethod
-from dataclasses import dataclass
-from typing import Any
+from collections.abc import Callable
+from typing import NamedTuple
 
 import numpy as np
 
+from ..motion import rotations as rot
 from ..motion.arrays import Array, Tensor, like, to_numpy
 from ..motion.joints import JOINTS
 from ..motion.terrain import PATCH_GRID
@@ -25,22 +26,27 @@ _POSE_TO_WORLD = np.eye(POSE_SIZE)
 _POSE_TO_WORLD[:3] = np.tile(np.eye(3), len(JOINTS))
 
 
-@dataclass(frozen=True)
-class State:
+class State(NamedTuple):
     pose: Tensor  # (..., batch, 66) in leg lengths
     frame: Tensor  # (..., batch, features) standardised, as the frame encoder reads it
 
-    def __getitem__(self, index: Any) -> "State":
-        return State(self.pose[index], self.frame[index])
+    def at(self, step: int) -> "State":
+        return State(self.pose[step], self.frame[step])
 
 
 class Features(ABC):
     """One batch of transitions. `weights` holds NAME.mean and NAME.deviation for each input."""
 
     context: State  # (10, batch, ...)
+    # The axes that poses are given in, from the first frame of the context to the target.
+    origin: Array  # (steps + 1, batch, 3)
+    heading: Array  # (steps + 1, batch)
 
     def __init__(self, problem: Problem, weights: Weights) -> None:
         self.problem, self.weights = problem, weights
+        self.steps = START + problem.length + 1
+        # Training puts a look-up here that stays on its device.
+        self.heights: Callable[[Tensor, int], Tensor] = self.probed_heights
 
     def tensor(self, array: Array) -> Tensor:
         return like(array, self.weights["frame.mean"])
@@ -50,8 +56,13 @@ class Features(ABC):
 
     def patch(self, pose: Tensor, step: int) -> Tensor:
         """The ground's heights round the pose's own root, relative to the root."""
-        probes = self.probes(to_numpy(pose)[:, :3], step)
-        return self.standard("patch", self.tensor(self.problem.ground(probes) - probes[..., 2]))
+        return self.standard("patch", self.heights(pose[:, :3], step))
+
+    def probed_heights(self, root: Tensor, step: int) -> Tensor:
+        """(batch, 3) to (batch, 169)."""
+        probes = rot.turn(self.heading[step, :, None], to_numpy(root)[:, None] + PATCH_GRID)
+        probes += self.origin[step, :, None]
+        return self.tensor(self.problem.ground(probes) - probes[..., 2])
 
     def first_frame(self) -> Tensor:
         """What the initial state is learned from."""
@@ -77,12 +88,16 @@ class Features(ABC):
         """From each joint to its place at the target."""
 
     @abstractmethod
-    def probes(self, root: Array, step: int) -> Array:
-        """(batch, 169, 3), from a pose's first three values."""
+    def offset_gradient(self, gradient: Tensor) -> Tensor:
+        """The chain rule through `offset`, back to the pose."""
 
     @abstractmethod
     def advance(self, state: State, output: Tensor, step: int) -> State:
         """The next frame, from the decoder's output."""
+
+    @abstractmethod
+    def advance_gradient(self, gradient: State, step: int) -> tuple[State, Tensor]:
+        """The chain rule through `advance`, back to the state and to the output."""
 
 
 class PaperFeatures(Features):
@@ -91,6 +106,8 @@ class PaperFeatures(Features):
     def __init__(self, problem: Problem, weights: Weights, residual: bool) -> None:
         super().__init__(problem, weights)
         self.residual, self.root = residual, self.tensor(_ROOT)
+        self.origin = np.zeros((self.steps + 1, len(problem), 3), np.float32)
+        self.heading = self.origin[..., 0]
         context = problem.context.positions
         # No frame comes before the first, so it borrows the second's velocity.
         self.context = self.states(
@@ -119,13 +136,17 @@ class PaperFeatures(Features):
     def offset(self, pose: Tensor, step: int) -> Tensor:
         return self.offset_of_origin + pose @ self.offset_of_pose
 
-    def probes(self, root: Array, step: int) -> Array:
-        return np.asarray(root[:, None] + PATCH_GRID)
+    def offset_gradient(self, gradient: Tensor) -> Tensor:
+        return gradient @ self.offset_of_pose.T
 
     def advance(self, state: State, output: Tensor, step: int) -> State:
         frame = state.frame + output if self.residual else output
         raw = frame * self.weights["frame.deviation"] + self.weights["frame.mean"]
         return State(raw + state.pose * self.root, frame)
+
+    def advance_gradient(self, gradient: State, step: int) -> tuple[State, Tensor]:
+        output = gradient.frame + gradient.pose * self.weights["frame.deviation"]
+        return State(gradient.pose * self.root, output if self.residual else 0 * output), output
 
 
 def flat(positions: Array) -> Array:

@@ -9,7 +9,6 @@ import numpy as np
 from ..motion import rotations as rot
 from ..motion.arrays import Array, Tensor, namespace
 from ..motion.poses import Poses
-from ..motion.terrain import PATCH_GRID
 from .base import base_motion
 from .layers import Weights
 from .problem import CONTEXT_FRAMES, Problem
@@ -28,14 +27,14 @@ class GuidedFeatures(Features):
         super().__init__(problem, weights)
         self.base = base = base_motion(problem)
         before = problem.context.positions[:, :START]
-        # (steps + 1, batch, ...), from the first frame of the context to the target.
-        self.root = _in_time(before[:, :, 0], base.root)
+        self.origin = _in_time(before[:, :, 0], base.root)
         self.heading = _in_time(np.zeros_like(before[:, :, 0, 0]), base.heading)
         self.body = flat(_in_time(before - before[:, :, :1], base.body.positions))
         self.context = self._state(np.zeros((CONTEXT_FRAMES + 1, len(problem), POSE_SIZE)))
-        target = problem.target.positions[:, 0] - self.root[:, :, None]
+        target = problem.target.positions[:, 0] - self.origin[:, :, None]
         self.to_target = self.tensor(flat(rot.turn(-self.heading[..., None], target)) - self.body)
         self.known_inputs = self.standard("guide", self.tensor(self._guide()))
+        self.output_scale = weights["frame.deviation"][POSE_SIZE:] / VELOCITY_GAIN
 
     def guide(self) -> Tensor:
         return self.known_inputs
@@ -49,7 +48,7 @@ class GuidedFeatures(Features):
     def positions(self, pose: Array) -> Array:
         after = slice(CONTEXT_FRAMES, None)
         body = rot.turn(self.heading[after, :, None], joints(self.body[after] + pose))
-        return np.asarray(body + self.root[after, :, None]).swapaxes(0, 1)
+        return np.asarray(body + self.origin[after, :, None]).swapaxes(0, 1)
 
     def target(self) -> Tensor:
         problem, body = self.problem, self.base.body[:, -1]
@@ -67,18 +66,20 @@ class GuidedFeatures(Features):
     def offset(self, pose: Tensor, step: int) -> Tensor:
         return self.standard("offset", self.to_target[step] - pose)
 
-    def probes(self, root: Array, step: int) -> Array:
-        turned = rot.turn(self.heading[step, :, None], root[:, None] + PATCH_GRID)
-        return np.asarray(turned + self.root[step, :, None])
+    def offset_gradient(self, gradient: Tensor) -> Tensor:
+        return -gradient / self.weights["offset.deviation"]
 
     def advance(self, state: State, output: Tensor, step: int) -> State:
-        # Left alone, the pose eases back towards the base as the target nears.
-        frames_left = START + self.problem.length + 1 - step
-        scale = self.weights["frame.deviation"][POSE_SIZE:] / VELOCITY_GAIN
-        change = output * scale - state.pose / (frames_left + 2)
+        change = output * self.output_scale - state.pose * self._pull(step)
         pose = state.pose + change
         frame = namespace(pose).concatenate([pose, change * VELOCITY_GAIN], -1)
         return State(pose, self.standard("frame", frame))
+
+    def advance_gradient(self, gradient: State, step: int) -> tuple[State, Tensor]:
+        frame = gradient.frame / self.weights["frame.deviation"]
+        pose = gradient.pose + frame[:, :POSE_SIZE]
+        change = pose + frame[:, POSE_SIZE:] * VELOCITY_GAIN
+        return State(pose - change * self._pull(step), 0 * frame), change * self.output_scale
 
     def turn_envelope(self) -> Tensor:
         """(length + 1, 1, 1), zero at the start and at the target."""
@@ -97,6 +98,10 @@ class GuidedFeatures(Features):
         body = rot.multiply(corrections, self.base.body.rotations[:, 1:])
         return np.asarray(rot.multiply(rot.from_yaw(self.base.heading[:, 1:, None]), body))
 
+    def _pull(self, step: int) -> float:
+        """Left alone, a pose eases back towards the base as the target nears."""
+        return 1 / (self.steps - step + 2)
+
     def _state(self, poses: Array) -> State:
         frames = np.concatenate([poses[1:], np.diff(poses, axis=0) * VELOCITY_GAIN], -1)
         return State(self.tensor(poses[1:]), self.standard("frame", self.tensor(frames)))
@@ -104,7 +109,7 @@ class GuidedFeatures(Features):
     def _guide(self) -> Array:
         """The base's pose and next step, whether the frame is known, and the time."""
         steps, batch = self.heading[1:].shape
-        travel = rot.turn(-self.heading[:-1], np.diff(self.root, axis=0))
+        travel = rot.turn(-self.heading[:-1], np.diff(self.origin, axis=0))
         moves = [np.diff(self.body, axis=0), travel, np.diff(self.heading, axis=0)[..., None]]
         known = np.ones((steps, batch, 1), np.float32)
         known[1:CONTEXT_FRAMES, :, 0] = self.problem.context_known[:, :START].T

@@ -6,6 +6,7 @@ from scipy.ndimage import minimum_filter1d, uniform_filter1d
 from rtn_blender.motion.arrays import Array
 from rtn_blender.motion.joints import FEET, FPS, HUMAN_LEG
 from rtn_blender.motion.poses import pelvis
+from rtn_blender.motion.signals import runs
 
 _METRES_A_SECOND = 1 / (HUMAN_LEG * FPS)
 # Holden et al. use 8.5 cm/s. Our capture is noisier, and a runner's foot never gets so slow.
@@ -29,7 +30,7 @@ def foot_contacts(positions: Array) -> Array:
     bearing = (soles < lowest[:, None] + BEARING_HEIGHT) & ~falling(positions)[:, None]
     contacts = np.zeros_like(still)
     for foot in range(len(FEET)):
-        for span in spans(still[:, foot]):
+        for span in runs(still[:, foot]):
             contacts[span, foot] = bearing[span, foot].any()
     return contacts
 
@@ -50,12 +51,6 @@ def falling(positions: Array) -> Array:
     height = positions[..., 2].mean(1)
     acceleration = np.pad(np.diff(height, 2), 1, "edge")
     return np.asarray(uniform_filter1d(acceleration, 3, mode="nearest") < FALLING)
-
-
-def spans(flags: Array) -> list[slice]:
-    """The runs of True."""
-    edges = np.flatnonzero(np.diff(flags, prepend=False, append=False))
-    return [slice(first, end) for first, end in edges.reshape(-1, 2)]
 
 
 def _speeds(points: Array) -> Array:

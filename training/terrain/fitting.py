@@ -7,9 +7,10 @@ from scipy.spatial.distance import cdist
 
 from rtn_blender.motion.arrays import Array
 from rtn_blender.motion.joints import FEET, HIPS, HUMAN_LEG
+from rtn_blender.motion.signals import runs
 from rtn_blender.motion.terrain import PATCH_WIDTH, Heightmap
 
-from .contacts import falling, foot_contacts, sole_clearance, spans
+from .contacts import falling, foot_contacts, sole_clearance
 from .library import CELL, Cuts
 
 CANDIDATES = 1000
@@ -41,11 +42,11 @@ class Soles:
         feet = positions[:, FEET].astype(np.float32)
         heights = feet[..., 2] - sole_clearance(positions, contacts)
         jumping = np.zeros_like(contacts)
-        for span in spans(~contacts.any(1)):
+        for span in runs(~contacts.any(1)):
             jumping[span] = _is_jump(positions[span])
         if not contacts.any():  # the ground is then wherever a sole comes lowest
             contacts.flat[heights.argmin()] = True
-        stances = [(span, foot) for foot in range(len(FEET)) for span in spans(contacts[:, foot])]
+        stances = [(span, foot) for foot in range(len(FEET)) for span in runs(contacts[:, foot])]
         footfalls = np.zeros((len(stances), *contacts.shape), np.float32)
         for row, (span, foot) in zip(footfalls, stances, strict=True):
             row[span, foot] = 1 / (span.stop - span.start)

@@ -1,0 +1,1 @@
+"""The paper's experiments: its baselines, its terrain comparison and its ablations."""
