@@ -5,13 +5,14 @@ import numpy as np
 from rtn_blender.motion import kinematics
 from rtn_blender.motion import rotations as rot
 from rtn_blender.motion.arrays import Array, norm
-from rtn_blender.motion.joints import INDEX, JOINTS, LEGS, MIRROR, THIGHS
+from rtn_blender.motion.joints import ARMS, INDEX, JOINTS, LEGS, MIRROR, THIGHS
 from rtn_blender.motion.poses import Poses
 from rtn_blender.transition.problem import CONTEXT_FRAMES
 
 _UPPER = np.arange(len(JOINTS)) >= INDEX["spine"]
 _TORSO = [INDEX[name] for name in ("spine", "chest", "upper_chest", "neck", "head")]
 _SHOULDERS = [INDEX["left_shoulder"], INDEX["right_shoulder"]]
+_ARM_BONES = [joint for arm in ARMS for joint in arm[1:]]
 _TOES = [leg[3] for leg in LEGS]
 # How often real rigs lack each group of joints.
 _LACKING = (
@@ -46,8 +47,8 @@ def other_body(
     share = (np.arange(frames) - CONTEXT_FRAMES + 1) / max(frames - CONTEXT_FRAMES, 30)
     turns = rot.from_rotvec(drift.astype(np.float32) * share.astype(np.float32)[:, None, None])
     rotations[rough] = rot.multiply(turns, rotations[rough])
-    for row in np.flatnonzero(~present.all(1)):
-        rotations[row] = rotations[row][:, kinematics.hosts(present[row])]
+    rows, lacking = np.nonzero(~present)
+    rotations[rows, :, lacking] = rotations[rows, :, kinematics.hosts(present)[rows, lacking]]
 
     bones = kinematics.bone_vectors(poses.positions[:, CONTEXT_FRAMES - 1])
     bones = np.where(changed[:, None, None], _other_proportions(rng, bones), bones)
@@ -67,6 +68,10 @@ def _other_proportions(rng: np.random.Generator, bones: Array) -> Array:
     for _, shin, foot, _ in LEGS:
         scale[:, shin], scale[:, foot] = knee, -knee
     bones = bones * np.exp(scale)[..., None]
+
+    # People hold their arms differently.
+    carriage = rot.from_rotvec(rng.normal(0, 0.08, (count, len(_ARM_BONES), 3)))
+    bones[:, _ARM_BONES] = rot.rotate(carriage, bones[:, _ARM_BONES])
 
     # Rigs space their spines differently, and root their shoulders at different heights.
     shifts = np.zeros_like(bones)

@@ -16,7 +16,9 @@ _EXTRAS = ("torch", "scipy", "tqdm", "tensorboard", "matplotlib")
 
 
 def main(argv: Sequence[str] | None = None) -> int:
-    parser = argparse.ArgumentParser(prog="rtn-train", description="Train RTN In-Between's networks.")
+    parser = argparse.ArgumentParser(
+        prog="rtn-train", description="Train RTN In-Between's networks."
+    )
     commands = parser.add_subparsers(required=True, metavar="COMMAND")
     for add in (_add_prepare, _add_fit, _add_evaluate, _add_export, _add_experiments):
         add(commands)
@@ -26,7 +28,9 @@ def main(argv: Sequence[str] | None = None) -> int:
     except TransitionError as error:
         return _fail(str(error))
     except OSError as error:
-        return _fail(f'Cannot use "{error.filename}" ({error.strerror}); check the path and its rights.')
+        return _fail(
+            f'Cannot use "{error.filename}" ({error.strerror}); check the path and its rights.'
+        )
     except ModuleNotFoundError as error:
         if (name := str(error.name).split(".")[0]) not in _EXTRAS:
             raise
@@ -68,7 +72,9 @@ def _add_fit(commands: Any) -> None:
     parser.add_argument("--set", type=_option, action="append", default=[], metavar="NAME=VALUE")
     parser.add_argument("--steps", type=_positive)
     parser.add_argument("--minutes", type=lambda text: _positive(text, float))
-    parser.add_argument("--start-from", metavar="MODEL", help="fine-tune's default: the shipped one")
+    parser.add_argument(
+        "--start-from", metavar="MODEL", help="fine-tune's default: the shipped one"
+    )
     parser.add_argument("--seed", type=int, default=0)
     parser.add_argument("--device", choices=DEVICES, default="auto")
     parser.add_argument("--workers", type=int, default=0, help="processes that make batches")

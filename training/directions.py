@@ -4,7 +4,6 @@ from dataclasses import replace
 
 import numpy as np
 
-from rtn_blender.motion.arrays import Array
 from rtn_blender.motion.joints import ARMS, HIPS, JOINTS, LEGS
 from rtn_blender.motion.poses import Poses
 from rtn_blender.motion.signals import smoothed
@@ -48,16 +47,4 @@ def with_routes(rng: np.random.Generator, problem: Problem, truth: Poses, chance
     open_end = given & far & (span <= 70) & (rng.random(count) < 0.5)
     rise = np.diff(problem.ground(truth.positions[:, [0, -1], 0]))[:, 0] * problem.terrain_known
     stand_in = carried_on(problem.context[:, -1], places[:, -1], headings[:, -1], rise)
-    return replace(
-        problem,
-        target=Poses(
-            _choose(open_end, stand_in.positions, problem.target.positions),
-            _choose(open_end, stand_in.rotations, problem.target.rotations),
-        ),
-        velocity_known=problem.velocity_known & ~open_end,
-        route=Route(places, headings, given, open_end),
-    )
-
-
-def _choose(rows: Array, chosen: Array, others: Array) -> Array:
-    return np.where(rows[:, None, None, None], chosen, others)
+    return replace(problem, route=Route(places, headings, given, open_end)).with_stand_ins(stand_in)

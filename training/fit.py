@@ -20,6 +20,7 @@ from rtn_blender.transition.devices import torch_device
 from rtn_blender.transition.model import Model, load_model, save_model
 
 from .checkpoint import BEST, Tally, read_checkpoint, write_checkpoint
+from .soap import fast_bfloat16_cpu
 from .store import Store
 from .task import Preset, Task
 
@@ -44,7 +45,8 @@ class Run:
 def fit(run: Run, preset: Preset) -> Tally:
     if unknown := set(run.options) - set(preset.options):
         raise RangeError(
-            f'Preset "{run.preset}" has no option "{min(unknown)}"; it has {", ".join(preset.options)}.'
+            f'Preset "{run.preset}" has no option "{min(unknown)}"; '
+            f"it has {', '.join(preset.options)}."
         )
     if run.steps is None and run.minutes is None:
         run = replace(run, steps=preset.steps)
@@ -77,11 +79,13 @@ class _Trainer:
         self.optimizer = self.task.optimizer()
         self.rates = [group["lr"] for group in self.optimizer.param_groups]
         self.average = [parameter.detach().clone() for parameter in self.task.parameters()]
-        self.tally = read_checkpoint(run.folder, run.preset, self.task, self.optimizer, self.average)
+        self.tally = read_checkpoint(
+            run.folder, run.preset, self.task, self.optimizer, self.average
+        )
         on_gpu = device.type != "cpu"
         fast_bfloat = device.type == "cuda" and torch.cuda.is_bf16_supported()
         self.precision = torch.float16 if on_gpu and not fast_bfloat else torch.bfloat16
-        self.mixed = on_gpu or torch.cpu._is_avx512_bf16_supported()
+        self.mixed = on_gpu or fast_bfloat16_cpu()
         self.scaler = torch.amp.GradScaler(device.type, enabled=self.precision is torch.float16)
 
     def train(self) -> Tally:
@@ -112,7 +116,8 @@ class _Trainer:
                     curves.add_scalar(f"train/{name}", value, tally.step)
                 bar.set_postfix_str(f"step {tally.step}, loss {losses['loss']:.4f}", refresh=False)
                 bar.update(100 * progress - bar.n)
-                if time.monotonic() - checked > run.validate_every:
+                epoch_ends = tally.step % (self.preset.validate_steps or np.inf) == 0
+                if epoch_ends or time.monotonic() - checked > run.validate_every:
                     self._validate(curves, bar)
                     checked = time.monotonic()
         if curves:
@@ -178,7 +183,9 @@ class _Trainer:
             save_model(self.run.folder / BEST, replace(self.partner, **trained))
         elif not np.isfinite(tally.best):
             raise ModelError("Training diverged; lower the rate with --set rate=VALUE.")
-        write_checkpoint(self.run.folder, self.run.preset, self.task, self.optimizer, self.average, tally)
+        write_checkpoint(
+            self.run.folder, self.run.preset, self.task, self.optimizer, self.average, tally
+        )
 
     @contextmanager
     def _averaged(self) -> Iterator[None]:

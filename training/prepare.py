@@ -85,7 +85,9 @@ def _clips(source: Path, entries: list[Entry], jobs: int) -> Iterator[Clip]:
                 usable += bool(result.spans)
                 yield result
     if not usable:
-        raise FileError(f'No clip in "{source}" is usable; give humanoid BVH clips of a second or more.')
+        raise FileError(
+            f'No clip in "{source}" is usable; give humanoid BVH clips of a second or more.'
+        )
 
 
 def _prepare_clip(source: Path, entry: Entry) -> Clip | str:

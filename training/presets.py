@@ -1,5 +1,5 @@
 """Every named way to train."""
 
-from . import refiner
+from . import refiner, rtn_presets
 
-PRESETS = {**refiner.PRESETS}
+PRESETS = {**refiner.PRESETS, **rtn_presets.PRESETS}

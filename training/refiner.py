@@ -9,7 +9,7 @@ from torch.nn import functional
 from rtn_blender.motion import rotations as rot
 from rtn_blender.motion.arrays import Array, like
 from rtn_blender.motion.joints import FEET
-from rtn_blender.transition import refiner
+from rtn_blender.transition import refiner, rtn
 from rtn_blender.transition.model import Model
 from rtn_blender.transition.problem import Problem
 from rtn_blender.transition.refiner_features import knots_for
@@ -22,7 +22,7 @@ from .task import Preset, Task
 from .windows import FULL_VARIETY, Variety, Windows
 
 ARCHITECTURE = ("width", "units", "blocks", "takes")
-SHORTEST_WITH_TAKES = 20
+TAKES_DIFFER_FROM = 20  # frames. Shorter transitions have one answer, which is soon learnt.
 BLEND_FRAMES = 15
 _LENGTHS = ((1, 9), (10, 22), (23, 45), (46, 70), (71, 120))
 _LENGTH_ODDS = (0.12, 0.23, 0.35, 0.2, 0.1)
@@ -40,20 +40,24 @@ class RefinerTask(Task):
         if partner.refiner:
             inherited = partner.refiner.config
             self.config = inherited | {"longest": max(self.longest, inherited["longest"])}
-        self.held_out = Windows(store, store.in_split("validation"), Variety(mirror=0.5, no_velocity=0.3, no_terrain=0.7))
+        self.held_out = Windows(
+            store,
+            store.in_split("validation"),
+            Variety(mirror=0.5, no_velocity=0.3, no_terrain=0.7),
+        )
         self.validation: list[Batch] = []
 
         rng = np.random.default_rng(0)
-        samples = [make_batch(*self.windows.draw(rng, 64, min(n, self.longest)), None) for n in (10, 40)]
+        samples = [
+            make_batch(*self.windows.draw(rng, 64, min(n, self.longest)), None) for n in (10, 40)
+        ]
         ends = np.concatenate([sample.ends for sample in samples])
         knots = np.concatenate([sample.knots.mean(1) for sample in samples])
         means = {"ends.mean": torch.tensor(ends.mean(0)), "knots.mean": torch.tensor(knots.mean(0))}
         self.hold(_initial_weights(self.config, ends.shape[1], knots.shape[1]), means)
 
     def optimizer(self) -> torch.optim.Optimizer:
-        if self.options.get("adam"):
-            return torch.optim.AdamW(self.parameters(), self.options["rate"], betas=(0.9, 0.99))
-        return Soap(self.parameters(), self.options["rate"], self.options["weight_decay"], longest=tuple(self.options["sides"]))
+        return Soap(self.parameters(), self.options["rate"], self.options["weight_decay"])
 
     def batch(self, rng: np.random.Generator) -> Batch:
         low, high = _LENGTHS[rng.choice(len(_LENGTHS), p=_LENGTH_ODDS)]
@@ -71,8 +75,8 @@ class RefinerTask(Task):
         weights = self.weights
         encoded = self._encode(batch)
         losses = _losses(refiner.decode(weights, 1, encoded), batch, self.options)
-        if batch.length >= SHORTEST_WITH_TAKES and self.config["takes"] > 1:
-            share = len(batch) // 2
+        if self.config["takes"] > 1:
+            share = len(batch) // 2 if batch.length >= TAKES_DIFFER_FROM else len(batch) // 8 + 1
             others = self._other_takes(encoded[:share], batch)
             losses["takes"] = _losses(others, batch, self.options)["loss"]
             losses["loss"] = losses["loss"] + self.options["takes_weight"] * losses["takes"]
@@ -86,15 +90,15 @@ class RefinerTask(Task):
                 self.validation.append(make_batch(problem, truth, self._draft(problem)))
         figures = {"score": 0.0}
         for batch in self.validation:
-            losses = _losses(refiner.decode(self.weights, 1, self._encode(batch)), batch, self.options)
+            losses = _losses(
+                refiner.decode(self.weights, 1, self._encode(batch)), batch, self.options
+            )
             figures["score"] += float(losses["loss"]) / len(self.validation)
             figures[f"position_{batch.length}"] = float(losses["position"])
         return figures | {"slide": float(losses["slide"])}
 
     def _draft(self, problem: Problem) -> Array | None:
-        if not self.rtn: return None
-        from rtn_blender.transition import rtn
-        return rtn.draft(self.rtn, problem, BLEND_FRAMES).positions
+        return rtn.draft(self.rtn, problem, BLEND_FRAMES).positions if self.rtn else None
 
     def _encode(self, batch: Batch) -> torch.Tensor:
         weights = self.weights
@@ -109,14 +113,21 @@ class RefinerTask(Task):
         count, knots = len(encoded), knots_for(batch.length)
         with torch.no_grad():
             at = np.round(knots.frames).astype(int)
-            spread, weight = like(knots.spread[at], encoded), like(batch.envelope[:count, at], encoded)
+            spread, weight = (
+                like(knots.spread[at], encoded),
+                like(batch.envelope[:count, at], encoded),
+            )
             truth = like(batch.moves[:count, at], encoded)
-            misses = [refiner.corrections(take.float(), spread, weight)[0] - truth for take in outputs]
+            misses = [
+                refiner.corrections(take.float(), spread, weight)[0] - truth for take in outputs
+            ]
             winners = torch.stack(misses).norm(dim=-1).mean((2, 3)).argmin(0)
         return outputs[winners, torch.arange(count)]
 
 
-def _losses(outputs: torch.Tensor, batch: Batch, options: dict[str, Any]) -> dict[str, torch.Tensor]:
+def _losses(
+    outputs: torch.Tensor, batch: Batch, options: dict[str, Any]
+) -> dict[str, torch.Tensor]:
     """For the first windows of the batch, as many as `outputs` has."""
 
     def tensor(values: Array) -> torch.Tensor:
@@ -141,7 +152,10 @@ def _losses(outputs: torch.Tensor, batch: Batch, options: dict[str, Any]) -> dic
             # mean of two step patterns, which glides, costs more than either of them.
             "slide": 100 * (slowest[0] - slowest[1]).relu().mean(),
         }
-        return {"loss": torch.stack([options[f"{n}_weight"] * v for n, v in parts.items()]).sum(), **parts}
+        return {
+            "loss": torch.stack([options[f"{n}_weight"] * v for n, v in parts.items()]).sum(),
+            **parts,
+        }
 
 
 def _initial_weights(config: dict[str, Any], ends: int, knots: int) -> dict[str, torch.Tensor]:
@@ -178,9 +192,9 @@ OPTIONS = {
     "blocks": 3,
     "takes": 4,
     "longest": 120,
-    "knots": 1000,
-    "rate": 2e-3,
-    "weight_decay": 0.05,
+    "knots": 1200,
+    "rate": 1.5e-3,
+    "weight_decay": 0.1,
     "position_weight": 1.0,
     "velocity_weight": 0.5,
     "rotation_weight": 0.5,
@@ -188,8 +202,6 @@ OPTIONS = {
     "slide_weight": 0.4,
     "takes_weight": 0.3,
     "drafts": 0.25,
-    "adam": False,
-    "sides": [400, 1000],
 }
 PRESETS = {
     "refiner": Preset("the shipped refiner", RefinerTask, 20_000, OPTIONS),

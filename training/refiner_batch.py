@@ -2,18 +2,14 @@
 
 from dataclasses import dataclass
 
-import numpy as np
-
 from rtn_blender.motion import rotations as rot
 from rtn_blender.motion.arrays import Array
 from rtn_blender.motion.joints import FEET
 from rtn_blender.motion.poses import Poses
 from rtn_blender.transition.base import base_motion
+from rtn_blender.transition.feet.contacts import stillness
 from rtn_blender.transition.problem import Problem
 from rtn_blender.transition.refiner_features import end_features, envelope, knot_features
-
-# Leg lengths a frame: a foot is surely planted under the first speed, and surely not over the second.
-PLANTED, MOVING = 0.007, 0.017
 
 
 @dataclass(frozen=True)
@@ -37,8 +33,6 @@ class Batch:
 def make_batch(problem: Problem, truth: Poses, draft: Array | None) -> Batch:
     base = base_motion(problem)
     turns = rot.multiply(rot.from_yaw(-base.heading)[..., None, :], truth.rotations)
-    feet = truth.positions[:, :, FEET]
-    speed = np.linalg.norm(np.gradient(feet, axis=1), axis=-1)
     return Batch(
         problem.length,
         end_features(problem, base),
@@ -46,7 +40,7 @@ def make_batch(problem: Problem, truth: Poses, draft: Array | None) -> Batch:
         envelope(problem),
         base.offsets_to(truth.positions),
         rot.aligned(turns, base.body.rotations) - base.body.rotations,
-        np.clip((MOVING - speed) / (MOVING - PLANTED), 0, 1),
-        feet,
+        stillness(truth.positions),
+        truth.positions[:, :, FEET],
         base.heading,
     )

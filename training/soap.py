@@ -1,6 +1,6 @@
 """SOAP (Vyas et al. 2024): Adam, run in the eigenbasis of each matrix's gradient covariance.
 
-torch has no SOAP, and its Muon needs bfloat16, which many processors only emulate.
+torch has none, and it reaches a given loss in far less time than AdamW does.
 """
 
 from collections.abc import Iterable
@@ -8,22 +8,25 @@ from typing import Any
 
 import torch
 
-_REFRESH_EVERY = 40
+_REFRESH_EVERY = 48
+_SETTLED = 12  # until this step, the basis follows every measurement
 _MEASURE_EVERY = 4
+_LONGEST = (400, 1000)  # rows and columns. Rotating a longer side costs more than it gains.
+
+
+def fast_bfloat16_cpu() -> bool:
+    return bool(torch.cpu._is_avx512_bf16_supported())
 
 
 class Soap(torch.optim.Optimizer):
-    """Sides longer than `longest` (rows, columns) are left unrotated, as plain AdamW."""
-
     def __init__(
         self,
         parameters: Iterable[torch.Tensor],
         lr: float,
         weight_decay: float = 0.0,
         betas: tuple[float, float] = (0.92, 0.99),
-        longest: tuple[int, int] = (400, 1000),
     ) -> None:
-        defaults = {"lr": lr, "weight_decay": weight_decay, "betas": betas, "longest": longest}
+        defaults = {"lr": lr, "weight_decay": weight_decay, "betas": betas}
         super().__init__(parameters, defaults)
 
     @torch.no_grad()
@@ -31,13 +34,16 @@ class Soap(torch.optim.Optimizer):
         for group in self.param_groups:
             for parameter in group["params"]:
                 if parameter.grad is not None:
-                    self._update(parameter, parameter.grad, group)
+                    with torch.autocast("cpu", enabled=fast_bfloat16_cpu()):
+                        self._update(parameter, parameter.grad, group)
 
     def _update(self, parameter: torch.Tensor, gradient: torch.Tensor, group: Any) -> None:
         state = self.state[parameter]
-        sides = [s for s in (0, 1) if parameter.ndim == 2 and parameter.shape[s] <= group["longest"][s]]
+        sides = [s for s in (0, 1) if parameter.ndim == 2 and parameter.shape[s] <= _LONGEST[s]]
         if not state:
-            state.update(count=0, mean=torch.zeros_like(parameter), square=torch.zeros_like(parameter))
+            state.update(
+                count=0, mean=torch.zeros_like(parameter), square=torch.zeros_like(parameter)
+            )
         count = state["count"]
         state["count"] += 1
         for side in sides:
@@ -57,10 +63,15 @@ class Soap(torch.optim.Optimizer):
 def _track_basis(state: dict[str, Any], side: int, gradient: torch.Tensor, count: int) -> None:
     if count % _MEASURE_EVERY:
         return
-    covariance = gradient.T @ gradient if side else gradient @ gradient.T
+    covariance = (gradient.T @ gradient if side else gradient @ gradient.T).float()
     kept = state.setdefault(f"covariance{side}", covariance).lerp_(covariance, 0.06)
-    if count > _REFRESH_EVERY and count % _REFRESH_EVERY:
+    if count > _SETTLED and count % _REFRESH_EVERY:
         return
+    with torch.autocast(gradient.device.type, enabled=False):
+        _refresh_basis(state, side, kept)
+
+
+def _refresh_basis(state: dict[str, Any], side: int, kept: torch.Tensor) -> None:
     # On the CPU, since MPS has no eigendecomposition. The ridge serves inputs that were all zero.
     ridged = kept.cpu() / (kept.trace().cpu() + 1e-30) + 1e-8 * torch.eye(len(kept))
     if (old := state.get(f"basis{side}")) is None:
@@ -80,4 +91,4 @@ def _rotate(state: dict[str, Any], sides: list[int], x: torch.Tensor, back: bool
     for side in sides:
         basis = state[f"basis{side}"].T if back else state[f"basis{side}"]
         x = x @ basis if side else basis.T @ x
-    return x
+    return x.float()

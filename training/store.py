@@ -104,7 +104,10 @@ def write_store(folder: Path, clips: Iterable[Clip], about: dict[str, Any]) -> N
     spans: list[tuple[Any, ...]] = []
     terrains: list[tuple[Any, ...]] = []
     frame = height = 0
-    with (folder / "frames.bin").open("wb") as frames, (folder / "heights.bin").open("wb") as heights:
+    with (
+        (folder / "frames.bin").open("wb") as frames,
+        (folder / "heights.bin").open("wb") as heights,
+    ):
         for clip in clips:
             for span in clip.spans:
                 place = (len(listed), frame, len(span.poses), len(terrains), len(span.terrains))

@@ -20,12 +20,26 @@ class Variety:
     mirror: float = 0.0
     time_warp: float = 0.0  # the largest change of speed, as a logarithm
     body: float = 0.0  # other proportions, missing joints and rough poses
+    backwards: float = 0.0  # among windows that stay on the spot, which look right either way
+    rest_to_rest: float = 0.0  # picked for moving between two still poses, as an animator's do
     no_context: float = 0.0
     no_velocity: float = 0.0
     no_terrain: float = 0.0  # among windows on even ground
 
 
-FULL_VARIETY = Variety(0.5, 0.25, 0.85, no_context=0.2, no_velocity=0.35, no_terrain=0.75)
+FULL_VARIETY = Variety(
+    mirror=0.5,
+    time_warp=0.25,
+    body=0.85,
+    backwards=0.25,
+    rest_to_rest=0.12,
+    no_context=0.2,
+    no_velocity=0.4,
+    no_terrain=0.75,
+)
+_ON_THE_SPOT = 0.4  # leg lengths a second
+_CANDIDATES = 24  # windows that one from rest to rest is picked among
+_SHORTEST_FROM_REST = 24
 
 
 @dataclass(frozen=True)
@@ -46,14 +60,19 @@ class StoredGround:
         table = self.store.terrains[self.terrains[rows]]
         origin, cell = self.space.origin[rows], table["cell"][:, None]
         cos, sin = (f(self.space.yaw[rows, None]) / cell for f in (np.cos, np.sin))
-        ahead, left = flat[rows, :, 0], flat[rows, :, 1] * (1 - 2 * self.mirrored[rows, None].astype("f4"))
+        ahead, left = (
+            flat[rows, :, 0],
+            flat[rows, :, 1] * (1 - 2 * self.mirrored[rows, None].astype("f4")),
+        )
         corner = (origin[:, :2] - table["corner"]) / cell
         last = table["shape"].astype(np.float32) - 1.001
         x = np.clip(corner[:, :1] + cos * ahead - sin * left, 0, last[:, :1])
         y = np.clip(corner[:, 1:] + sin * ahead + cos * left, 0, last[:, 1:])
         i, j, stride = x.astype(np.int32), y.astype(np.int32), table["shape"][:, 1:]
         node = table["first"][:, None] + (i * stride + j)
-        a, b, c, d = (self.store.heights[node + step].astype("f4") for step in (0, 1, stride, stride + 1))
+        a, b, c, d = (
+            self.store.heights[node + step].astype("f4") for step in (0, 1, stride, stride + 1)
+        )
         u, v = x - np.floor(x), y - np.floor(y)
         near, far = a + (b - a) * v, c + (d - c) * v
         heights[rows] = near + (far - near) * u - origin[:, 2:]
@@ -98,17 +117,37 @@ class Windows:
         velocity_known = ~lone & (rng.random(count) >= variety.no_velocity)
         target = poses[rows, np.where(velocity_known[:, None], [-2, -1], -2)]
 
-        hidden = variety.no_terrain * np.where(spans["uneven"], 0.15, 1)
+        hidden = variety.no_terrain * np.where(spans["uneven"], 0.15, 1) * ~spans["laid"]
         terrain_known = rng.random(count) >= hidden
         terrains = spans["first_terrain"] + rng.integers(spans["terrains"])
         inferred = InferredGround.under(context, target)
         ground = StoredGround(self.store, terrains, space, mirrored, terrain_known, inferred)
         problem = Problem(
-            context, frames >= oldest, target, velocity_known, length, present, ground, terrain_known
+            context,
+            frames >= oldest,
+            target,
+            velocity_known,
+            length,
+            present,
+            ground,
+            terrain_known,
         )
         return problem, poses[:, CONTEXT_FRAMES - 1 : -1]
 
     def _cut(self, rng: np.random.Generator, count: int, frames: int) -> tuple[Array, Poses]:
+        spans, times = self._choose(rng, count, frames)
+        if frames - CONTEXT_FRAMES > _SHORTEST_FROM_REST:
+            picked = rng.binomial(count, self.variety.rest_to_rest)
+            spans[:picked], times[:picked] = self._choose_from_rest(rng, picked, frames)
+        odds = self.variety.backwards * (spans["speed"] < _ON_THE_SPOT)
+        times = np.where((rng.random(count) < odds)[:, None], times[:, ::-1], times)
+        low = np.minimum(times.astype(int), spans["frames"][:, None] - 2)
+        a, b = (self.store.frames[spans["first"][:, None] + low + step] for step in (0, 1))
+        a += (b - a) * (times - low).astype(np.float32)[..., None, None]
+        return spans, Poses(a[..., :3], normalize(a[..., 3:]))
+
+    def _choose(self, rng: np.random.Generator, count: int, frames: int) -> tuple[Array, Array]:
+        """Spans (count,), and each window's times in its span (count, frames)."""
         starts = np.maximum(self.spans["frames"] - frames + 1, 0)
         # Between counting frames and counting starts: short clips matter but must not repeat.
         odds = self.spans["weight"] * np.sqrt(starts * self.spans["frames"].astype(float))
@@ -117,8 +156,16 @@ class Windows:
         warp = self.variety.time_warp
         rate = np.minimum(np.exp(rng.uniform(-warp, warp, count)), last / (frames - 1))
         first = np.floor(rng.random(count) * (np.floor(last - rate * (frames - 1) + 1e-6) + 1))
-        times = first[:, None] + rate[:, None] * np.arange(frames)
-        low = np.minimum(times.astype(int), last[:, None] - 1)
-        a, b = (self.store.frames[spans["first"][:, None] + low + step] for step in (0, 1))
-        a += (b - a) * (times - low).astype(np.float32)[..., None, None]
-        return spans, Poses(a[..., :3], normalize(a[..., 3:]))
+        return spans, first[:, None] + rate[:, None] * np.arange(frames)
+
+    def _choose_from_rest(
+        self, rng: np.random.Generator, count: int, frames: int
+    ) -> tuple[Array, Array]:
+        spans, times = self._choose(rng, count * _CANDIDATES, frames)
+        ends = times[:, [CONTEXT_FRAMES - 3, CONTEXT_FRAMES - 1, -3, -1]].astype(int)
+        before, start, target, after = self.store.frames[spans["first"] + ends.T, :, :3]
+        change = np.linalg.norm(target - start, axis=-1).mean(-1)
+        unrest = np.linalg.norm([start - before, after - target], axis=-1).mean(-1).max(0)
+        merit = np.sqrt(np.minimum(change, 2.5)) - 30 * unrest
+        best = merit.reshape(count, _CANDIDATES).argmax(1) + _CANDIDATES * np.arange(count)
+        return spans[best], times[best]

@@ -61,7 +61,9 @@ class Poses:
 
 def leg_length(positions: Array) -> Array:
     """Thigh plus shin, the mean of both legs. (..., 22, 3) to (...)."""
-    bones = [positions[..., leg[i + 1], :] - positions[..., leg[i], :] for leg in LEGS for i in (0, 1)]
+    bones = [
+        positions[..., leg[i + 1], :] - positions[..., leg[i], :] for leg in LEGS for i in (0, 1)
+    ]
     return np.asarray(norm(np.stack(bones)).sum(0)[..., 0] / 2)
 
 

@@ -70,7 +70,7 @@ def offsets(problem: Problem) -> Array:
 
 
 def end_headings(ends: Poses, span: int) -> Array:
-    """Unwrapped headings (batch, 4) of the frame before the start, the start, and the target's two."""
+    """Unwrapped headings (batch, 4): before the start, at it, at the target and after it."""
     before, start, target, after = rot.to_yaw(ends.rotations[:, :, 0]).T
     arriving = wrap(after - target)
     # A turn of about half a circle goes the way that its ends already turn.

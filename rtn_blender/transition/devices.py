@@ -28,7 +28,11 @@ def torch_device(device: str) -> Any:
         raise DeviceError(
             f'Device "{device}" needs torch, which this Python lacks; install it or choose cpu.'
         ) from error
-    there = {"cuda": torch.cuda.is_available(), "mps": torch.backends.mps.is_available(), "cpu": True}
+    there = {
+        "cuda": torch.cuda.is_available(),
+        "mps": torch.backends.mps.is_available(),
+        "cpu": True,
+    }
     if device == "auto":
         device = next(name for name, available in there.items() if available)
     if not there[device]:

@@ -37,12 +37,16 @@ def layer_norm(x: Tensor) -> Tensor:
 
 def bidirectional_lstm(weights: Weights, name: str, x: Tensor) -> Tensor:
     """x: (steps, batch, features) to (steps, batch, 2 * units)."""
-    ahead, back = ([weights[f"{name}.{way}.{part}"] for part in LSTM_PARTS] for way in ("ahead", "back"))
+    ahead, back = (
+        [weights[f"{name}.{way}.{part}"] for part in LSTM_PARTS] for way in ("ahead", "back")
+    )
     if (xp := namespace(x)) is np:
         return np.concatenate([_lstm(x, *ahead), _lstm(x[::-1], *back)[::-1]], -1)
     state = x.new_zeros(2, x.shape[1], ahead[1].shape[1])
     parameters = [*ahead, xp.zeros_like(ahead[2]), *back, xp.zeros_like(back[2])]
-    return xp.lstm(x, (state, state), parameters, True, 1, 0.0, xp.is_grad_enabled(), True, False)[0]
+    return xp.lstm(x, (state, state), parameters, True, 1, 0.0, xp.is_grad_enabled(), True, False)[
+        0
+    ]
 
 
 def _lstm(x: Array, into: Array, recurrent: Array, bias: Array) -> Array:

@@ -7,7 +7,7 @@ body faces +X and every rotation is the identity. Joint 0 is the point between t
 from __future__ import annotations
 
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -53,9 +53,22 @@ class Problem:
     terrain_known: Array  # (batch,) bool; where False, `ground` is inferred from the feet
     hints: Hints | None = None
     route: Route | None = None
+    heel_lift: float | None = None  # of the ankle over the toe when the foot is flat
 
     def __len__(self) -> int:
         return len(self.present)
+
+    def with_stand_ins(self, stand_ins: Poses) -> Problem:
+        """Where the route's end is open, the target (batch, 2, 22) becomes its stand-in."""
+        assert self.route is not None
+        rows = self.route.open_end[:, None, None, None]
+        target = Poses(
+            np.where(rows, stand_ins.positions, self.target.positions),
+            np.where(rows, stand_ins.rotations, self.target.rotations),
+        )
+        return replace(
+            self, target=target, velocity_known=self.velocity_known & ~self.route.open_end
+        )
 
 
 @dataclass(frozen=True)
@@ -71,6 +84,9 @@ class Space:
     def of(start: Poses) -> Space:
         places = start.positions
         return Space(pelvis(places), facing(places), leg_length(places), start.rotations)
+
+    def __getitem__(self, rows: slice) -> Space:
+        return Space(self.origin[rows], self.yaw[rows], self.leg[rows], self.bind[rows])
 
     def points_in(self, points: Array) -> Array:
         """(batch, ..., 3), from the world."""

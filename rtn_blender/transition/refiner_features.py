@@ -32,7 +32,9 @@ def knots_for(length: int) -> Knots:
     frames, at = np.arange(span + 1.0), np.linspace(0, span, count)
     gather = np.maximum(1 - np.abs(at[:, None] - frames), 0)
     x = np.abs(frames[:, None] / at[1] - np.arange(-1, count + 1))
-    kernel = np.where(x < 1, (1.5 * x - 2.5) * x**2 + 1, (((2.5 - 0.5 * x) * x - 4) * x + 2) * (x < 2))
+    kernel = np.where(
+        x < 1, (1.5 * x - 2.5) * x**2 + 1, (((2.5 - 0.5 * x) * x - 4) * x + 2) * (x < 2)
+    )
     eye = np.eye(count)
     spread = kernel @ np.vstack([2 * eye[0] - eye[1], eye, 2 * eye[-1] - eye[-2]])
     return Knots(*(a.astype(np.float32) for a in (at, gather, spread, 1 - np.exp(-frames / 4))))
@@ -64,9 +66,14 @@ def end_features(problem: Problem, base: Base) -> Array:
             2 * base.body.rotations[:, -1, :, 1:],
             np.arcsinh(50 * _split_root(leaving)),
             np.arcsinh(100 * _split_root(speeding)) * problem.context_known[:, -3, None, None],
-            *(np.arcsinh(25 / lag * _split_root(start - context.positions[:, -1 - lag])) for lag in _CONTEXT_LAGS),
+            *(
+                np.arcsinh(25 / lag * _split_root(start - context.positions[:, -1 - lag]))
+                for lag in _CONTEXT_LAGS
+            ),
             np.arcsinh(50 * _split_root(arriving)),
-            np.arcsinh(30 * context.rotations[:, -2, :, 1:] * np.sign(context.rotations[:, -2, :, :1])),
+            np.arcsinh(
+                30 * context.rotations[:, -2, :, 1:] * np.sign(context.rotations[:, -2, :, :1])
+            ),
             np.arcsinh(15 * rot.turn(unturn, spin)),
             np.arcsinh(2 * travel),
             np.arcsinh(2 * rot.turn(unturn[:, 0], travel)),
@@ -107,12 +114,14 @@ def knot_features(problem: Problem, base: Base, draft: Array | None) -> Array:
 
 
 def _patches(problem: Problem, root: Array, heading: Array) -> Array:
-    """The patch's relief, and the root's height over its centre. Zero where there is no terrain."""
+    """The patch's relief, and the root's height over its centre. Zero without terrain."""
     if not problem.terrain_known.any():
         return np.zeros((*heading.shape, PATCH_SIZE + 1), np.float32)
     heights = problem.ground(root[:, :, None] + rot.turn(heading[..., None], PATCH_GRID))
     centre = heights[..., PATCH_SIZE // 2, None]
-    features = np.concatenate([np.tanh(2 * (heights - centre)), 3 * (root[..., 2:] - centre - 1)], -1)
+    features = np.concatenate(
+        [np.tanh(2 * (heights - centre)), 3 * (root[..., 2:] - centre - 1)], -1
+    )
     return np.asarray(features.clip(-3, 3) * problem.terrain_known[:, None, None])
 
 

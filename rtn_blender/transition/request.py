@@ -4,6 +4,8 @@ from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Protocol
 
+import numpy as np
+
 from ..motion.arrays import Array
 from ..motion.poses import Poses
 
@@ -66,6 +68,12 @@ class Pin:
     joint: int
     frames: Array  # (n,) rising
     positions: Array  # (n, 3)
+
+    def holds(self, frames: Array) -> Array:
+        return np.asarray((frames > self.frames[0] - 0.5) & (frames < self.frames[-1] + 0.5))
+
+    def at(self, frames: Array) -> Array:
+        return np.stack([np.interp(frames, self.frames, axis) for axis in self.positions.T], -1)
 
 
 @dataclass(frozen=True)

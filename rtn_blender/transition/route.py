@@ -39,9 +39,10 @@ def attach(path: Array, start: Array, target: Array) -> Array:
     The path may be drawn in either direction, overshoot the ends or miss them. Leg lengths.
     """
     ends = np.stack([start, target])
-    if np.linalg.norm(path[[-1, 0]] - ends, axis=-1).sum() + 1e-6 < np.linalg.norm(
-        path[[0, -1]] - ends, axis=-1
-    ).sum():
+    if (
+        np.linalg.norm(path[[-1, 0]] - ends, axis=-1).sum() + 1e-6
+        < np.linalg.norm(path[[0, -1]] - ends, axis=-1).sum()
+    ):
         path = path[::-1]
     total = distances(path)[-1]
     wanted = np.linspace(0, total, int(np.clip(total * SAMPLES_PER_LEG, 8, 20_000)))

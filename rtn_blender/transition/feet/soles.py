@@ -1,0 +1,80 @@
+"""The feet on their own, and how high their soles are over the ground."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from ...motion.arrays import Array, norm
+from ...motion.joints import FEET
+from ...motion.poses import Poses, leg_length
+from ..problem import Ground, Problem
+
+# Along the foot, with the ankle at 0 and the toe at 1: the heel's back, the two joints, the tip.
+SOLE_POINTS = np.array([-0.3, 0.0, 1.0, 1.4], np.float32)
+HEEL, BALL = 1, 2
+TOE_CLEARANCE = 0.025  # leg lengths, where the ends do not show it
+KNEE_HEIGHT = 0.5  # probes hang this high over a foot, so that it fits under a table
+_JOINT_OF_POINT = [0, 0, 1, 1]
+_INNER = [HEEL, HEEL, BALL, BALL]
+_EDGE = 0.045  # a rise between neighbouring points that no walkable slope has
+
+
+def feet_of(poses: Poses) -> Poses:
+    """(batch, frames, 22) to (batch, 2 sides, frames, ankle and toe)."""
+    return Poses(by_side(poses.positions[:, :, FEET]), by_side(poses.rotations[:, :, FEET]))
+
+
+def by_side(values: Array) -> Array:
+    """(batch, frames, 4, ...) to (batch, 2, frames, 2, ...)."""
+    return values.reshape(*values.shape[:2], 2, 2, *values.shape[3:]).swapaxes(1, 2)
+
+
+def heel_lift(standing: Array) -> float:
+    """How far the ankle is over the toe in a pose (22, 3) with flat feet, in leg lengths."""
+    heights = standing[FEET, 2]
+    return float(np.clip((heights[::2] - heights[1::2]).mean() / leg_length(standing), 0, 0.4))
+
+
+@dataclass(frozen=True)
+class Soles:
+    ground: Ground
+    clearance: Array  # (batch, 2) the height of a planted ankle and toe
+
+    @staticmethod
+    def of(problem: Problem) -> Soles:
+        """The ends show how this rig stands on this ground: joints sit at any height in a shoe."""
+        feet = feet_of(Poses.concatenate([problem.context, problem.target], 1)).positions
+        heights = feet[..., 2] - problem.ground(feet + np.float32([0, 0, KNEE_HEIGHT]))
+        ankle, toe = np.where(heights > -0.06, heights, np.inf).min((1, 2)).T
+        toe = np.where(toe < 0.1, toe, TOE_CLEARANCE)
+        length = norm(feet[:, 0, 0, 1] - feet[:, 0, 0, 0])[:, 0]
+        lift = 0.6 * length if problem.heel_lift is None else problem.heel_lift + 0.01
+        return Soles(problem.ground, np.stack([np.clip(ankle, toe - 0.02, toe + lift), toe], -1))
+
+    def under(self, feet: Array) -> Array:
+        """The ground at the sole's four points. feet: (batch, ..., 2, 3), to (batch, ..., 4)."""
+        ankle, toe = feet[..., :1, :], feet[..., 1:, :]
+        probes = ankle + SOLE_POINTS[:, None] * (toe - ankle)
+        probes[..., 2] = np.minimum(ankle, toe)[..., 2] + KNEE_HEIGHT
+        heights = self.ground(probes)
+        # What rises over the knee is a wall, and no place to stand.
+        return np.where(heights > probes[..., 2] + 0.1, heights.min(-1, keepdims=True), heights)
+
+    def gaps(self, feet: Array, ground: Array) -> Array:
+        """The height over `ground` (batch, ..., 4) of the sole's four points."""
+        clearance = self.clearance.reshape(len(feet), *[1] * (feet.ndim - 3), 2)
+        return np.asarray((feet[..., 2] - clearance)[..., _JOINT_OF_POINT] - solid(ground))
+
+
+def solid(ground: Array) -> Array:
+    """The two outer points count only at an edge. On a slope, the foot's ends follow the joints."""
+    inner = ground[..., _INNER]
+    return np.where(ground - inner > _EDGE, ground, inner)
+
+
+def sink_of(problem: Problem, poses: Poses) -> Array:
+    """(batch, frames): how far a sole lies under the ground."""
+    soles, feet = Soles.of(problem), feet_of(poses).positions
+    return np.asarray(np.maximum(-soles.gaps(feet, soles.under(feet)), 0).max((1, 3)))

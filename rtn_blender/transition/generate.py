@@ -1,0 +1,53 @@
+"""The way from a problem to finished motion: draft, refine, fit the skeleton, plant the feet."""
+
+import numpy as np
+
+from ..motion.arrays import Array
+from ..motion.errors import ModelError, RangeError
+from ..motion.poses import Poses
+from . import rtn
+from .base import base_motion
+from .feet.contacts import contacts_from_logits, logits_from_speed
+from .feet.lock import lock_feet
+from .model import Model
+from .problem import Problem
+from .refiner import refine
+from .request import Options
+from .skeleton_fit import fit_skeleton
+from .steering import steer
+
+
+def generate(problem: Problem, model: Model, options: Options) -> tuple[Poses, Array]:
+    """Poses (batch, length + 2, 22) with true bone lengths, and contacts (batch, length + 2, 4)."""
+    draft = rtn.draft(model.rtn, problem, options.blend_frames) if model.rtn else None
+    if model.refiner and options.refine:
+        positions = None if draft is None else draft.positions
+        predicted, logits = refine(
+            model.refiner, problem, base_motion(problem), positions, options.take
+        )
+        poses = fit_skeleton(problem, predicted)
+    else:
+        assert draft is not None, "check_options allows no other case"
+        predicted = Poses.concatenate([problem.context[:, -1:], draft, problem.target[:, :1]], 1)
+        poses = fit_skeleton(problem, predicted, rounds=4)
+        logits = logits_from_speed(poses.positions)
+    poses, contacts = steer(problem, poses), contacts_from_logits(logits)
+    return lock_feet(problem, poses, contacts) if options.foot_lock else (poses, contacts)
+
+
+def check_options(model: Model, options: Options) -> None:
+    if not np.isfinite(options.blend_frames) or options.blend_frames < 0:
+        raise RangeError(f"The blend duration is {options.blend_frames}; make it 0 or more.")
+    if not options.refine and not model.rtn:
+        raise ModelError("This model has only a refiner; turn refining on or pick another model.")
+    takes = model.takes if options.refine else 1
+    if not 1 <= options.take <= takes:
+        way_out = f"choose 1 to {takes}" if takes > 1 else "only a refiner gives more than take 1"
+        raise RangeError(f"There is no take {options.take}; {way_out}.")
+
+
+def longest_length(model: Model, options: Options) -> int:
+    """The longest transition that the network which has the last word was trained on."""
+    network = model.refiner if model.refiner and options.refine else model.rtn
+    assert network is not None
+    return int(network.config["longest"])

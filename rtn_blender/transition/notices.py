@@ -1,0 +1,84 @@
+"""What the animator must be told about a gap: missing ground, and demands that were not met."""
+
+from collections.abc import Iterator
+
+import numpy as np
+
+from ..motion.arrays import Array
+from ..motion.errors import TerrainError
+from ..motion.joints import FPS, HUMAN_LEG, JOINTS
+from ..motion.poses import Poses, leg_length, pelvis
+from ..motion.terrain import Terrain
+from .gaps import Gap
+from .question import Question
+from .staging import Stage
+from .timing import distance_between, farthest, natural_seconds
+
+TOLERATED_MISS = 0.01  # metres at human size
+FAR_BELOW = 3.0  # leg lengths under the hips, where a surface is no longer the character's ground
+
+
+def stands_on(terrain: Terrain, stages: list[Stage]) -> Array:
+    """(stages,) bool: the terrain lies under the character somewhere between the two ends."""
+    ends = np.stack([stage.ends.positions for stage in stages])
+    probes = np.linspace(*pelvis(ends).swapaxes(0, 1), 9, axis=1)
+    depths = (probes[..., 2] - terrain.heights(probes)) / leg_length(ends[:, :1])
+    under = np.asarray((np.abs(depths) < FAR_BELOW).any(1))
+    if not under.any():
+        raise TerrainError(
+            "The terrain is nowhere under the character; move it there, or pick another or none."
+        )
+    return under
+
+
+def about_question(stage: Stage, question: Question, fps: float, longest: int) -> Iterator[str]:
+    gap, leg = stage.gap, leg_length(stage.ends.positions[0])
+    seconds = (gap.target - gap.start) / fps
+    if gap.path is None and seconds * FPS > longest + 1.5:
+        way = "walked in pieces" if question.length > longest else "played more slowly"
+        yield (
+            f"{label(gap)} are longer than the {longest / FPS:.1f} s that the model was trained "
+            f"for, so the motion is {way}; add a key between for a better result."
+        )
+    steps = np.stack(
+        [pelvis(poses.positions) for poses in (question.context[-2:], question.target)]
+    )
+    speeds = np.linalg.norm(np.diff(steps, axis=1)[:, 0, :2], axis=-1) / leg * fps / stage.step
+    speeds[~np.array([question.context_known[-2], question.velocity_known])] = np.nan
+    ends = Poses.stack([question.context[-1], question.target[0]])
+    distance, reach = distance_between(ends, gap.path), farthest(seconds, speeds)
+    if distance > 1.15 * reach + 0.15:
+        what = "target is too far" if gap.path is None else "path is too long"
+        length = round(natural_seconds(ends, np.nan_to_num(speeds), gap.path) * fps)
+        yield (
+            f"{label(gap)}: the {what} for the time, by {(distance - reach) * HUMAN_LEG:.1f} m "
+            f"at human size; try a length of {length}."
+        )
+
+
+def about_result(stage: Stage, poses: Poses, frames: Array) -> Iterator[str]:
+    """poses: on `frames`, the gap's ends included."""
+    gap, metres = stage.gap, HUMAN_LEG / leg_length(stage.ends.positions[0])
+    demands = [
+        ("pin", pin.joint, held, pin.at(frames[held]))
+        for pin in gap.pins
+        for held in [pin.holds(frames)]
+    ]
+    for (frame, middle), places in zip(
+        gap.partial_poses, stage.partial_poses.positions, strict=True
+    ):
+        row = np.arange(len(frames)) == np.abs(frames - frame).argmin()
+        demands += [("key", joint, row, places[joint]) for joint in middle.placed]
+    for kind, joint, rows, goals in demands:
+        misses = np.linalg.norm(poses.positions[rows, joint] - goals, axis=-1) * metres
+        misses *= (frames[rows] > gap.start) & (frames[rows] < gap.target)
+        if misses.max(initial=0) > TOLERATED_MISS:
+            yield (
+                f"The {JOINTS[joint].replace('_', ' ')} misses its {kind} by "
+                f"{100 * misses.max():.0f} cm at frame {frames[rows][misses.argmax()]:g}; "
+                "bring it within reach."
+            )
+
+
+def label(gap: Gap) -> str:
+    return f"Frames {gap.start:g} to {gap.target:g}"
