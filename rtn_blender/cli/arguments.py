@@ -77,8 +77,11 @@ def read_options(arguments: argparse.Namespace) -> Options:
 
 
 def add_character(parser: argparse.ArgumentParser) -> None:
-    """The flags that say whose bones are meant."""
+    """The flags that say which character is meant, and how to read it."""
     parser.add_argument("--armature", metavar="NAME", help="needed if several are animated")
+    parser.add_argument(
+        "--fps", type=positive, metavar="N", help="a glTF's frame rate (default: that of its keys)"
+    )
     parser.add_argument(
         "--bone-map", type=file_path, metavar="FILE", help='corrections, as "rtn bones" writes them'
     )

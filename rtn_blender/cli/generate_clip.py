@@ -31,7 +31,8 @@ def generate_in_clip(arguments: Namespace) -> Outcome:
     terrain = None if arguments.terrain is None else _terrain(Path(arguments.terrain), source)
     filled, transitions = fill_clip(bvh, ranges, read_options(arguments), terrain, overrides)
     write_bvh(arguments.output, filled)
-    return Outcome(transitions, [text for each in transitions for text in each.warnings])
+    warnings = [text for transition in transitions for text in transition.warnings]
+    return Outcome(transitions, warnings, bvh.fps)
 
 
 def _check_flags(arguments: Namespace) -> None:
@@ -39,6 +40,8 @@ def _check_flags(arguments: Namespace) -> None:
         if getattr(arguments, name):
             flag = f"--{name.replace('_', '-')}"
             raise UsageError(f"A BVH has a key for every bone on every frame. Drop {flag}.")
+    if arguments.fps is not None:
+        raise UsageError("A BVH has a frame rate of its own. Drop --fps.")
     if directing.ALL in arguments.middle_pose:
         raise UsageError("A BVH has a key on every frame. Give --middle-pose a frame's number.")
     if not arguments.range:

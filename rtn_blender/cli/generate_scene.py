@@ -38,13 +38,14 @@ def generate_in_scene(arguments: Namespace) -> Outcome:
     terrain = None if arguments.terrain is None else _terrain(armature, arguments.terrain)
     report = api.generate_transitions(armature, ranges, read_options(arguments), terrain, output)
     scene_files.save_scene(arguments.output)
-    return Outcome(report.transitions, report.warnings)
+    render = armature.users_scene[0].render
+    return Outcome(report.transitions, report.warnings, render.fps / render.fps_base)
 
 
 def open_character(arguments: Namespace) -> Any:
     """The input's armature, with the bone map's corrections over those that it has."""
     overrides = read_bone_map(arguments.bone_map) if arguments.bone_map else {}
-    scene_files.open_scene(arguments.input)
+    scene_files.open_scene(arguments.input, arguments.fps)
     armature = scene_files.find_armature(arguments.armature)
     if overrides:
         write_overrides(armature, read_overrides(armature) | overrides)

@@ -8,7 +8,7 @@ from contextlib import suppress
 from typing import NoReturn
 
 from ..motion.errors import TransitionError
-from . import bones, compress, demo, generate
+from . import batch, bones, compress, demo, generate, join
 from .arguments import Parser, UsageError
 
 
@@ -52,7 +52,7 @@ def run() -> NoReturn:
 def build_parser() -> Parser:
     parser = Parser(prog="rtn", description="Generate the motion between two keyframes.")
     commands = parser.add_subparsers(required=True, metavar="COMMAND")
-    for module in (generate, bones, compress, demo):
+    for module in (generate, join, batch, bones, compress, demo):
         module.add_parser(commands)
     return parser
 

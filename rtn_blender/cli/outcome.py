@@ -10,6 +10,7 @@ from ..transition.request import Transition
 class Outcome:
     transitions: Sequence[Transition]
     warnings: Sequence[str]
+    fps: float
 
     @property
     def summary(self) -> str:
@@ -17,4 +18,5 @@ class Outcome:
         first, last = self.transitions[0], self.transitions[-1]
         gaps = f" in {len(self.transitions)} ranges" if first is not last else ""
         noun = "frame" if frames == 1 else "frames"
-        return f"{frames} {noun} generated{gaps} between {first.start:g} and {last.target:g}"
+        span = f"between {first.start:g} and {last.target:g}"
+        return f"{frames} {noun} generated{gaps} {span}, at {self.fps:.5g} fps"

@@ -10,7 +10,8 @@ from . import humanoid_shape as shape
 from . import humanoid_torso as torso
 from .bone_map import REQUIRED, BoneMap
 from .errors import RigError
-from .humanoid_limbs import ARM, LEG, Pair, best_body, find_pairs
+from .humanoid_body import Pair, find_body
+from .humanoid_limbs import ARM, LEG
 from .humanoid_names import Label, read_labels
 from .humanoid_poses import joint_poses
 from .joints import JOINTS, THIGHS
@@ -18,8 +19,12 @@ from .skeleton import Skeleton
 
 __all__ = ["BoneMap", "Skeleton", "find_joints", "joint_poses", "names_sides"]
 
+MAX_BONES = 10_000
+
 _SIDES = ("left", "right")
 _WAY_OUT = "under Transition > Bones, or in a --bone-map file"
+# Who gets a bone that two joints want.
+_FIRST_CLAIM = (*REQUIRED, "left_hand", "right_hand", "head", "upper_chest")
 _CHOSEN = 20.0  # the weight of the user's choice, which outweighs any evidence
 
 
@@ -30,6 +35,8 @@ def find_joints(
 
     overrides: the user's bone for some joints, or "" for none. The others are found to suit them.
     """
+    if len(skeleton.names) > MAX_BONES:
+        raise RigError(f'"{name}" has over {MAX_BONES:,} bones. Use one character\'s armature.')
     if not np.isfinite(skeleton.heads).all():
         raise RigError(f'"{name}" has a bone at a position that is not a number. Repair the rig.')
     chosen = _resolve(skeleton, overrides or {}, name)
@@ -74,22 +81,11 @@ def _map(skeleton: Skeleton, chosen: Mapping[str, str], name: str) -> BoneMap:
     for joint, bone in fixed.items():
         side, _, part = joint.partition("_")
         labels[bone] = Label(side, {part: _CHOSEN}) if side in _SIDES else Label(None, {joint: 1})
-    skeleton, labels = anatomy.with_hands(anatomy.joined_up(skeleton, labels), labels)
-
-    body = _find_body(skeleton, labels)
-    # Names such as "front_thigh" leave an animal without arms, so look at its shape alone.
-    figure = body or _find_body(skeleton, [Label(helper=label.helper) for label in labels])
-    # A humanoid may have been bound on all fours, which a map of every limb vouches for.
-    if figure and shape.on_all_fours(skeleton, *figure) and not fixed.keys() >= set(REQUIRED):
-        raise RigError(
-            f'"{name}" is a quadruped, and the model knows only humanoids. Use a two-legged rig.'
-        )
-    if body is None:
-        raise _missing_limb(labels, name)
-
-    found = _find_others(skeleton, labels, *shape.left_first(skeleton, *body), fixed)
+    skeleton = anatomy.joined_up(skeleton, labels)
+    body = _find_limbs(skeleton, labels, fixed.keys() >= set(REQUIRED), name)
+    found = _find_others(skeleton, labels, *body, fixed)
     bones: dict[str, str] = dict(chosen)
-    for joint in (*REQUIRED, "head", "upper_chest", *JOINTS):  # who gets a bone that two want
+    for joint in (*_FIRST_CLAIM, *JOINTS):
         guess = found.get(joint)
         bone_name = "" if guess is None else skeleton.names[guess]
         bones.setdefault(joint, "" if bone_name in bones.values() else bone_name)
@@ -99,9 +95,22 @@ def _map(skeleton: Skeleton, chosen: Mapping[str, str], name: str) -> BoneMap:
     return BoneMap(tuple(bones[joint] or None for joint in JOINTS))
 
 
-def _find_body(skeleton: Skeleton, labels: Sequence[Label]) -> tuple[Pair, Pair] | None:
-    body = best_body(skeleton, find_pairs(skeleton, labels, LEG), find_pairs(skeleton, labels, ARM))
-    return body if body and shape.in_proportion(skeleton, *body) else None
+def _find_limbs(
+    skeleton: Skeleton, labels: Sequence[Label], vouched_for: bool, name: str
+) -> tuple[Pair, Pair]:
+    """The legs and the arms, each with the left first. A hand may be a stand-in past the bones."""
+    skeleton, labels = anatomy.with_hands(skeleton, labels)
+    body = find_body(skeleton, labels)
+    # Names such as "front_thigh" leave an animal without arms, so look at its shape alone.
+    figure = body or find_body(skeleton, [Label(helper=label.helper) for label in labels])
+    # A humanoid may have been bound on all fours, which a map of every limb vouches for.
+    if figure and not vouched_for and shape.on_all_fours(skeleton, *figure):
+        raise RigError(
+            f'"{name}" is a quadruped, and the model knows only humanoids. Use a two-legged rig.'
+        )
+    if body is None:
+        raise _missing_limb(labels, name)
+    return shape.left_first(skeleton, *body)
 
 
 def _find_others(
@@ -113,18 +122,35 @@ def _find_others(
         found |= {f"{side}_{part}": bone for part, bone in zip(LEG + ARM, bones, strict=True)}
         found[f"{side}_toe"] = torso.find_toe(skeleton, labels, legs, index)
         found[f"{side}_shoulder"] = torso.find_shoulder(skeleton, labels, arms, index)
+        if not _is_hand(skeleton, labels, *bones[-2:]):
+            found[f"{side}_hand"] = None
     found["hips"] = hips = fixed.get("hips", torso.find_hips(skeleton, labels, legs, arms))
     if hips is None:
         return found
     spine = torso.find_spine(skeleton, labels, hips, arms)
     if (top := fixed.get("upper_chest")) in spine:
         spine = spine[: spine.index(top) + 1]
+    elif len(spine) > 1 and torso.is_neck(skeleton, labels, spine[-1], legs, arms):
+        spine.pop()
     found |= torso.spread_spine(skeleton, spine)
     chest = spine[-1] if spine else hips
     found["head"] = head = torso.find_head(skeleton, labels, chest, arms.tops + legs.tops)
     if head is not None:
         found["neck"] = torso.find_neck(skeleton, labels, chest, fixed.get("head", head))
     return found
+
+
+def _is_hand(skeleton: Skeleton, labels: Sequence[Label], forearm: int, hand: int) -> bool:
+    """Fingers may hang straight on the forearm. Turning one as the hand would tear it off."""
+    if hand >= len(labels):
+        return False
+    wrist = 0.6 * skeleton.distance(forearm, hand)
+    fingers = [
+        bone
+        for bone in skeleton.children[forearm]
+        if skeleton.children[bone] and skeleton.distance(forearm, bone) > wrist
+    ]
+    return labels[hand].parts.get("hand", 0) >= 1 or len(fingers) < 3
 
 
 def _missing_limb(labels: Sequence[Label], name: str) -> RigError:

@@ -55,12 +55,18 @@ def joined_up(skeleton: Skeleton, labels: Sequence[Label]) -> Skeleton:
 
 def with_hands(skeleton: Skeleton, labels: Sequence[Label]) -> tuple[Skeleton, list[Label]]:
     """Add a stand-in at the tail of each childless arm bone, for rigs that end at the forearm."""
+    if skeleton.tails is None:
+        return skeleton, list(labels)
+    # A nameless bone's tail may be an importer's guess, unless its parent's meets its head.
+    lengths = np.linalg.norm(skeleton.tails - skeleton.heads, axis=1)
+    gaps = np.linalg.norm(skeleton.heads - skeleton.tails[list(skeleton.parents)], axis=1)
     ends = [
         bone
         for bone, label in enumerate(labels)
-        if label.suggests("forearm") and all(labels[c].helper for c in skeleton.children[bone])
+        if (label.suggests("forearm") or (not label.parts and gaps[bone] < 0.01 * lengths[bone]))
+        and all(labels[child].helper for child in skeleton.children[bone])
     ]
-    if skeleton.tails is None or not ends:
+    if not ends:
         return skeleton, list(labels)
     tips = np.array([skeleton.tip(bone, skeleton.heads, skeleton.tails) for bone in ends])
     longer = Skeleton(
@@ -68,9 +74,10 @@ def with_hands(skeleton: Skeleton, labels: Sequence[Label]) -> tuple[Skeleton, l
         [*skeleton.parents, *ends],
         np.concatenate([skeleton.heads, tips]),
         np.concatenate([skeleton.tails, tips]),
+        deforms=skeleton.deforms and [*skeleton.deforms, *[True] * len(ends)],
     )
-    # As helpers, they lose to any real hand.
-    return longer, [*labels, *(Label(labels[bone].side, {"hand": 0}, True) for bone in ends)]
+    # Their weight is below zero, so that they lose to any real hand.
+    return longer, [*labels, *(Label(labels[bone].side, {"hand": -0.5}) for bone in ends)]
 
 
 def _hang(parents: list[int], bone: int, parent: int) -> None:

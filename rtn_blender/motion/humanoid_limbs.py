@@ -1,25 +1,29 @@
-"""Finding the two legs and the two arms.
-
-Any three bones down a chain might be a limb. Each such candidate is scored by its proportions
-and its names, candidates are paired by symmetry, and the pairs by how they make a body.
-"""
+"""Candidates for a leg or an arm: any three bones down a chain, scored by shape and by name."""
 
 import itertools
 import math
-from collections.abc import Iterator, Sequence
-from dataclasses import dataclass
+from collections import Counter
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from dataclasses import dataclass, replace
+from typing import TypeVar
 
+import numpy as np
+
+from .arrays import normalize
 from .humanoid_names import Label
 from .skeleton import Skeleton
 
 LEG = ("thigh", "shin", "foot")
 ARM = ("arm", "forearm", "hand")
 
-_MAX_STEP = 4  # bones from one joint of a limb to the next, as twist bones lie between
-_BEST_LIMBS = 40
-_BEST_PAIRS = 12
+_MAX_STEP = 5  # bones from one joint of a limb to the next, as twist bones lie between
+_BEST = 40
+_BEST_OF_A_KIND = 3
 _NAME_WEIGHT = 2.0
 _HELPER_COST = 3.0
+_CONTROL_COST = 0.7
+_FINGERS_BONUS = 2.0
+_T = TypeVar("_T")
 
 
 @dataclass(frozen=True)
@@ -30,51 +34,31 @@ class Limb:
     score: float
 
 
-@dataclass(frozen=True)
-class Pair:
-    limbs: tuple[Limb, Limb]
-    score: float
-
-    @property
-    def tops(self) -> list[int]:
-        return [limb.bones[0] for limb in self.limbs]
-
-    @property
-    def ends(self) -> list[int]:
-        return [limb.bones[2] for limb in self.limbs]
-
-    @property
-    def length(self) -> float:
-        return sum(sum(limb.lengths) for limb in self.limbs) / 2
-
-    @property
-    def sided(self) -> bool:
-        """Whether names say that the first limb is the left."""
-        return any(limb.side for limb in self.limbs)
-
-    def swapped(self) -> "Pair":
-        return Pair(self.limbs[::-1], self.score)
+def find_limbs(skeleton: Skeleton, labels: Sequence[Label], parts: Sequence[str]) -> list[Limb]:
+    """The likeliest legs or arms, the best first."""
+    triples = {*_chains(skeleton, labels, parts), *_namesakes(labels, parts)}
+    triples.update(_loose_ends(skeleton, labels))
+    limbs = filter(None, (_limb(skeleton, labels, parts, bones) for bones in sorted(triples)))
+    best: list[Limb] = []
+    # Costs are slow to find and only lower a score, so most candidates never need theirs.
+    for limb in sorted(limbs, key=lambda limb: -limb.score):
+        if len(best) == _BEST and limb.score < best[-1].score:
+            break
+        costed = replace(limb, score=limb.score - _cost(skeleton, labels, limb))
+        best = varied([*best, costed], lambda limb: (limb.score, limb.bones[0]), _BEST)
+    return best
 
 
-def find_pairs(skeleton: Skeleton, labels: Sequence[Label], parts: Sequence[str]) -> list[Pair]:
-    """The likeliest pairs of legs or of arms, the best first."""
-    triples = dict.fromkeys([*_chains(skeleton, labels, parts), *_namesakes(labels, parts)])
-    limbs = filter(None, (_limb(skeleton, labels, parts, bones) for bones in triples))
-    best = sorted(limbs, key=lambda limb: -limb.score)[:_BEST_LIMBS]
-    pairs = filter(None, (_pair(skeleton, a, b) for a, b in itertools.combinations(best, 2)))
-    return sorted(pairs, key=lambda pair: -pair.score)[:_BEST_PAIRS]
-
-
-def best_body(
-    skeleton: Skeleton, legs: Sequence[Pair], arms: Sequence[Pair]
-) -> tuple[Pair, Pair] | None:
-    """The legs and the arms that fit together best."""
-    bodies = [
-        (leg_pair, arm_pair)
-        for leg_pair, arm_pair in itertools.product(legs, arms)
-        if all(_apart(skeleton, a, b) for a in leg_pair.limbs for b in arm_pair.limbs)
-    ]
-    return max(bodies, key=lambda body: _body_score(skeleton, *body), default=None)
+def varied(items: Iterable[_T], rank: Callable[[_T], tuple[float, object]], most: int) -> list[_T]:
+    """The best items by (score, kind), a few of each kind: long arms must not crowd out legs."""
+    counts: Counter[object] = Counter()
+    kept = []
+    for item in sorted(items, key=lambda item: -rank(item)[0]):
+        kind = rank(item)[1]
+        counts[kind] += 1
+        if counts[kind] <= _BEST_OF_A_KIND:
+            kept.append(item)
+    return kept[:most]
 
 
 def _chains(
@@ -100,6 +84,21 @@ def _namesakes(labels: Sequence[Label], parts: Sequence[str]) -> Iterator[tuple[
         yield from itertools.product(top, middle, end)
 
 
+def _loose_ends(skeleton: Skeleton, labels: Sequence[Label]) -> Iterator[tuple[int, int, int]]:
+    """Nameless limbs whose foot or hand hangs elsewhere, but lies where the limb points."""
+    for middle, top in enumerate(skeleton.parents):
+        childless = not any(skeleton.names[child] for child in skeleton.children[middle])
+        if top >= 0 and childless and not labels[middle].parts:
+            upper = skeleton.heads[middle] - skeleton.heads[top]
+            lower = skeleton.heads - skeleton.heads[middle]
+            along = lower @ upper / (upper @ upper + 1e-20)
+            near = np.flatnonzero((along > 0.6) & (along < 1.7))
+            straight = normalize(lower[near]) @ normalize(upper)
+            for index in np.argsort(-straight)[:3]:
+                if straight[index] > 0.9:
+                    yield top, middle, int(near[index])
+
+
 def _name_score(label: Label, part: str) -> float:
     return _NAME_WEIGHT * label.parts.get(part, 0.0) - _HELPER_COST * label.helper
 
@@ -113,54 +112,66 @@ def _limb(
         return None
     top, middle, end = bones
     upper, lower = skeleton.distance(top, middle), skeleton.distance(middle, end)
-    if top == end or min(upper, lower) <= 0.1 * max(upper, lower):
+    if top == end or min(upper, lower) <= 0.15 * max(upper, lower):
         return None
     score = 2 * math.log(upper + lower) - 1.5 * abs(math.log(upper / lower))
     score += sum(_name_score(label, part) for label, part in named)
-    score -= _link_cost(skeleton, labels, top, middle) + _link_cost(skeleton, labels, middle, end)
+    if parts == ARM and _has_fingers(skeleton, end, lower):
+        score += _FINGERS_BONUS
     return Limb(bones, (upper, lower), sides.pop() if sides else None, score)
+
+
+def _has_fingers(skeleton: Skeleton, hand: int, forearm_length: float) -> bool:
+    children = skeleton.children[hand]
+    short = skeleton.reaches[hand] < 1.5 * forearm_length
+    return short and sum(bool(skeleton.children[child]) for child in children) >= 3
+
+
+def _cost(skeleton: Skeleton, labels: Sequence[Label], limb: Limb) -> float:
+    """What speaks against the three bones being one limb."""
+    top, middle, end = limb.bones
+    cost = _link_cost(skeleton, labels, top, middle) + _link_cost(skeleton, labels, middle, end)
+    bend = 1 - skeleton.distance(top, end) / sum(limb.lengths)
+    cost += 4 * bend  # limbs are bound nearly straight
+    if skeleton.deforms is not None:
+        cost += _CONTROL_COST * sum(not skeleton.deforms[bone] for bone in limb.bones)
+    return cost + 3.0 * _forks(skeleton, labels, limb)
+
+
+def _forks(skeleton: Skeleton, labels: Sequence[Label], limb: Limb) -> bool:
+    """Whether a branch leads far away from the limb, as from a spine or a root."""
+    top, middle, end = limb.bones
+    way = {*skeleton.lineages[middle], *skeleton.lineages[end]}
+    tips = (
+        skeleton.farthest(child)
+        for fork in way - {end}
+        if skeleton.carries(top, fork)
+        for child in skeleton.children[fork]
+        if child not in way and not labels[child].helper and "other" not in labels[child].parts
+    )
+    far = 0.9 * sum(limb.lengths)
+    return any(min(skeleton.distance(tip, top), skeleton.distance(tip, end)) > far for tip in tips)
 
 
 def _link_cost(skeleton: Skeleton, labels: Sequence[Label], upper: int, lower: int) -> float:
     """How unlike one rigid segment the way from one bone to another is."""
     if not skeleton.carries(upper, lower):
         return 10.0 if skeleton.carries(lower, upper) else 1.5
+    inner = skeleton.between(upper, lower)
     length, cost = skeleton.distance(upper, lower), 0.0
-    for bone in skeleton.between(upper, lower):
+    named = min(max(labels[end].parts.values(), default=0) for end in (upper, lower)) >= 1
+    for place, bone in enumerate(inner, 1):
         near, far = (skeleton.distance(bone, end) / length for end in (upper, lower))
         along = (near**2 - far**2 + 1) / 2
-        aside = math.sqrt(max(near**2 - along**2, 0))
-        # A twist bone lies on its segment, at an end or near the middle.
-        twist = aside < 0.03 and min(abs(along - place) for place in (0, 0.45, 0.55, 1)) < 0.07
-        cost += 0.05 if twist or labels[bone].helper else 1.2
+        on_segment = near**2 - along**2 < 0.04**2
+        # A twist bone parts its segment about evenly, or lies at one end of it.
+        even = -0.08 < along - place / (len(inner) + 1) < 0.18
+        at_end = min(abs(along), abs(along - 1)) < 0.07
+        namesake = named and labels[bone].parts == labels[upper].parts
+        if labels[bone].helper or namesake:
+            cost += 0.05
+        elif on_segment and even:
+            cost += 0.2
+        else:
+            cost += 0.3 if on_segment and (named or at_end) else 1.2
     return cost
-
-
-def _apart(skeleton: Skeleton, a: Limb, b: Limb) -> bool:
-    return set(a.bones).isdisjoint(b.bones) and not (
-        skeleton.carries(a.bones[0], b.bones[0]) or skeleton.carries(b.bones[0], a.bones[0])
-    )
-
-
-def _pair(skeleton: Skeleton, a: Limb, b: Limb) -> Pair | None:
-    if a.side == b.side is not None or not _apart(skeleton, a, b):
-        return None
-    unequal = sum(abs(math.log(x / y)) for x, y in zip(a.lengths, b.lengths, strict=True))
-    depths = [len(skeleton.lineages[limb.bones[0]]) for limb in (a, b)]
-    sided = a.side is not None and b.side is not None
-    if not sided and unequal > 0.5:
-        return None
-    score = a.score + b.score + sided - 4 * unequal - min(abs(depths[0] - depths[1]), 2)
-    return Pair((b, a) if a.side == "right" or b.side == "left" else (a, b), score)
-
-
-def _body_score(skeleton: Skeleton, legs: Pair, arms: Pair) -> float:
-    """Without names, what tells legs from arms: they are nearer the root, and have no fingers."""
-    pelvis, chest = skeleton.common_ancestor(*legs.tops), skeleton.common_ancestor(*arms.tops)
-    score = legs.score + arms.score
-    if pelvis is not None and chest is not None:
-        deeper = len(skeleton.lineages[chest]) - len(skeleton.lineages[pelvis])
-        score += max(min(deeper, 2), -2)
-    hand, foot = (len(skeleton.descendants(pair.ends[0])) for pair in (arms, legs))
-    score += 0.5 * (hand > foot + 2) + 0.5 * (legs.length > arms.length)
-    return score + 0.5 * (skeleton.distance(*arms.tops) > skeleton.distance(*legs.tops))

@@ -14,15 +14,18 @@ _ARM = {"arm": 0.7, "forearm": 0.3, "hand": 0.2, "shoulder": 0.1}
 # Words, and how strongly each suggests a part. The first row that matches decides, and a bone
 # is never taken for a part that its row leaves out.
 _VOCABULARY: tuple[tuple[str, Mapping[str, float]], ...] = (
+    ("footthumb footindex footmiddle", {"toe": 0.8}),
     (
         "finger fingers thumb index handmiddle ring pinky pinkie little metacarpal carpal eye eyes "
         "eyelid eyebrow brow lid jaw tongue teeth lip lips mouth nose cheek chin ear forehead "
         "hair ponytail tail skirt cape cloak coat cloth sleeve wing wings breast bust pectoral "
-        "weapon sword shield prop slot handslot socket camera heel headtop metatarsals",
+        "weapon sword shield prop slot handslot socket camera heel headtop metatarsals "
+        "horn antenna quiver backpack",
         {"other": 1},
     ),
     ("toe toes toebase ball zeh orteil つま", {"toe": 1}),
-    ("foot ankle fuss pied pie 足首", {"foot": 1, "toe": 0.2}),
+    ("ankle 足首", {"foot": 1.1}),
+    ("foot fuss pied pie", {"foot": 1, "toe": 0.2}),
     (
         "shin calf knee lowerleg lowleg loleg leglower leglow downleg tibia crus ひざ 膝",
         {"shin": 1},
@@ -52,13 +55,13 @@ _VOCABULARY: tuple[tuple[str, Mapping[str, float]], ...] = (
 _ROW = {word: row for row, (words, _) in enumerate(_VOCABULARY) for word in words.split()}
 
 _SIDES = {
-    **dict.fromkeys(("l", "left", "lf", "lft", "lt", "左"), "left"),
-    **dict.fromkeys(("r", "right", "rt", "rgt", "右"), "right"),
+    **dict.fromkeys(("l", "left", "lf", "lft", "lt", "links", "gauche", "izq", "左"), "left"),
+    **dict.fromkeys(("r", "right", "rt", "rgt", "rechts", "droite", "der", "右"), "right"),
 }
 # Bones that serve the rig rather than stand for a part of the body.
 _HELPER_WORDS = (
     "twist roll ik fk pole target ctrl ctl control con mch tweak helper share sharebone dummy "
-    "adj corrective correct end nub tip site effector vis wgt to 捩"
+    "adj corrective correct end nub tip site effector vis wgt to inner outer fwd bck 捩"
 )
 _HELPERS = frozenset(_HELPER_WORDS.split())
 _FILLERS = ("base", "bend", "upper", "lower", "joint", "in")

@@ -5,7 +5,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from .arrays import Array, normalize
-from .humanoid_limbs import Pair
+from .humanoid_body import Pair, torso
 from .skeleton import Skeleton
 
 
@@ -15,7 +15,7 @@ def left_first(skeleton: Skeleton, legs: Pair, arms: Pair) -> tuple[Pair, Pair]:
     if sided:
         left = _across(skeleton, sided[0])
     else:
-        up = _spine(skeleton, legs, arms)
+        up = torso(skeleton, legs, arms)
         # A figure with straight legs and no toes most likely faces its tool's front.
         left = np.cross(normalize(up), _forward(skeleton, legs)) + np.array([1e-3, 0, 0])
     legs, arms = (
@@ -27,25 +27,24 @@ def left_first(skeleton: Skeleton, legs: Pair, arms: Pair) -> tuple[Pair, Pair]:
 
 def on_all_fours(skeleton: Skeleton, legs: Pair, arms: Pair) -> bool:
     """Whether both pairs of limbs reach down to one floor from a level spine."""
-    heads = skeleton.heads
-    hind, fore = (heads[pair.ends].mean(0) - heads[pair.tops].mean(0) for pair in (legs, arms))
-    spine = _spine(skeleton, legs, arms)
-    down = normalize(hind)
+    (hips, hind), (shoulders, fore) = (_whole_limbs(skeleton, pair) for pair in (legs, arms))
+    spine, down = shoulders - hips, normalize(hind)
     level = abs(normalize(spine) @ down) < 0.6
-    return bool(
-        level and normalize(fore) @ down > 0.75 and (spine + fore) @ down > 0.6 * hind @ down
-    )
+    reach_floor = (spine + fore) @ down > 0.6 * hind @ down
+    return bool(level and normalize(fore) @ down > 0.75 and reach_floor)
 
 
-def in_proportion(skeleton: Skeleton, legs: Pair, arms: Pair) -> bool:
-    """Loose enough for any cartoon, but not for a pair of fingers taken as limbs."""
-    torso = float(np.linalg.norm(_spine(skeleton, legs, arms)))
-    sizes = (legs.length, arms.length, torso)
-    return max(sizes) < 8 * min(sizes)
+def _whole_limbs(skeleton: Skeleton, pair: Pair) -> tuple[Array, Array]:
+    """Where a pair leaves the body, and the way from there to its tips.
 
-
-def _spine(skeleton: Skeleton, legs: Pair, arms: Pair) -> Array:
-    return np.asarray(skeleton.heads[arms.tops].mean(0) - skeleton.heads[legs.tops].mean(0))
+    An animal's leg has more segments than the three that were picked.
+    """
+    roots, tips = [], []
+    for top, other, end in zip(pair.tops, pair.tops[::-1], pair.ends, strict=True):
+        roots.append((*skeleton.between(other, top), top)[0])
+        tips.append(skeleton.farthest(end))
+    root = skeleton.heads[roots].mean(0)
+    return root, skeleton.heads[tips].mean(0) - root
 
 
 def _across(skeleton: Skeleton, pair: Pair) -> Array:

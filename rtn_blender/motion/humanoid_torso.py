@@ -4,7 +4,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from .humanoid_limbs import Pair
+from .humanoid_body import Pair, torso
 from .humanoid_names import Label
 from .skeleton import Skeleton
 
@@ -13,8 +13,8 @@ def find_hips(skeleton: Skeleton, labels: Sequence[Label], legs: Pair, arms: Pai
     """The lowest bone that carries the whole body, unless that is a root on the floor."""
     pelvis = skeleton.heads[legs.tops].mean(0)
     away = np.linalg.norm(skeleton.heads - pelvis, axis=1)
-    torso = np.linalg.norm(skeleton.heads[arms.tops].mean(0) - pelvis)
-    near = away < 0.6 * min(torso, 1.2 * legs.length)
+    height = float(np.linalg.norm(torso(skeleton, legs, arms)))
+    near = away < 0.6 * min(height, 1.2 * legs.length)
     named = [
         bone
         for bone, label in enumerate(labels)
@@ -26,7 +26,9 @@ def find_hips(skeleton: Skeleton, labels: Sequence[Label], legs: Pair, arms: Pai
         if above:  # a Biped's thighs hang on its first spine bone
             return above[-1]
         if near[carrier]:
-            return carrier
+            parent = skeleton.parents[carrier]
+            lifted = parent >= 0 and away[parent] < 0.3 * away[carrier] > 0.04 * height
+            return parent if lifted and not labels[parent].helper else carrier
     if named:
         return min(named, key=lambda bone: away[bone])
     fork = skeleton.common_ancestor(*legs.tops)
@@ -49,6 +51,13 @@ def find_spine(skeleton: Skeleton, labels: Sequence[Label], hips: int, arms: Pai
         bone for bone in chain if not labels[bone].helper and "hips" not in labels[bone].parts
     ]
     return proper or chain
+
+
+def is_neck(skeleton: Skeleton, labels: Sequence[Label], bone: int, legs: Pair, arms: Pair) -> bool:
+    """Whether the nameless bone that carries the arms begins above them, as a Biped's neck does."""
+    up = torso(skeleton, legs, arms)
+    above = (skeleton.heads[bone] - skeleton.heads[arms.tops].mean(0)) @ up
+    return not labels[bone].parts and bool(above > 0.08 * (up @ up))
 
 
 def spread_spine(skeleton: Skeleton, chain: Sequence[int]) -> dict[str, int]:
@@ -82,6 +91,8 @@ def find_head(
     def central(bone: int) -> bool:
         label = labels[bone]
         fits = any(map(label.allows, ("neck", "spine"))) and not label.helper and not label.side
+        left, right = (skeleton.distance(bone, arm) for arm in limbs[:2])
+        fits = fits and abs(left - right) < 0.2 * skeleton.distance(*limbs[:2])
         return fits and not any(skeleton.carries(bone, limb) for limb in limbs)
 
     up = skeleton.heads[list(limbs[:2])].mean(0) - skeleton.heads[list(limbs[2:])].mean(0)
@@ -97,6 +108,10 @@ def find_head(
     chain = [max(branches, key=height)]
     while len(below := skeleton.children[chain[-1]]) == 1 and central(below[0]):
         chain.append(below[0])
+    if fork is not None and fork != chest:
+        chain.insert(0, fork)
+    while len(chain) > 1 and skeleton.distance(*chain[-2:]) < 0.01 * np.linalg.norm(up):
+        chain.pop()  # the root of a face's bones, where the head is
     return chain[-2] if len(chain) > 2 and _is_tip(skeleton, chain) else chain[-1]
 
 
@@ -124,7 +139,8 @@ def find_shoulder(skeleton: Skeleton, labels: Sequence[Label], arms: Pair, side:
         for bone in skeleton.between(arms.tops[1 - side], arm)
         if labels[bone].allows("shoulder") and not labels[bone].helper
     ]
-    chain = chain or _named(labels, "shoulder", labels[arm].side, but=arm)
+    loose = _named(labels, "shoulder", labels[arm].side, but=arm)
+    chain = chain or [bone for bone in loose if labels[bone].parts["shoulder"] > 0.5]
     # Of nameless bones, one that lies at the arm's own head cannot be the collar bone.
     apart = 0.02 * arms.length
     return max(
@@ -147,7 +163,7 @@ def find_toe(skeleton: Skeleton, labels: Sequence[Label], legs: Pair, side: int)
     nameless = [bone for bone in below if not labels[bone].parts]
     first = [bone for bone in nameless if skeleton.parents[bone] not in nameless]
     if first:
-        return max(first, key=lambda bone: skeleton.distance(foot, bone))
+        return max(first, key=lambda bone: skeleton.distance(foot, bone) + skeleton.reaches[bone])
     loose = _named(labels, "toe", labels[foot].side, but=foot)
     return next((bone for bone in loose if labels[bone].parts["toe"] >= 1), None)
 

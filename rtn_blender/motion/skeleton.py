@@ -17,6 +17,7 @@ class Skeleton:
     heads: Array  # (bones, 3)
     tails: Array | None = None
     rotations: Array | None = None  # (bones, 4), which place a missing toe best
+    deforms: Sequence[bool] | None = None  # tells the body's bones from controls beside them
 
     @cached_property
     def index(self) -> dict[str, int]:
@@ -41,6 +42,23 @@ class Skeleton:
             queue += self.children[bone]
         return lineages
 
+    @cached_property
+    def reaches(self) -> list[float]:
+        """For each bone, the longest way down through its descendants."""
+        reaches = [0.0] * len(self.names)
+        for bone in sorted(range(len(reaches)), key=lambda bone: -len(self.lineages[bone])):
+            if (parent := self.parents[bone]) >= 0:
+                way = self.distance(parent, bone) + reaches[bone]
+                reaches[parent] = max(reaches[parent], way)
+        return reaches
+
+    def farthest(self, bone: int) -> int:
+        """The last bone on that way."""
+        while self.children[bone]:
+            ways = {c: self.distance(bone, c) + self.reaches[c] for c in self.children[bone]}
+            bone = max(ways, key=ways.__getitem__)
+        return bone
+
     def descendants(self, bone: int) -> list[int]:
         """The nearest first."""
         found = list(self.children[bone])
@@ -50,7 +68,8 @@ class Skeleton:
 
     def carries(self, upper: int, lower: int) -> bool:
         """Whether `lower` is `upper` or hangs under it."""
-        return upper in self.lineages[lower]
+        depth = len(self.lineages[upper])
+        return self.lineages[lower][depth - 1 : depth] == (upper,)
 
     def common_ancestor(self, *bones: int) -> int | None:
         """The lowest bone that carries them all."""
@@ -60,7 +79,7 @@ class Skeleton:
 
     def between(self, upper: int | None, lower: int) -> tuple[int, ...]:
         """The ancestors of `lower` that do not carry `upper`, from the top."""
-        above = () if upper is None else self.lineages[upper]
+        above = set(() if upper is None else self.lineages[upper])
         return tuple(bone for bone in self.lineages[lower][:-1] if bone not in above)
 
     def distance(self, a: int, b: int) -> float:

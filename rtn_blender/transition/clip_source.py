@@ -112,7 +112,9 @@ def _map_rest(
         bone_map = find_joints(skeleton, dict(overrides))
     except RigError:
         return None
-    if names_sides(skeleton, bone_map) and all(bone_map.present[[leg[3] for leg in LEGS]]):
+    has_toes = all(bone_map.present[[leg[3] for leg in LEGS]])
+    has_tail = any("tail" in name.lower() for name in hierarchy.names)  # it may be an animal
+    if names_sides(skeleton, bone_map) and has_toes and not has_tail:
         return skeleton, bone_map
     rest = joint_poses(skeleton, bone_map, skeleton.heads, np.zeros((len(skeleton.names), 4)))
     return (skeleton, bone_map) if standing_axis(rest.positions) else None
