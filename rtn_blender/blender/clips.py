@@ -61,7 +61,7 @@ def clip_name(obj: Object, action: Action) -> str:
 
 
 def find_action(obj: Object, name: str | None) -> Action:
-    """The action called `name`, in Blender or its file, in any letter case. None: the active one."""
+    """The action called `name` in Blender or its file, in any case. None: the active one."""
     if name is None:
         if not (obj.animation_data and obj.animation_data.action):
             raise RigError(f'"{obj.name}" plays no action. Name one.')

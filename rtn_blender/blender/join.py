@@ -35,6 +35,7 @@ class JoinReport:
     in_place: bool
     speeds: tuple[float, float]  # over the ground at the start and the target, in units a second
     slide: float  # cm/s at human size
+    clips_slide: float  # the same of the two clips themselves
     sink: float  # cm at human size
     seam: float  # acceleration at the worse seam, over the livelier clip's peak
     warnings: tuple[str, ...]
@@ -103,7 +104,9 @@ def join_strips(
 def selected_strips(obj: Object) -> list[NlaStrip]:
     """In time order."""
     tracks = obj.animation_data.nla_tracks if obj.animation_data else ()
-    strips = [s for track in tracks if not track.mute for s in track.strips if s.select and s.action]
+    strips = [
+        s for track in tracks if not track.mute for s in track.strips if s.select and s.action
+    ]
     return sorted(strips, key=lambda strip: strip.frame_start)
 
 
@@ -116,7 +119,9 @@ def _check(obj: Object | None, *actions: Action) -> None:
         raise RigError("A strip is being tweaked. Press Tab in the NLA editor to leave it.")
     for action in actions:
         if not is_clip(obj, action):
-            raise RigError(f'The action "{action.name}" moves no bone of "{obj.name}". Pick another.')
+            raise RigError(
+                f'The action "{action.name}" moves no bone of "{obj.name}". Pick another.'
+            )
 
 
 def _frames(name: str, first: float, last: float) -> Array:
@@ -158,7 +163,7 @@ def _join(
         hips = rig.bone_map.bones[HIPS] if roams else None
         carriers = [] if join.in_place else find_carriers(obj, channels, hips)
         write_channels(obj, action, _stitch(obj, channels, join, carriers), parts[0].first_frame)
-        warnings = bake(obj, [join.transition], undoable=False)
+        warnings = bake(obj, [join.transition], undoable=False).warnings
 
     transition = join.transition
     frames = (round(transition.start), round(transition.target))
@@ -173,6 +178,7 @@ def _join(
         in_place=join.in_place,
         speeds=join.speeds,
         slide=transition.slide,
+        clips_slide=join.clips_slide,
         sink=transition.sink,
         seam=join.seam,
         warnings=(*transition.warnings, *warnings),
@@ -185,7 +191,9 @@ def _stitch(obj: Object, clips: list[Channels], join: Join, carriers: list[Carri
     after = unwind(before, move_clip(obj, clips[-1], join.after, carriers), start, target)
     between = bridge(before, after, start, target, len(join.transition.frames))
     return {
-        path: np.concatenate([before[path][join.before.frames], values, after[path][join.after.frames]])
+        path: np.concatenate(
+            [before[path][join.before.frames], values, after[path][join.after.frames]]
+        )
         for path, values in between.items()
     }
 

@@ -107,5 +107,7 @@ def _turned(values: Array, turn: Array, mode: str) -> Array:
         return np.hstack([angles, normalize(turned[:, 1:])])
     eulers = [Euler(values[0], mode)]
     for row in values:
-        eulers.append((Quaternion(turn) @ Euler(row, mode).to_quaternion()).to_euler(mode, eulers[-1]))
+        eulers.append(
+            (Quaternion(turn) @ Euler(row, mode).to_quaternion()).to_euler(mode, eulers[-1])
+        )
     return np.array(eulers[1:])

@@ -47,7 +47,7 @@ def bridge(before: Channels, after: Channels, start: int, target: int, length: i
     for path, early in before.items():
         a, b = early[start], after[path][target]
         leaving, entering = a - early[max(start - 1, 0)], after[path][target:][:2][-1] - b
-        values = a + (b - a) * t * t * (3 - 2 * t)
+        values = a + (b - a) * t**3 * (10 - 15 * t + 6 * t * t)  # no acceleration at the ends
         if _kind(path).startswith(("location", "rotation", "scale")):
             # The slopes die away within a few frames, so that a fast finger does not overshoot.
             power = max(2.0, (length + 1) / 4)

@@ -26,6 +26,7 @@ class ClipFile:
         result = {
             "warnings": list(report.warnings),
             "slide": round(report.slide, 2),
+            "clips_slide": round(report.clips_slide, 2),
             "sink": round(report.sink, 2),
             "seam": round(report.seam, 2),
             "action": report.action.name,

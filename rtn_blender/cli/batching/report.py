@@ -75,5 +75,5 @@ def _entry(job: Job) -> dict[str, Any]:
 
 def _rank(entry: dict[str, Any]) -> tuple[bool, bool, float]:
     # A centimetre under the ground shows about as much as ten a second of sliding.
-    flaws = (entry["slide"] or 0) + 10 * (entry["sink"] or 0)
+    flaws = (entry["slide"] or 0) - entry.get("clips_slide", 0) + 10 * (entry["sink"] or 0)
     return entry["status"] != "failed", not entry["warnings"], -flaws

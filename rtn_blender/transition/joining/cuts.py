@@ -68,7 +68,7 @@ def natural_length(first: Stride, second: Stride, start: int, target: int) -> fl
     """Frames for a change of speed and of posture, at an unhurried but responsive pace."""
     metres_a_second = abs(first.speed(start) - second.speed(target)) * HUMAN_LEG / first.leg
     posture = norm(_posture(first, start) - _posture(second, target)).mean() / first.leg
-    return float(min(0.4 + 0.11 * metres_a_second + 0.8 * posture, 1.6) * first.fps)
+    return float(min(0.4 + 0.06 * metres_a_second + 0.8 * posture, 1.15) * first.fps)
 
 
 def _posture(clip: Stride, frame: int) -> Array:

@@ -4,10 +4,9 @@ import numpy as np
 
 from ...motion import rotations as rot
 from ...motion.arrays import Array, norm, smoothstep
-from ...motion.joints import ANCESTRY, PARENTS
+from ...motion.joints import LEGS
+from ...motion.kinematics import PARENT_OR_SELF, bend_direction, bone_vectors, forward, reach
 from ...motion.poses import Poses
-
-_PARENTS = np.maximum(PARENTS, 0)
 
 
 def accelerations(positions: Array) -> Array:
@@ -26,7 +25,7 @@ def ease_out_of(clip: Poses, transition: Poses, limit: Array) -> Poses:
     for frames in range(len(transition) // 2 + 1):
         if frames:
             weights = smoothstep(np.arange(1, frames + 1) / (frames + 1))
-            faded = _mix(clip[2 : 2 + frames], transition[:frames], weights)
+            faded = mix(clip[2 : 2 + frames], transition[:frames], weights)
             eased = Poses.concatenate([faded, transition[frames:]])
         seam = np.concatenate([clip.positions[:2], eased.positions[:1]])
         if (accelerations(seam) <= limit).all():
@@ -39,19 +38,25 @@ def coast(clip: Poses, frames: int) -> Poses:
     steps = 1 + np.cumsum(0.8 ** np.arange(frames))
     pair = clip[[max(len(clip) - 2, 0), -1]]
     before, last = (pair[np.full(frames, index)] for index in (0, 1))
-    return Poses.concatenate([pair, _mix(before, last, steps)])
+    return Poses.concatenate([pair, mix(before, last, steps)])
 
 
-def _mix(a: Poses, b: Poses, weights: Array) -> Poses:
+def mix(a: Poses, b: Poses, weights: Array) -> Poses:
     """From a (0) to b (1) on each frame, with the bones keeping their lengths."""
     rotations = rot.slerp(a.rotations, b.rotations, weights[:, None])
     amount = weights[:, None, None]
-    offsets = rot.rotate(rotations[:, _PARENTS], _offsets(a) * (1 - amount) + _offsets(b) * amount)
+    offsets = _offsets(a) * (1 - amount) + _offsets(b) * amount
     hips = a.positions[:, :1] * (1 - amount) + b.positions[:, :1] * amount
-    return Poses(hips + ANCESTRY @ offsets, rotations)
+    mixed = Poses(hips + forward(rotations, offsets), rotations)
+    # Mixing rotations alone would swing planted feet along and through the ground.
+    misses = a.positions * (1 - amount) + b.positions * amount - mixed.positions
+    for leg in LEGS:
+        goal = mixed.positions[:, leg[2]] + misses[:, leg[3]]
+        mixed = reach(mixed, leg, goal, bend_direction(mixed, leg))
+    return mixed
 
 
 def _offsets(poses: Poses) -> Array:
     """Each joint's place in its parent's axes."""
-    world = poses.positions - poses.positions[:, _PARENTS]
-    return np.asarray(rot.rotate(rot.inverse(poses.rotations[:, _PARENTS]), world))
+    parents = poses.rotations[:, PARENT_OR_SELF]
+    return np.asarray(rot.rotate(rot.inverse(parents), bone_vectors(poses.positions)))

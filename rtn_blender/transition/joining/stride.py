@@ -5,14 +5,20 @@ from functools import cached_property
 
 import numpy as np
 
-from ...motion.arrays import Array, norm
-from ...motion.joints import LEGS
+from ...motion import measures
+from ...motion import rotations as rot
+from ...motion.arrays import Array, norm, normalize
+from ...motion.joints import FEET, HUMAN_LEG, LEGS
 from ...motion.poses import Poses, facing, leg_length, pelvis
-from ..travel import ground_velocity
+from .seams import accelerations
 
 LEVEL = np.array([1.0, 1.0, 0.0])
 ROAMING = 0.6  # leg lengths: a clip whose pelvis strays further has root motion
+SHORTEST_STEP = 0.2  # leg lengths
 SAME_POSE = 0.01  # leg lengths, for every joint
+PLANTED = 0.03  # leg lengths above the toes' lowest place
+CALM = 0.05  # leg lengths a second squared
+STANDING = 0.05  # leg lengths a second
 
 
 @dataclass(frozen=True)
@@ -32,32 +38,78 @@ class Stride:
 
     @cached_property
     def roams(self) -> bool:
-        track = pelvis(self.poses.positions) * LEVEL
-        return bool(norm(track - track[0]).max() > ROAMING * self.leg)
+        """Whether it has root motion. Sitting down moves the pelvis, but leaves the feet."""
+        positions = self.poses.positions
+        track = pelvis(positions) * LEVEL
+        ankles = (positions[-1] - positions[0])[FEET[::2]]
+        advance = (ankles @ normalize(track[-1] - track[0])).min()
+        carried = min(advance, np.linalg.norm(track[-1] - track[0])) > SHORTEST_STEP * self.leg
+        return bool(carried or norm(track - track[0]).max() > ROAMING * self.leg)
 
     @cached_property
     def drift(self) -> Array:
         """(3,) the travel a frame that the planted feet imply, and the keys leave out."""
         if self.roams or self.last < 2:
             return np.zeros(3)
-        return np.asarray(ground_velocity(self.poses, self.fps), dtype=float)
+        # Toes alone: a runner's heel is at its lowest while it is still in the air.
+        toes = self.poses.positions[:, FEET[1::2]]
+        heights = np.maximum(toes[1:, :, 2], toes[:-1, :, 2])
+        planted = heights <= np.percentile(heights, 5) + PLANTED * self.leg
+        drift = -np.median(np.diff(toes, axis=0)[planted], axis=0) * LEVEL
+        return np.asarray(drift * (np.linalg.norm(drift) * self.fps > STANDING * self.leg))
+
+    @property
+    def stands(self) -> bool:
+        return not (self.roams or self.drift.any())
 
     @cached_property
-    def cycle(self) -> Array | None:
-        """(3,) how far one cycle carries the keys, if the clip ends in the pose it began with."""
-        change = self.poses.positions[-1] - self.poses.positions[0]
-        shift = np.asarray(pelvis(change) * LEVEL)
-        return shift if self.last > 1 and norm(change - shift).max() < SAME_POSE * self.leg else None
+    def cycle(self) -> Poses | None:
+        """The clip up to the frame that repeats its first, if it is a cycle."""
+        if self.last < 2:
+            return None
+        positions = self.poses.positions
+        # Exporters differ on whether that frame is in the clip, or would be the next.
+        for end in (positions[-1], 2 * positions[-1] - positions[-2]):
+            shift = pelvis(end - positions[0]) * LEVEL
+            steps = np.diff(positions, axis=0)[[0, -1]] - shift / self.last
+            tolerance = max(SAME_POSE * self.leg, 0.35 * norm(steps).max())
+            if norm(end - positions[0] - shift).max() < tolerance:
+                if np.array_equal(end, positions[-1]):
+                    return self.poses
+                return Poses.concatenate([self.poses, self.poses[:1].moved(shift)])
+        return None
+
+    @cached_property
+    def velocity(self) -> Array:
+        """(3,) its mean travel over the ground, a frame."""
+        poses = self.poses if self.cycle is None else self.cycle
+        shift = pelvis(poses.positions[-1] - poses.positions[0]) * LEVEL
+        return np.asarray(self.drift + shift / max(len(poses) - 1, 1))
+
+    @cached_property
+    def peak(self) -> Array:
+        """(2,) the greatest of its `accelerations`. A held pose counts as a calm idle."""
+        calm = CALM * self.leg / self.fps**2
+        return np.asarray(accelerations(self.poses.positions).max(0, initial=calm))
+
+    @cached_property
+    def slide(self) -> float:
+        """As a transition's: in cm/s at human size. A run's is high, since it includes flight."""
+        positions = self.over_ground(np.arange(max(self.last, 1) + 1)).positions
+        return float(100 * measures.slide(positions) * self.fps * HUMAN_LEG / self.leg)
+
+    def as_keyed(self, frames: Array) -> Poses:
+        """Past its ends a cycle repeats, and any other clip holds."""
+        if self.cycle is None:
+            return self.poses.at(frames)
+        period = len(self.cycle) - 1
+        turns = np.where((frames < 0) | (frames > period), np.floor(frames / period), 0)
+        travel = (turns * period)[..., None] * (self.velocity - self.drift)
+        return self.cycle.at(frames - turns * period).moved(travel)
 
     def over_ground(self, frames: Array) -> Poses:
-        """The poses with their implied travel. Past its ends a cycle repeats; other clips hold."""
-        frames = np.asarray(frames, dtype=float)
-        if self.cycle is None:
-            frames = np.clip(frames, 0, self.last)
-            return self.poses.at(frames).moved(frames[..., None] * self.drift)
-        turns = np.where((frames < 0) | (frames > self.last), np.floor(frames / self.last), 0)
-        travel = turns[..., None] * self.cycle + frames[..., None] * self.drift
-        return self.poses.at(frames - turns * self.last).moved(travel)
+        """With the travel that the feet imply."""
+        return self.as_keyed(frames).moved(frames[..., None] * self.drift)
 
     def around(self, frame: int, seconds: float) -> Array:
         """The known frames within `seconds` of `frame`."""
@@ -91,11 +143,12 @@ class Stride:
         if len(frames) < 5:
             return 0j, 0.0
         positions = self.over_ground(frames).positions
-        apart = (positions[:, LEGS[0][2]] - positions[:, LEGS[1][2]])[:, :2] / self.leg
-        local = (apart[:, 0] + 1j * apart[:, 1]) * np.exp(-1j * facing(positions))
-        # Along the body for a walk, across it for a side step.
-        swing = local.real if 2 * local.real.std() > local.imag.std() else local.imag
-        rates = 2 * np.pi * np.linspace(0.3, 2.5, 45) / self.fps
+        apart = (positions[:, LEGS[0][2]] - positions[:, LEGS[1][2]]) / self.leg
+        # Along the travel, so that the same foot is down at the same phase backwards and sideways.
+        x, y, _ = self.course(frame)[1]
+        moving = self.speed(frame) > 4 * STANDING * self.leg
+        swing = rot.turn(-(np.arctan2(y, x) if moving else facing(positions)), apart)[:, 0]
+        rates = 2 * np.pi * np.linspace(0.3, 3.3, 101) / self.fps
         angles = rates[:, None] * (frames - frame)
         waves = np.stack([np.cos(angles), -np.sin(angles), np.ones_like(angles)], -1)
         fits = np.linalg.pinv(waves) @ swing

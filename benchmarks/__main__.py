@@ -1,0 +1,62 @@
+"""Print the table of speed and memory targets. The exit code is 1 if one is missed."""
+
+import argparse
+import sys
+from collections.abc import Iterator
+from pathlib import Path
+from tempfile import TemporaryDirectory
+
+from .meters import Row, in_new_process
+
+PARTS = ("click", "terrain", "inference", "growth", "batch")
+
+
+def main() -> int:
+    parser = argparse.ArgumentParser(prog="python -m benchmarks", description=__doc__)
+    parser.add_argument(
+        "--rig",
+        type=Path,
+        metavar="FILE",
+        help="a skinned character whose action is one walk cycle along the ground "
+        "(default: mixamo_walking.fbx from ../shared/data, or else the mannequin)",
+    )
+    parser.add_argument("--only", choices=PARTS, action="append", help="repeatable")
+    arguments = parser.parse_args()
+    missed = 0
+    with TemporaryDirectory() as folder:
+        print(in_new_process("scenes.prepare", Path(folder), arguments.rig), end="\n\n")
+        print("| What | Measured | Baseline | Result | Target | |\n" + "| --- " * 6 + "|")
+        for row in _rows(Path(folder), arguments.only or PARTS):
+            missed += row.figure > row.limit
+            print(_line(row), flush=True)
+    return int(missed > 0)
+
+
+def _rows(folder: Path, parts: list[str] | tuple[str, ...]) -> Iterator[Row]:
+    if "click" in parts:
+        yield from in_new_process("clicks.on_level_ground", folder)
+    if "terrain" in parts:
+        yield from in_new_process("clicks.over_terrain", folder)
+    if "inference" in parts:
+        yield from in_new_process("inference.in_a_batch")
+    if "growth" in parts:
+        yield from in_new_process("growth.of_scene", folder)
+        yield from in_new_process("growth.of_bvh", folder)
+    if "batch" in parts:
+        few, many = (in_new_process("growth.run_batch", folder, jobs) for jobs in (3, 30))
+        yield Row("Ten times the batch's jobs: time", many[0], few[0], "ms", 10)
+        yield Row("Ten times the batch's jobs: peak memory", many[1], few[1], "MB", 1.1)
+
+
+def _line(row: Row) -> str:
+    value, baseline = (
+        "" if amount is None else f"{amount:,.{int(0 < amount < 20)}f} {row.unit}".strip()
+        for amount in (row.value, row.baseline)
+    )
+    result = value if row.baseline is None else f"{row.figure:.2f}"
+    verdict = "met" if row.figure <= row.limit else "MISSED"
+    return f"| {row.what} | {value} | {baseline} | {result} | {row.limit:g} | {verdict} |"
+
+
+if __name__ == "__main__":
+    sys.exit(main())
