@@ -31,7 +31,15 @@ def cases_table(run: Evaluation) -> Table:
     results = dict(zip(cases, filled(list(cases.values()), run.options), strict=True))
     strips = [Strip(name, result) for name, result in results.items()]
     run.draw("cases", [strips[first : first + 2] for first in range(0, len(strips), 2)])
-    header = ["", "Frames", "Steps", "Slide (cm/s)", "Fastest joint (m/s)", "Warning"]
+    header = [
+        "",
+        "Frames",
+        "Steps",
+        "Slide (cm/s)",
+        "Deepest joint (cm)",
+        "Jolt (cm/frame²)",
+        "Warning",
+    ]
     return Table("Cases to look at", header, [[name, *_row(r)] for name, r in results.items()])
 
 
@@ -79,12 +87,15 @@ def count_steps(result: Result) -> int:
 
 def _row(result: Result) -> list[Cell]:
     trial = result.trial
-    moves = np.diff(result.poses.positions[trial.whole], axis=0) / trial.capture.cm
+    positions = result.poses.positions[trial.gap]
+    ground = trial.terrain.heights(positions) if trial.terrain else 0.0
+    heights = (positions[..., 2] - ground) / trial.capture.cm
     return [
         str(trial.target - trial.start - 1),
         str(count_steps(result)),
         FPS * scores.foot_speed(trial, result.poses),
-        FPS / 100 * float(np.linalg.norm(moves, axis=-1).max()),
+        max(-float(heights.min()), 0.0),
+        scores.greatest_acceleration(trial, result.poses),
         " ".join(result.warnings),
     ]
 
@@ -133,6 +144,7 @@ def _walk_to_run(captures: Sequence[Capture], length: int = 30) -> Trial | None:
         same = [capture for capture in captures if capture.bvh.hierarchy.text == skeleton]
         for walk in draw_trials(same, length, 1, wanted=walking):
             before, after = along_x(walk).truth[: walk.start + 1], along_x(run).truth[run.target :]
+            before, after = (_on_floor(poses, walk.capture.cm) for poses in (before, after))
             ahead = [poses.positions[:, HIPS, 0] for poses in (before, after)]
             pace = (np.diff(ahead[0]).mean() + np.diff(ahead[1]).mean()) / 2
             after = after.moved((ahead[0][-1] + pace * (length + 1) - ahead[1][0]) * _AHEAD)

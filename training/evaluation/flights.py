@@ -1,4 +1,4 @@
-"""Stairs and slopes, and captured walks that begin at one end of them and go on at the other."""
+"""Stairs and slopes, and captured walks set on them."""
 
 from dataclasses import dataclass, replace
 
@@ -6,13 +6,16 @@ import numpy as np
 
 from rtn_blender.motion.arrays import Array
 from rtn_blender.motion.joints import HIPS
+from rtn_blender.motion.poses import Poses
 
+from ..terrain.laying import lay, with_stride
 from .soles import Soles
 from .trials import Trial
 
 RISERS = (15.0, 20.0)  # cm
 TREADS = (28.0, 34.0)
 ANGLES = (10.0, 25.0)  # degrees
+STEP_FRAMES = 17  # from one footfall to the next
 MARGIN = 10.0  # cm from the soles of the start and the target to the flight
 
 
@@ -57,6 +60,32 @@ def between_landings(walk: Trial, kind: str, sign: int, rng: np.random.Generator
     lift = np.interp(np.arange(len(soles)), [walk.start, walk.target], lifts)
     values = walk.capture.posed(walk.values, walk.truth.moved(lift[:, None] * [0, 0, 1]))
     return replace(walk, values=values, terrain=flight)
+
+
+def in_mid_flight(walk: Trial, kind: str, sign: int, rng: np.random.Generator) -> Trial | None:
+    """The walk laid by IK on "stairs" or a "slope" that goes on both ways.
+
+    None where that leaves a sole of the start or the target 1 cm under the ground.
+    """
+    walk, leg = along_x(walk), walk.capture.leg
+    cm, poses = walk.capture.cm / leg, Poses(walk.truth.positions / leg, walk.truth.rotations)
+    if kind == "stairs":
+        tread, riser = rng.uniform(*TREADS) * cm, rng.uniform(*RISERS) * cm
+        first = -tread * rng.uniform(12, 13)
+        flight = Flight(first, first + 24 * tread, sign * 25 * riser, steps=25)
+        pace = np.diff(poses.positions[:, HIPS, 0]).mean()
+        poses = with_stride(poses, min(tread / (STEP_FRAMES * pace), 1))
+    else:
+        flight = Flight(-5, 5, sign * 10 * np.tan(np.radians(rng.uniform(*ANGLES))))
+        poses = with_stride(poses, 0.8)
+    if (laid := lay(poses, flight)) is None:
+        return None
+    flight = Flight(flight.first * leg, flight.last * leg, flight.rise * leg, flight.steps)
+    values = walk.capture.posed(walk.values, Poses(laid.positions * leg, laid.rotations))
+    trial = replace(walk, values=values, terrain=flight)
+    ends = trial.truth[[trial.start, trial.target]]
+    heights = Soles.of_walk(walk.truth, walk.capture.cm).clearance(ends, flight)
+    return trial if heights.min() > -walk.capture.cm else None
 
 
 def along_x(walk: Trial) -> Trial:

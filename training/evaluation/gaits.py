@@ -12,6 +12,16 @@ from rtn_blender.motion.poses import facing, pelvis
 from .captures import Capture
 
 
+def travels(capture: Capture) -> bool:
+    """Whether the clip is a walk or a run, in any direction: upright and under way for a second."""
+    positions = capture.source.poses.positions / capture.cm
+    hips = pelvis(positions)[1:]
+    under_way = np.linalg.norm(np.diff(pelvis(positions)[:, :2], axis=0), axis=-1) > 50 / FPS
+    upright = hips[:, 2] - positions[1:, FEET, 2].min(-1) > 60
+    far = np.linalg.norm(hips[:, :2] - hips[:1, :2], axis=-1).max(initial=0) > 150
+    return bool(far and (under_way & upright).sum() >= FPS)
+
+
 def _travelling(capture: Capture, size: int, speeds: tuple[float, float], bounce: float) -> Array:
     """For each window of `size` frames, whether it goes upright and straight ahead on the level.
 

@@ -1,10 +1,8 @@
 """Error, slide and seam: of the default result, of each stage, and between two lone keys."""
 
 import tempfile
-from collections.abc import Callable, Iterator, Sequence
-from contextlib import contextmanager
+from collections.abc import Callable, Sequence
 from dataclasses import replace
-from functools import partial
 from pathlib import Path
 
 from rtn_blender.transition.model import Model, load_model, save_model
@@ -13,31 +11,36 @@ from rtn_blender.transition.request import Options
 from . import scores
 from .strips import Strip
 from .table import Cell, Evaluation, Table, spread
-from .trials import Result, Trial, captured, draw_trials, filled, interpolated, require, window_size
+from .trials import Result, captured, draw_trials, filled, interpolated, require, window_size
 
 LENGTHS = (5, 15, 30, 60)
-_MEASURES = {"Error": scores.error, "Slide": scores.slide, "Seam": scores.seam}
-_TARGETS = ("0.33", "0.32", "0.32", "0.42", "", "", "1.2", "1.4", "1.2", "1.2", "1.2", "1.2")
-
-Method = Callable[[Sequence[Trial]], list[Result]]
+# Each measure's columns: the length and the target.
+_COLUMNS: dict[Callable[[Sequence[Result]], float], dict[int, str]] = {
+    scores.error: {5: "0.33", 15: "0.32", 30: "0.32", 60: "0.42"},
+    scores.slide: {5: "", 15: "", 30: "1.2", 60: "1.4"},
+    scores.seam: dict.fromkeys(LENGTHS, "1.2"),
+    scores.jolt: {30: "", 60: ""},
+}
 
 
 def default_table(run: Evaluation) -> Table:
-    return _scoreboard(run, "The default result", {"Default": partial(filled, options=run.options)})
+    return _scoreboard(run, "The default result", {"Default": run.options})
 
 
 def stages_table(run: Evaluation) -> Table:
     model, options = load_model(run.options.model), run.options
-    with _without_draft(options) as undrafted:
-        stages = {
-            "RTN with target blend": model.rtn and replace(options, refine=False, foot_lock=False),
-            "+ refiner": model.refiner and replace(options, foot_lock=False),
-            "+ foot lock (the default)": options,
-            "The default without the RTN's draft": undrafted,
-        }
-        methods: dict[str, Method] = {"Interpolation": interpolated}
-        methods |= {name: partial(filled, options=o) for name, o in stages.items() if o}
-        return _scoreboard(run, "Stage by stage", methods)
+    rows: dict[str, Options | None] = {"Interpolation": None}
+    if model.rtn:
+        rows["RTN with target blend"] = replace(options, refine=False, foot_lock=False)
+    if model.refiner:
+        rows["+ refiner"] = replace(options, foot_lock=False)
+    rows["+ foot lock (the default)"] = options
+    with tempfile.TemporaryDirectory() as folder:
+        if model.rtn and model.refiner:
+            alone = Path(folder, "refiner.npz")
+            save_model(alone, Model(refiner=model.refiner))
+            rows["The default without the RTN's draft"] = replace(options, model=str(alone))
+        return _scoreboard(run, "Stage by stage", rows)
 
 
 def lone_keys_table(run: Evaluation) -> Table:
@@ -66,29 +69,25 @@ def beside_capture(results: Sequence[Result], most: int = 6) -> list[list[Strip]
     return rows
 
 
-def _scoreboard(run: Evaluation, title: str, methods: dict[str, Method]) -> Table:
-    trials = [draw_trials(run.captures, length, run.count, run.seed) for length in LENGTHS]
-    require(trials[0], f"stretch of {window_size(LENGTHS[0])} frames")
-    rows: list[Sequence[Cell]] = []
-    for name, method in methods.items():
-        results = [method(group) for group in trials]
-        rows.append([name, *(score(group) for score in _MEASURES.values() for group in results)])
-        if isinstance(method, partial) and method.keywords["options"] == run.options:
-            for length, group in zip(LENGTHS[2:], results[2:], strict=True):
-                run.draw(f"default-{length}", beside_capture(group))
-    header = [f"{name} {n}" if n == LENGTHS[0] else str(n) for name in _MEASURES for n in LENGTHS]
-    counts = ", ".join(str(len(group)) for group in trials)
-    note = f"Columns are the frames generated. Windows at each length: {counts}."
-    return Table(title, ["", *header], [*rows, ["Target", *_TARGETS]], note)
-
-
-@contextmanager
-def _without_draft(options: Options) -> Iterator[Options | None]:
-    model = load_model(options.model)
-    if not (model.rtn and model.refiner):
-        yield None
-        return
-    with tempfile.TemporaryDirectory() as folder:
-        path = Path(folder) / "refiner.npz"
-        save_model(path, Model(refiner=model.refiner))
-        yield replace(options, model=str(path))
+def _scoreboard(run: Evaluation, title: str, rows: dict[str, Options | None]) -> Table:
+    """rows: the product's options for each, or None for the interpolation."""
+    trials = {n: draw_trials(run.captures, n, run.count, run.seed) for n in LENGTHS}
+    require(trials[LENGTHS[0]], f"stretch of {window_size(LENGTHS[0])} frames")
+    cells: list[Sequence[Cell]] = []
+    for name, options in rows.items():
+        found = {n: filled(t, options) if options else interpolated(t) for n, t in trials.items()}
+        cells.append([name, *(score(found[n]) for score in _COLUMNS for n in _COLUMNS[score])])
+        if options == run.options:
+            for length in LENGTHS[2:]:
+                run.draw(f"default-{length}", beside_capture(found[length]))
+    header = [
+        str(length) if index else f"{score.__name__.title()} {length}"
+        for score, lengths in _COLUMNS.items()
+        for index, length in enumerate(lengths)
+    ]
+    cells.append(
+        ["Target", *(target for column in _COLUMNS.values() for target in column.values())]
+    )
+    counts = ", ".join(str(len(group)) for group in trials.values())
+    note = f"The columns' numbers are the frames generated. Windows at each length: {counts}."
+    return Table(title, ["", *header], cells, note)

@@ -5,7 +5,7 @@ from collections.abc import Callable, Sequence
 from rtn_blender.motion.errors import FileError, RangeError
 from rtn_blender.transition.model import load_model
 
-from . import cases, direction, lafan1, quality, terrain
+from . import cases, direction, lafan1, quality, restoring, terrain
 from .table import Evaluation, Table
 from .trials import NoWindowError
 
@@ -17,6 +17,7 @@ TABLES: dict[str, Callable[[Evaluation], Table]] = {
     "hidden-terrain": terrain.hidden_terrain_table,
     "takes": direction.takes_table,
     "direction": direction.direction_table,
+    "restore": restoring.restore_table,
     "cases": cases.cases_table,
     "lafan1": lafan1.lafan1_table,
 }

@@ -37,6 +37,17 @@ def middle_seam(results: Results) -> float:
     return _over_capture(results, measure)
 
 
+def jolt(results: Results) -> float:
+    """Any joint's greatest acceleration in the transition, over the capture's. It shows pops."""
+    return _over_capture(results, greatest_acceleration)
+
+
+def greatest_acceleration(trial: Trial, poses: Poses) -> float:
+    """In cm a frame squared at human size."""
+    positions = _body(trial, poses)[max(trial.start - 1, 0) : trial.target + 2]
+    return float(np.linalg.norm(np.diff(positions, 2, axis=0), axis=-1).max())
+
+
 def distance(trial: Trial, a: Poses, b: Poses) -> float:
     """The mean over the gap, in cm at human size."""
     return float(measures.error(_body(trial, a)[trial.gap], _body(trial, b)[trial.gap]))

@@ -70,6 +70,9 @@ def _draw(axes: Any, strip: Strip) -> Array:
         )
         along, ground = rot.turn(-np.asarray(heading), line)[:, 0], trial.terrain.heights(line)
         axes.fill_between(along / cm, ground / cm, ground.min() / cm - 200, color="#e3ddd0", lw=0)
+    else:
+        floor = truth[[0, -1], :, 2].min() / cm - 2
+        axes.axhline(floor, color="#c9c2b2", linewidth=0.8, zorder=0)
     kept = {0, len(points) - 1, *(int(p.frame) - 1 - trial.start for p in trial.span.middle_poses)}
     for frame in sorted({*shown, *kept}):
         bones = np.stack([points[frame, list(PARENTS[1:])], points[frame, 1:]], 1)

@@ -21,11 +21,11 @@ Cell = str | float
 class Evaluation:
     clips: Path
     split: str
-    windows: int | None = None  # for each length
-    seed: int = 0
-    options: Options = Options()
-    lafan1: Path | None = None
-    strips: Path | None = None  # the folder for pictures
+    windows: int | None  # for each length
+    seed: int
+    options: Options
+    lafan1: Path | None
+    strips: Path | None  # the folder for pictures
 
     @cached_property
     def captures(self) -> list[Capture]:

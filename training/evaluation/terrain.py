@@ -1,20 +1,21 @@
 """Sink, hover and slide on stairs and slopes."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
 
 import numpy as np
 
 from rtn_blender.motion.arrays import Array
+from rtn_blender.motion.poses import Poses
 from rtn_blender.transition.request import Options
 
 from . import scores
-from .flights import between_landings
+from .flights import between_landings, in_mid_flight
 from .gaits import walking
 from .soles import Soles
 from .strips import Strip
 from .table import Cell, Evaluation, Table, spread
-from .trials import Result, Trial, captured, draw_trials, filled, require
+from .trials import Result, Trial, captured, draw_trials, filled, require, window_size
 
 LENGTHS = (30, 45, 60)
 GROUNDS = {
@@ -48,38 +49,57 @@ class Footing:
 def terrain_table(run: Evaluation) -> Table:
     count = -(-run.count // len(LENGTHS))
     walks = [w for n in LENGTHS for w in draw_trials(run.captures, n, count, run.seed, walking)]
-    require(walks, "straight walk of a second and a half")
-    level = _on(walks, "level", 0, run.seed)
-    found = {"Level, the capture": captured(level), "Level": filled(level, run.options)}
-    found |= {name: filled(_on(walks, *GROUNDS[name], run.seed), run.options) for name in GROUNDS}
-    run.draw(
-        "terrain",
-        [[Strip(name, found[name][i]) for name in GROUNDS] for i in spread(len(walks), 6)],
-    )
-    level_speeds = [scores.foot_speed(result.trial, result.poses) for result in found["Level"]]
-    rows: list[Sequence[Cell]] = []
-    for name, results in found.items():
-        footing = Footing.of(results, walks)
-        speeds = [scores.foot_speed(result.trial, result.poses) for result in results]
-        rows.append(
-            [
-                name,
-                *np.percentile(footing.sink, [50, 95]),
-                f"{np.mean(footing.sink <= 2):.0%}",
-                footing.hover.mean(),
-                scores.ratio(speeds, level_speeds),
-            ]
-        )
-    header = [
-        "",
-        "Sink, median",
-        "Sink, 95th percentile",
-        "Within 2 cm",
-        "Hover",
-        "Slide over level",
+    require(walks, f"straight walk of {window_size(LENGTHS[0])} frames")
+    rng = np.random.default_rng(run.seed)
+    scenes = {
+        name: {walk: between_landings(walk, *ground, rng) for walk in walks}
+        for name, ground in {"Level": ("level", 0), **GROUNDS}.items()
+    }
+    for name, kind in (("Keys on the stairs", "stairs"), ("Keys on the slope", "slope")):
+        laid = {walk: in_mid_flight(walk, kind, (-1) ** i, rng) for i, walk in enumerate(walks)}
+        scenes[name] = {walk: trial for walk, trial in laid.items() if trial}
+    found = {
+        name: dict(zip(trials, filled(list(trials.values()), run.options), strict=True))
+        for name, trials in scenes.items()
+        if trials
+    }
+    run.draw("terrain", [_strips(name, list(found[name].values())) for name in list(found)[1:]])
+    capture = dict(zip(walks, captured(list(scenes["Level"].values())), strict=True))
+    rows = [
+        [name, *_terrain_row(results, found["Level"])]
+        for name, results in {"Level, the capture": capture, **found}.items()
     ]
-    note = f"{len(walks)} walks of 30, 45 and 60 frames in each row. Heights are in cm."
-    return Table("Stairs and slopes", header, [*rows, ["Target", "", "2", "95%", "2", "1.5"]], note)
+    header = ["", "Walks", "Sink", "Within 2 cm", "Hover", "Slide", "Over level's", "Jolt"]
+    note = (
+        "Walks of 30, 45 and 60 frames. Sink is the 95th percentile; it and hover are in cm. "
+        "Slide and jolt are over the level capture's."
+    )
+    target = ["Target", "", "2", "95%", "2", "", "1.5", ""]
+    return Table("Stairs and slopes", header, [*rows, target], note)
+
+
+def _terrain_row(results: dict[Trial, Result], level: dict[Trial, Result]) -> list[Cell]:
+    """Both hold a result for each level walk."""
+    footing = Footing.of(list(results.values()), list(results))
+
+    def measured(measure: Callable[[Trial, Poses], float], poses: list[Poses]) -> list[float]:
+        return list(map(measure, results, poses))
+
+    ours, truth = [result.poses for result in results.values()], [walk.truth for walk in results]
+    speeds, jolts = (measured(m, ours) for m in (scores.foot_speed, scores.greatest_acceleration))
+    return [
+        str(len(results)),
+        float(np.percentile(footing.sink, 95)),
+        f"{np.mean(footing.sink <= 2):.0%}",
+        float(footing.hover.mean()),
+        scores.ratio(speeds, measured(scores.foot_speed, truth)),
+        scores.ratio(speeds, measured(scores.foot_speed, [level[walk].poses for walk in results])),
+        scores.ratio(jolts, measured(scores.greatest_acceleration, truth)),
+    ]
+
+
+def _strips(label: str, results: Sequence[Result]) -> list[Strip]:
+    return [Strip(label, results[index]) for index in spread(len(results), 4)]
 
 
 def hidden_terrain_table(run: Evaluation) -> Table:
@@ -104,11 +124,6 @@ def hidden_terrain_table(run: Evaluation) -> Table:
     return Table(
         "What seeing the terrain is worth", header, [*rows, ["Target", "", "", "0.5"]], note
     )
-
-
-def _on(walks: Sequence[Trial], kind: str, sign: int, seed: int) -> list[Trial]:
-    rng = np.random.default_rng(seed)
-    return [between_landings(walk, kind, sign, rng) for walk in walks]
 
 
 def _blind(trials: Sequence[Trial], options: Options) -> list[Result]:

@@ -19,7 +19,7 @@ from rtn_blender.transition.request import Options, Range
 from ..prepare import GLITCH
 from .captures import Capture
 
-AFTER = 3  # frames kept after the target
+AFTER = CONTEXT_FRAMES - 1  # frames kept after the target: as many as the product reads
 LANE = 40.0  # leg lengths between the terrains of trials that share a clip
 REEL = 128  # trials in one clip, which bounds the memory
 
@@ -116,8 +116,8 @@ def window_size(length: int) -> int:
     return CONTEXT_FRAMES + length + 1 + AFTER
 
 
-def require(trials: Sequence[Trial], what: str) -> None:
-    if not trials:
+def require(found: Sequence[object], what: str) -> None:
+    if not found:
         raise NoWindowError(f"The clips hold no {what} at 30 fps; add one, or try --split all.")
 
 
