@@ -13,7 +13,7 @@ from .. import api
 from ..bone_overrides import read_overrides, write_overrides
 from .base import OnRig
 from .hooks import redraw_viewports
-from .options import FRESH, joint_label
+from .options import HIDDEN, joint_label
 from .panels import Section, paragraph
 from .plan import active_armature
 
@@ -42,8 +42,8 @@ class RTN_OT_set_bone(OnRig, Operator):
     bl_options = {"UNDO", "INTERNAL"}
     bl_property = "bone"
 
-    joint: StringProperty(options=FRESH)
-    bone: EnumProperty(name="Bone", items=_bone_choices, options=FRESH)
+    joint: StringProperty(options=HIDDEN)
+    bone: EnumProperty(name="Bone", items=_bone_choices, options=HIDDEN)
 
     def invoke(self, context: Context, _event: Event) -> set[str]:
         context.window_manager.invoke_search_popup(self)

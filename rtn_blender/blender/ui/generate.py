@@ -33,6 +33,7 @@ from .settings import panel_settings
 
 _UNNOTICED_SECONDS = 0.4  # work that ends within this shows no progress bar
 _TICK_SECONDS = 0.04
+_MAX_INT = 2**31 - 1
 _NAVIGATION = ("MIDDLEMOUSE", "WHEEL", "TRACKPAD", "NDOF")
 
 
@@ -181,9 +182,9 @@ class RTN_OT_generate_transition(_Generate, Operator):
         if not self.is_given("start"):
             self.adopt(panel_range(context) if self.use_panel else selected_range(armature))
         if not self.length:
-            self.property_unset("length")
+            self.properties.property_unset("length")
         length = self.asked("length")
-        self.show("length", length or frames_between(self.start, self.target))
+        self.show("length", length or min(frames_between(self.start, self.target), _MAX_INT))
         return [make_range(armature, self.start, self.target, length or 0, self.middle_poses)]
 
     def draw_range(self, layout: UILayout) -> None:

@@ -122,7 +122,7 @@ class PinSpan:
 
 
 class PinArgument(PinSpan, PropertyGroup):
-    object: StringProperty(name="Object", description="Its origin holds the wrist or the ankle")
+    """`name`, which Blender demands of every item, is the object's."""
 
 
 def values(owner: Any, *groups: type) -> dict[str, Any]:

@@ -29,7 +29,7 @@ def make_order(armature: Object, ranges: Sequence[Range], arguments: Any) -> Ord
     for pin in arguments.pins:
         if not any(holds_within(pin, span.start, span.target) for span in ranges):
             raise RangeError(
-                f'The pin on "{pin.object}" runs from frame {frame_text(pin.first)} to '
+                f'The pin on "{pin.name}" runs from frame {frame_text(pin.first)} to '
                 f"{frame_text(pin.last)}, outside the transition. Move it or remove it."
             )
     path = curve_points(find_object(arguments.path, "path")) if arguments.path else None
@@ -63,7 +63,7 @@ def _pins(pins: Sequence[Any], span: Range) -> tuple[Pin, ...]:
     return tuple(
         object_pin(
             pin.joint,
-            find_object(pin.object, "object for the pin"),
+            find_object(pin.name, "object for the pin"),
             max(pin.first, span.start),
             min(pin.last, span.target),
         )

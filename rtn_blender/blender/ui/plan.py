@@ -11,6 +11,7 @@ from bpy.types import Context, Object
 
 from ...motion.errors import RangeError, RigError
 from .. import api
+from ..curves.layers import check_animated
 from .options import ModelOptions, OutputOptions, PinSpan, values
 from .settings import Settings, panel_settings
 
@@ -38,8 +39,9 @@ def selected_range(armature: Object) -> dict[str, Any]:
     """
     frames = api.selected_frames(armature)
     if len(frames) < 2:
+        check_animated(armature)
         found = f"Only frame {frame_text(frames[0])} has a" if frames else "There is no"
-        raise RangeError(f"{found} selected key. Select the keys on both sides of the gap.")
+        raise RangeError(f"{found} selected key. Select two, a start and a target.")
     render = bpy.context.scene.render
     dense = _DENSE_SECONDS * render.fps / render.fps_base
     gaps = [(a, b) for a, b in pairwise(frames) if b - a > dense and frames_between(a, b)]
@@ -70,7 +72,7 @@ def panel_options(settings: Settings, spans: Sequence[tuple[float, float]]) -> d
     """All other arguments. Pins that lie outside the spans were set for other transitions."""
     terrain = getattr(settings, f"terrain_{settings.terrain_type.lower()}")
     pins = [
-        values(pin, PinSpan) | {"object": pin.object.name}
+        values(pin, PinSpan) | {"name": pin.object.name}
         for pin in settings.pins
         if pin.object and any(holds_within(pin, *span) for span in spans)
     ]
@@ -87,6 +89,8 @@ def holds_within(pin: Any, start: float, target: float) -> bool:
 
 
 def frames_between(start: float, target: float) -> int:
+    if not math.isfinite(target - start):
+        raise RangeError("The start or the target is not a number. Give two frames.")
     return max(math.ceil(target - 1e-3) - math.floor(start + 1e-3) - 1, 0)
 
 

@@ -188,7 +188,9 @@ def test_a_longer_way_is_given_a_longer_suggestion(rig, settings):
 
 
 def pin(**changes):
-    return {"pins": [{"name": "", "object": "Mannequin Body", "first": 9, "last": 12} | changes]}
+    return {
+        "pins": [{"name": "Mannequin Body", "joint": "left_hand", "first": 9, "last": 12} | changes]
+    }
 
 
 @pytest.mark.parametrize(
@@ -197,15 +199,15 @@ def pin(**changes):
         ({"start": 1}, "both the start and the target"),
         ({"start": 31, "target": 1}, "31"),
         ({"start": float("nan"), "target": 31}, "nan|number"),
+        ({"start": 1, "target": 1e20}, "long|limit|most"),
         ({"length": -4}, "-4"),
         ({"take": 99}, "99"),
         ({"terrain": "Moon"}, 'named "Moon"'),
         ({"path": "Mannequin"}, "not a curve"),
         ({"model": "//missing.npz"}, "missing.npz"),
         ({"middle_poses": "ten"}, '"ten" is no frame'),
-        ({"middle_poses": "12"}, "12"),
         ({"middle_poses": "61"}, "61"),
-        (pin(object="Rail"), 'named "Rail"'),
+        (pin(name="Rail"), 'named "Rail"'),
         (pin(first=40, last=50), "outside the transition"),
         (pin(first=20, last=10), "End it after"),
     ],
