@@ -9,16 +9,17 @@ import numpy as np
 from bpy.types import Object
 
 from ..motion.arrays import Array, normalize
+from ..motion.errors import RangeError
 from ..motion.joints import LEGS
 from ..motion.poses import Poses, pelvis
 from ..transition.request import Range
 from .curves import tracks
 from .curves.blinding import Blind
-from .curves.layers import check_animated, is_playing, live_layers
+from .curves.layers import check_animated, is_playing, live_layers, too_few_keys
 from .rig.evaluation import evaluator
 from .rig.nodes import Rig
 
-_ENDLESS = 1e6  # frames
+_LAST_FRAME = 1_048_574
 
 
 class ArmatureSource:
@@ -33,7 +34,9 @@ class ArmatureSource:
         self.bone_map, self.present = self.rig.bone_map, self.rig.bone_map.present
         render = bpy.context.scene.render
         self.fps: float = render.fps / render.fps_base
-        self._spans = [(float(r.start), float(r.target)) for r in ranges if r.start < r.target]
+        self._spans = [
+            (float(r.start), float(r.target)) for r in ranges if 0 < r.target - r.start < np.inf
+        ]
         self._replaced = tracks.within(obj, self._spans)
         with tracks.muted(self._replaced):
             self._layers = live_layers(obj)
@@ -42,6 +45,7 @@ class ArmatureSource:
         layers = self._layers if self._spans else []
         self._blinds = [Blind(layer, self._curves, self._spans, kept) for layer in layers]
         self.extent = self._extent()
+        self._check_spans()
 
     @cached_property
     def standing(self) -> Poses | None:
@@ -63,6 +67,21 @@ class ArmatureSource:
                 stack.enter_context(blind.drawn(frames))
             return stack.enter_context(evaluator(self.rig)).sample(frames).world
 
+    def _check_spans(self) -> None:
+        name, (first, last) = self.rig.obj.name, self.extent
+        if self._spans and first == last:
+            raise too_few_keys(self.rig.obj)
+        for start, target in self._spans:
+            if max(-start, target) > _LAST_FRAME:
+                raise RangeError(
+                    f"Frames {start:g} to {target:g} lie beyond Blender's last frame. Pick others."
+                )
+            if target <= first or start >= last:
+                raise RangeError(
+                    f'Frames {start:g} to {target:g} lie outside the animation of "{name}", which '
+                    f"runs from {first:g} to {last:g}. Pick frames there."
+                )
+
     def _extent(self) -> tuple[float, float]:
         ends: list[float] = []
         for layer in self._layers:
@@ -74,5 +93,5 @@ class ArmatureSource:
             for curve in curves:
                 ends += curve.range()[:]
                 if any(m.type == "CYCLES" and not m.mute for m in curve.modifiers):
-                    ends += -_ENDLESS, _ENDLESS
+                    ends += -_LAST_FRAME, _LAST_FRAME
         return min(ends, default=0.0), max(ends, default=0.0)

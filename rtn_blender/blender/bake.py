@@ -9,6 +9,7 @@ import numpy as np
 from bpy.types import Object
 
 from ..motion.errors import RangeError, RigError
+from ..transition.gaps import moved_middle_poses
 from ..transition.request import Range, Transition
 from .curves import destination, retiming, tracks
 from .curves.editor import Editor
@@ -146,16 +147,9 @@ def _warp(pairs: Sequence[tuple[Range, Transition]]) -> Warp:
     moves: dict[float, float] = {}
     for old, new in pairs:
         moves[old.start], moves[old.target] = new.start, new.target
-        frames = sorted(pose.frame for pose in old.middle_poses)
-        moves |= zip(frames, _moved_frames(frames, old, new), strict=True)
+        moves |= {pose.frame: to for to, pose in moved_middle_poses(old, new.start, new.target)}
     before = sorted(moves)
     return Warp(tuple(map(float, before)), tuple(float(moves[frame]) for frame in before))
-
-
-def _moved_frames(frames: list[float], old: Range, new: Transition) -> list[float]:
-    if old.length is None:
-        return [frame + new.start - old.start for frame in frames]
-    return np.round(np.interp(frames, (old.start, old.target), (new.start, new.target))).tolist()
 
 
 def _kept(rig: Rig, ranges: Sequence[Range], warp: Warp) -> list[list[Kept]]:

@@ -14,7 +14,7 @@ from . import compat
 from .curves import tracks
 from .curves.history import read_spans
 from .curves.keys import FRAME, GENERATED, SAME_FRAME, inside, read_property, rows_at
-from .curves.layers import Layer, check_animated, edited_layers, is_playing
+from .curves.layers import Layer, check_animated, edited_layers, is_playing, too_few_keys
 from .rig.channels import LOCATION
 from .rig.controls import Controls
 from .rig.evaluation import evaluator
@@ -58,10 +58,7 @@ def selected_ranges(armature: Object, fill_all_gaps: bool = False) -> list[Range
     frames = selected_frames(armature) or (key_frames(armature) if fill_all_gaps else [])
     if len(frames) < 2:
         if len(key_frames(armature)) < 2:
-            raise RangeError(
-                f'"{armature.name}" has keys on fewer than two frames. '
-                "Key a start pose and a target pose."
-            )
+            raise too_few_keys(armature)
         raise RangeError("Fewer than two keys are selected. Select a start key and a target key.")
     pairs = pairwise(frames) if fill_all_gaps else [(frames[0], frames[-1])]
     ranges = [Range(a, b) for a, b in pairs if not fill_all_gaps or b - a > 1 + SAME_FRAME]

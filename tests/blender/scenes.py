@@ -1,13 +1,17 @@
 """Scenes to test on, and ways to look at them that use Blender alone."""
 
+from contextlib import contextmanager
+
 import bpy
 import numpy as np
+from mathutils import Quaternion
 
 from rtn_blender.blender import api, compat
 from rtn_blender.blender.armature import ArmatureSource
 from rtn_blender.blender.mannequin import build_mannequin, key_pose, key_poses
 from rtn_blender.blender.mannequin_poses import walk
 from rtn_blender.motion import rotations as rot
+from rtn_blender.motion.joints import JOINTS, PARENTS
 from rtn_blender.motion.poses import Poses
 from rtn_blender.transition.request import Range, Transition
 
@@ -107,8 +111,9 @@ def heads(obj, frames, bones=None):
 
 def miss(obj, transition):
     """How far the rig's bones are from the transition's joints, at worst."""
-    wanted = transition.poses.positions[:, api.bone_map(obj).present]
-    return np.linalg.norm(heads(obj, transition.frames) - wanted, axis=-1).max()
+    bone_map = ArmatureSource(obj).bone_map  # left and right change places in a mirror
+    found = heads(obj, transition.frames, [bone for bone in bone_map.bones if bone])
+    return np.linalg.norm(found - transition.poses.positions[:, bone_map.present], axis=-1).max()
 
 
 def fastest_turn(obj, first, last):
@@ -184,3 +189,75 @@ def reopen(obj, folder):
 
 def remove_curve(obj, doomed):
     compat.remove_curve(obj.animation_data.action, compat.slot_of(obj.animation_data), doomed)
+
+
+@contextmanager
+def editing(obj):
+    bpy.context.view_layer.objects.active = obj
+    bpy.ops.object.mode_set(mode="EDIT")
+    yield obj.data.edit_bones
+    bpy.ops.object.mode_set(mode="OBJECT")
+
+
+def tweak(obj):
+    """Enter Tweak Mode on the selected strip, as the NLA editor does."""
+    area = bpy.context.window_manager.windows[0].screen.areas[0]
+    kind, area.type = area.type, "NLA_EDITOR"
+    with bpy.context.temp_override(window=bpy.context.window_manager.windows[0], area=area):
+        bpy.ops.nla.tweakmode_enter()
+    area.type = kind
+    assert obj.animation_data.use_tweak_mode
+
+
+def key_world(obj, name, world):
+    """Key a bone whose parents are at rest. world: (40, 4, 4)."""
+    bone = obj.pose.bones[name]
+    local = np.linalg.inv(np.array(bone.bone.matrix_local)) @ world
+    for frame, matrix in zip(FRAMES.tolist(), local, strict=True):
+        before = bone.rotation_quaternion.copy()
+        bone.matrix_basis = matrix.T
+        bone.rotation_quaternion.make_compatible(before)
+        for path in ("location", "rotation_quaternion"):
+            bone.keyframe_insert(path, frame=frame, group=name)
+
+
+def set_rotation_modes(obj, modes, frames):
+    """Key the same rotations again on these frames, in other modes."""
+    for name, mode in modes.items():
+        bone, old = (
+            obj.pose.bones[name],
+            [curve(obj, name, "rotation_quaternion", i) for i in range(4)],
+        )
+        turns = [Quaternion([each.evaluate(frame) for each in old]) for frame in frames]
+        for each in old:
+            remove_curve(obj, each)
+        bone.rotation_mode = mode
+        for frame, turn in zip(frames, turns, strict=True):
+            if mode == "QUATERNION":
+                path, value = "rotation_quaternion", turn
+            elif mode == "AXIS_ANGLE":
+                path, value = "rotation_axis_angle", (turn.angle, *turn.axis)
+            else:
+                path, value = "rotation_euler", turn.to_euler(mode, bone.rotation_euler)
+            setattr(bone, path, value)
+            bone.keyframe_insert(path, frame=frame, group=name)
+
+
+def empty(name, location=(0, 0, 0)):
+    obj = bpy.data.objects.new(name, None)
+    obj.location = location
+    bpy.context.scene.collection.objects.link(obj)
+    return obj
+
+
+def key_whole(obj, frames, world):
+    """Key the mannequin's bones. world: (frames, 22, 4, 4)."""
+    rest = np.array([obj.data.bones[joint].matrix_local for joint in JOINTS])
+    change = world @ np.linalg.inv(rest)
+    above = change[:, PARENTS]
+    above[:, 0] = np.eye(4)
+    for frame, pose in zip(frames, np.linalg.inv(above @ rest) @ world, strict=True):
+        for joint, matrix in zip(JOINTS, pose, strict=True):
+            obj.pose.bones[joint].matrix_basis = matrix.T
+            obj.pose.bones[joint].keyframe_insert("rotation_quaternion", frame=frame, group=joint)
+        obj.pose.bones["hips"].keyframe_insert("location", frame=frame, group="hips")

@@ -7,7 +7,7 @@ from typing import Any, TypeAlias
 import numpy as np
 from bpy.types import Action, FCurve, NlaStrip, NlaTrack, Object
 
-from ...motion.errors import RigError
+from ...motion.errors import RangeError, RigError
 from .. import compat
 from .keys import TIMES, Keys, Span
 
@@ -99,6 +99,13 @@ def check_animated(obj: Object) -> None:
             )
     if not layers:
         raise RigError(f'"{obj.name}" has no action. Key a start pose and a target pose first.')
+
+
+def too_few_keys(obj: Object) -> RangeError:
+    return RangeError(
+        f'The body of "{obj.name}" has keys on fewer than two frames. '
+        "Key a start pose and a target pose."
+    )
 
 
 def is_playing(curve: FCurve) -> bool:

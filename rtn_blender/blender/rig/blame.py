@@ -8,15 +8,15 @@ from ...motion import rotations as rot
 from ...motion.arrays import Array, norm
 from ...motion.errors import RigError
 from ...motion.joints import HIPS, JOINTS, PARENTS
+from ...motion.kinematics import hosts
 from ...motion.poses import Poses
 from .channels import LOCATION, ROTATION
 from .controls import Controls
-from .links import COPIES
 from .nodes import Rig, Tie
 
 _VISIBLE = 0.01  # metres at human size
 _VISIBLE_TURN = np.radians(20)
-_PART_NAMES = ("location", "rotation")
+_PART_NAMES = ("location", "rotation", "scale")
 
 
 def unreachable(
@@ -84,10 +84,8 @@ def _cause(controls: Controls, world: Array, joint: int, parent: int) -> str | N
     rig = controls.rig
     suspects = [(move.point, LOCATION) for move in controls.moves if move.joint == joint]
     suspects.append((rig.joints[joint], LOCATION))
-    while parent >= 0:
-        if rig.joints[parent] >= 0:
-            suspects.append((rig.joints[parent], ROTATION))
-        parent = PARENTS[parent]
+    if parent >= 0:
+        suspects.append((rig.joints[hosts(rig.bone_map.present)[parent]], ROTATION))
     for node, part in suspects:
         if cause := next(_obstacles(controls, node, part), None):
             return cause
@@ -100,32 +98,35 @@ def _cause(controls: Controls, world: Array, joint: int, parent: int) -> str | N
 
 def _obstacles(controls: Controls, node: int, part: int) -> Iterator[str]:
     """What stands between a node and the keys that should move it."""
-    rig, links = controls.rig, controls.links
-    for step in links.lineage(node, part):
-        channel, copy = rig.channel(step, part), links.copies.get((step, part))
+    rig, links, solved = controls.rig, controls.links, controls.parts
+    steps = links.lineage(node, part)
+    last = next((step for step in steps if (step, part) in solved), links.original(node, part))
+    if part == LOCATION and all(move.point != node for move in controls.moves):
+        last = links.original(node, part)
+    for step in steps[: steps.index(last) + 1]:
+        copy = links.copies.get((step, part))
         for tie in reversed(rig.ties):
-            is_followed = tie.constraint.type in COPIES and tie is copy and tie.target is not None
-            if tie.node == step and not tie.constraint.mute and not is_followed:
-                if _acts_on(tie, part) and (copy is None or tie.place >= copy.place):
-                    yield _named(rig, tie)
+            is_followed = tie is copy and tie.target is not None
+            is_replaced = copy is not None and tie.place < copy.place
+            if tie.node == step and not is_followed and not is_replaced and _acts_on(tie, part):
+                yield _named(rig, tie)
         if part == ROTATION and step in links.chains:
             yield _named(rig, links.chains[step].tie)
         if part == ROTATION and step in links.aims:
             yield _named(rig, links.aims[step])
-        if copy is None:
-            if channel.path in rig.drivers:
-                yield f"The driver on the {_PART_NAMES[part]} of {rig.label(step)}"
-            locks = rig.owners[step].lock_rotation if part else rig.owners[step].lock_location
-            is_solved = (step, part) in controls.parts
-            if any(locks) and (is_solved or part == ROTATION or node == rig.joints[HIPS]):
-                yield f"The locked {_PART_NAMES[part]} of {rig.label(step)}"
-            if is_solved or (step in rig.joints and step != rig.joints[HIPS]):
-                return
+        if rig.channel(step, part).path in rig.drivers:
+            yield f"The driver on the {_PART_NAMES[part]} of {rig.label(step)}"
+    owner = rig.owners[last]
+    matters = part == ROTATION or (last, part) in solved
+    if matters and any(owner.lock_rotation if part == ROTATION else owner.lock_location):
+        yield f"The locked {_PART_NAMES[part]} of {rig.label(last)}"
 
 
 def _acts_on(tie: Tie, part: int) -> bool:
     kind = tie.constraint.type
-    if tie.constraint.influence == 0 or "SCALE" in kind or kind == "MAINTAIN_VOLUME":
+    if tie.constraint.mute or not tie.constraint.influence:
+        return False
+    if "SCALE" in kind or kind == "MAINTAIN_VOLUME":
         return False
     if part == LOCATION:
         return not any(word in kind for word in ("ROTATION", "TRACK", "IK", "STRETCH"))

@@ -10,7 +10,7 @@ from ...motion.arrays import Array
 from ...motion.joints import ARMS, HIPS, JOINTS, LEGS, PARENTS, THIGHS
 from ...motion.kinematics import hosts
 from . import rigify
-from .channels import LOCATION, ROTATION
+from .channels import LOCATION, ROTATION, SCALE
 from .links import Chain, Links
 
 
@@ -51,9 +51,10 @@ class Controls:
         self.turns: list[Turn] = []
         self.moves: list[Move] = []
         self.swivels: list[Swivel] = []
+        self.stretchy: dict[tuple[int, ...], int] = {}  # by limb, the control that scales it
         self.limbs = {limb: c for limb in (*LEGS, *ARMS) if (c := self._chain(limb)) is not None}
-        # Chains that reach beyond their limb have many solutions, so their bones are keyed too.
-        self.seeded = {n for c in self.limbs.values() if self._is_long(c) for n in c.nodes}
+        # IK sets out from the bones' own pose. Where it has many solutions, that picks ours.
+        self.seeded = {n for c in self.limbs.values() if self._is_ambiguous(c) for n in c.nodes}
         self._add_hips()
         for limb, chain in self.limbs.items():
             self._add_ik(limb, chain)
@@ -89,6 +90,7 @@ class Controls:
             *((turn.control, ROTATION) for turn in self.turns),
             *((move.control, LOCATION) for move in self.moves),
             *((s.control, ROTATION if s.pole is None else LOCATION) for s in self.swivels),
+            *((control, SCALE) for control in self.stretchy.values()),
         ]
 
     def chosen_by(self, bones: Collection[str]) -> set[int]:
@@ -100,6 +102,7 @@ class Controls:
         joints = {joint for joint, node in enumerate(rig.joints) if node in nodes}
         joints |= {limb[2] for limb in self.limbs if joints & set(limb[:2])}
         nodes |= {step.control for step in (*self.turns, *self.moves) if step.joint in joints}
+        nodes |= {control for limb, control in self.stretchy.items() if joints & set(limb[:2])}
         return nodes | {s.control for s in self.swivels if joints & set(s.limb[:2])}
 
     def keep(self, allowed: Collection[tuple[int, int]]) -> None:
@@ -107,6 +110,11 @@ class Controls:
         self.turns = [turn for turn in self.turns if (turn.control, ROTATION) in allowed]
         self.moves = [move for move in self.moves if (move.control, LOCATION) in allowed]
         reached = {move.joint for move in self.moves}
+        self.stretchy = {
+            limb: control
+            for limb, control in self.stretchy.items()
+            if (control, SCALE) in allowed and limb[2] in reached
+        }
         self.swivels = [
             swivel
             for swivel in self.swivels
@@ -132,7 +140,10 @@ class Controls:
         chain = self.links.chains.get(lower)
         return chain if chain is not None and upper in chain.nodes else None
 
-    def _is_long(self, chain: Chain) -> bool:
+    def _is_ambiguous(self, chain: Chain) -> bool:
+        """Whether it has no pole, or reaches beyond its limb."""
+        if chain.tie.constraint.pole_target is None and self.is_free(chain.nodes[0], ROTATION):
+            return True
         originals = {self.links.original(node, ROTATION) for node in self.rig.joints if node >= 0}
         return len(originals & set(chain.nodes)) > 2
 
@@ -174,12 +185,16 @@ class Controls:
         if not used:
             return
         self.moves.append(Move(used[-1], limb[2], chain.tie.target))
+        top = chain.nodes[-1]
+        stretches = any(self.rig.owners[node].ik_stretch for node in chain.nodes)
+        is_soft = stretches and chain.tie.constraint.use_stretch and top not in self.seeded
+        if is_soft and self.is_free(top, SCALE):
+            self.stretchy[limb] = top
         if chain.pole is not None:
             poles = self._own(chain.pole, LOCATION, shared | set(free))
             self.swivels += [Swivel(control, limb, chain.pole) for control in poles[:1]]
-        elif chain.tie.constraint.pole_target is None and chain.nodes[-1] not in self.seeded:
-            if self.is_free(chain.nodes[-1], ROTATION):
-                self.swivels.append(Swivel(chain.nodes[-1], limb, None))
+        elif chain.tie.constraint.pole_target is None and self.is_free(top, ROTATION):
+            self.swivels += [] if top in self.seeded else [Swivel(top, limb, None)]
 
     def _add_turn(self, joint: int, node: int) -> None:
         rig, links, name = self.rig, self.links, JOINTS[joint]

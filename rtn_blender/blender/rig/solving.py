@@ -17,15 +17,16 @@ from . import blame, channels
 from .channels import LOCATION, PARTS, ROTATION, Channel
 from .controls import Controls
 from .evaluation import Direct, Samples, Stepped
+from .goals import attainable
 from .links import Links, switch_states
 from .nodes import Rig
 from .posing import Posing
 from .puppet import Puppet, puppet
-from .steering import Steering, attached
+from .steering import Steering
 from .travel import carrier_paths
 
 _MAX_ROUNDS = 12
-_SETTLED = 5e-5  # metres at human size
+_SETTLED = 5e-4  # metres at human size
 _STILL = 1e-4  # leg lengths, radians or factors of scale: less than this is an exporter's noise
 _AROUND_SECONDS = 0.25
 _CROWDED = 0.1  # frames: no key is set this close to one that stays
@@ -132,12 +133,12 @@ class Solution:
                     posing.move(node, node, path)
                 world = posing.world
             actual = rig.poses(world)
-            goal = attached(self.generated, actual, controls)
+            goal = attainable(self.generated, actual, controls)
             for _ in range(_MAX_ROUNDS):
                 steering.steer(self.values, world, actual, goal)
                 world = world_of(self.values)
                 last, actual = actual, rig.poses(world)
-                goal = attached(self.generated, actual, controls)
+                goal = attainable(self.generated, actual, controls)
                 if min(self._gap(actual, goal), self._gap(actual, last)) < _SETTLED:
                     break
         self.warnings += blame.missed(controls, self.frames, world, goal, self.metre)

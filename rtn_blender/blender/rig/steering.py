@@ -4,12 +4,14 @@ import numpy as np
 
 from ...motion import rotations as rot
 from ...motion.arrays import Array, norm, normalize
-from ...motion.joints import HIPS, JOINTS, LEGS, PARENTS
-from ...motion.kinematics import bend_direction, reach
+from ...motion.kinematics import bend_direction
 from ...motion.poses import Poses
 from .controls import Controls, Swivel
 from .matrices import orientations, origins
 from .posing import Posing
+
+_MOST_RESIZE = 0.04
+_NEARLY_STRAIGHT = 0.07  # a knee this far out, in lengths of the thigh
 
 
 class Steering:
@@ -22,6 +24,8 @@ class Steering:
         self.controls, self.rig = controls, controls.rig
         place = np.interp(frames, frames[knots], np.arange(len(knots)))
         self._low = np.minimum(place.astype(int), len(knots) - 2)
+        self._knots = knots
+        self._is_near = False  # until the first round, the limbs may be anywhere
         self._weight = place - self._low
         self._kept_world = world[knots]
         self._kept = self.rig.poses(self._kept_world)
@@ -35,6 +39,16 @@ class Steering:
         for swivel in controls.swivels:
             if swivel.pole is not None:
                 posing.move(swivel.control, swivel.pole, self._pole(swivel, world, actual, goal))
+        for limb, control in controls.stretchy.items() if self._is_near else ():
+            self._resize(limb, values[:, control, 7:], actual, goal)
+        self._is_near = True
+
+    def _resize(self, limb: tuple[int, ...], scale: Array, actual: Poses, goal: Poses) -> None:
+        """IK that may stretch also squashes as it bends, which scaling the limb makes up for."""
+        (now, _), (then, length) = _bend(limb, actual), _bend(limb, goal)
+        scale *= 1 + 4 * np.maximum((now + then) / 2, 0.05 * length) * (then - now) / length**2
+        plain = self._blend(scale[self._knots])
+        scale[:] = plain * np.clip(scale / plain, 1 - _MOST_RESIZE, 1 + _MOST_RESIZE)
 
     def _rotations(self, world: Array, actual: Poses, goal: Poses) -> dict[int, Array]:
         turns = self.controls.turns
@@ -85,36 +99,15 @@ class Steering:
         return np.asarray(early + (late - early) * self._weight[:, None])
 
 
-def attached(generated: Poses, actual: Poses, controls: Controls) -> Poses:
-    """The generated motion, hung on those joints that are not ours to move."""
-    driven, present = controls.driven, controls.rig.bone_map.present
-    is_placed = controls.hips_mover is not None
-    if is_placed and driven[present].all():
-        return generated
-    positions = generated.positions.copy()
-    turns = rot.multiply(actual.rotations, rot.inverse(generated.rotations))
-    if driven[HIPS]:
-        turns[:, HIPS] = rot.IDENTITY
-    if not is_placed:
-        positions[:, HIPS] = actual.positions[:, HIPS]
-    for joint in range(1, len(JOINTS)):
-        parent = PARENTS[joint]
-        if driven[joint] or not present[joint]:
-            turns[:, joint] = turns[:, parent]
-        bone = generated.positions[:, joint] - generated.positions[:, parent]
-        positions[:, joint] = positions[:, parent] + rot.rotate(turns[:, parent], bone)
-    goal = Poses(positions, rot.multiply(turns, generated.rotations))
-    for leg in LEGS:  # the feet still go where they were planted
-        if driven[list(leg[:2])].all() and not (is_placed and driven[HIPS]):
-            goal = reach(goal, leg, generated.positions[:, leg[2]], bend_direction(goal, leg))
-            goal.rotations[:, leg[2:]] = generated.rotations[:, leg[2:]]
-            toe = generated.positions[:, leg[3]] - generated.positions[:, leg[2]]
-            goal.positions[:, leg[3]] = goal.positions[:, leg[2]] + toe
-    return goal
-
-
 def _offsets(joints: Array, controls: Array) -> Array:
     return np.asarray(rot.multiply(rot.inverse(joints), orientations(controls)))
+
+
+def _bend(limb: tuple[int, ...], poses: Poses) -> tuple[Array, Array]:
+    """How far the knee or elbow stands out, and the limb's length. Both (frames, 1)."""
+    top, middle, end = (poses.positions[:, joint] for joint in limb[:3])
+    out = norm(np.cross(middle - top, normalize(end - top)))
+    return out, norm(middle - top) + norm(end - middle)
 
 
 def _limb_axes(limb: tuple[int, ...], *motions: Poses) -> list[Array]:
@@ -122,8 +115,9 @@ def _limb_axes(limb: tuple[int, ...], *motions: Poses) -> list[Array]:
     poses = Poses.concatenate(motions)
     top, middle, end = (poses.positions[:, joint] for joint in limb[:3])
     along = normalize(end - top)
+    out = middle - top - along * ((middle - top) * along).sum(-1, keepdims=True)
     # A straight limb has no knee to go by, so there its upper bone's twist decides.
-    out = middle - top + 0.03 * norm(middle - top) * bend_direction(poses, limb)
-    out = normalize(out - along * (out * along).sum(-1, keepdims=True))
+    lacking = np.maximum(_NEARLY_STRAIGHT * norm(middle - top) - norm(out), 0)
+    out = normalize(out + lacking * bend_direction(poses, limb))
     axes = np.stack([along, out, np.cross(along, out)], -1)
     return np.split(axes, np.cumsum([len(motion) for motion in motions[:-1]]))

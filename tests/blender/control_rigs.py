@@ -1,0 +1,125 @@
+"""Rigs that are keyed through controls."""
+
+import addon_utils
+import bpy
+import numpy as np
+from mathutils import Quaternion, Vector
+
+from tests.blender import scenes
+from tests.blender.scenes import START, TARGET
+
+SIDES = ("left", "right")
+
+
+def save_rigify_human(path):
+    """Without face and fingers, which take most of the time to generate."""
+    scenes.empty_scene()
+    addon_utils.enable("rigify", default_set=True)
+    bpy.ops.object.armature_basic_human_metarig_add()
+    bpy.ops.pose.rigify_generate()
+    bpy.ops.object.mode_set(mode="OBJECT")
+    bpy.data.batch_remove([obj for obj in bpy.data.objects if obj.name != "rig"])
+    bpy.ops.wm.save_as_mainfile(filepath=str(path))
+    addon_utils.disable("rigify", default_set=True)
+
+
+def key(obj, name, frame, shift=(0, 0, 0), turn=(0, 0, 0)):
+    """Key a control, moved and turned in the armature's axes from its rest."""
+    bone = obj.pose.bones[name]
+    rest = bone.bone.matrix_local.to_quaternion()
+    rotation = rest.inverted() @ Quaternion(Vector(np.radians(turn))) @ rest
+    bone.location = rest.inverted() @ Vector(shift) if bone.bone.use_local_location else shift
+    bone.rotation_quaternion = rotation
+    bone.rotation_euler = rotation.to_euler(
+        bone.rotation_mode if len(bone.rotation_mode) == 3 else "XYZ"
+    )
+    mode = "rotation_quaternion" if bone.rotation_mode == "QUATERNION" else "rotation_euler"
+    for path in ("location", mode):
+        bone.keyframe_insert(path, frame=frame, group=name)
+
+
+def key_rigify_step(obj, fk=False, poles=False, turn=0):
+    """Standing with bent knees, then the same 0.8 m further on."""
+    for side, sign in (("L", 1), ("R", -1)):
+        for limb in ("thigh", "upper_arm"):
+            switches = obj.pose.bones[f"{limb}_parent.{side}"]
+            switches["IK_FK"], switches["pole_vector"] = float(fk), poles
+        _key_rigify_side(obj, side, sign, START, 0, 0, fk, poles)
+        _key_rigify_side(obj, side, sign, TARGET, -0.8, turn, fk, poles)
+    obj.update_tag()
+
+
+def _key_rigify_side(obj, side, sign, frame, ahead, yaw, fk, poles):
+    shifts = {"torso": (0, 0, -0.03)}
+    if fk:
+        for name, angle in (("thigh", -12), ("shin", 24), ("foot", -12)):
+            key(obj, f"{name}_fk.{side}", frame, turn=(angle, 0, 0))
+        key(obj, f"upper_arm_fk.{side}", frame, turn=(0, 45 * sign, 0))
+    else:
+        shifts |= {f"foot_ik.{side}": (0, 0, 0), f"hand_ik.{side}": (-0.4 * sign, -0.1, -0.22)}
+    if poles:
+        shifts |= {f"{limb}_ik_target.{side}": (0, 0, 0) for limb in ("thigh", "upper_arm")}
+    for name, shift in shifts.items():
+        head = obj.data.bones[name].head_local
+        place = Quaternion((0, 0, 1), np.radians(yaw)) @ (head + Vector(shift))
+        key(obj, name, frame, place + Vector((0, ahead, 0)) - head, (0, 0, yaw))
+
+
+def home_made(poles=True, feet="copy"):
+    """The walking mannequin, with IK on its legs and arms and the walk on their targets.
+
+    feet: "copy" the target's rotation, hang on the target as its "child", or keep their "own".
+    """
+    obj = scenes.walker()
+    limbs = [
+        [f"{side}_{part}" for part in parts]
+        for side in SIDES
+        for parts in (("thigh", "shin", "foot"), ("arm", "forearm", "hand"))
+    ]
+    walked = {bone: scenes.matrices(obj, scenes.FRAMES, [bone])[:, 0] for bone in sum(limbs, [])}
+    bpy.ops.object.mode_set(mode="EDIT")
+    bones = obj.data.edit_bones
+    root = _new_bone(bones, "root", (0, 0, 0), (0, 0.3, 0), None)
+    bones["hips"].parent = root
+    for upper, lower, end in limbs:
+        target = _new_bone(bones, f"{end}_ik", bones[end].head, bones[end].tail, root)
+        target.roll = bones[end].roll
+        out = bones[lower].head + Vector((0, -0.5 if "shin" in lower else 0.5, 0))
+        _new_bone(bones, f"{upper}_pole", out, out + Vector((0, 0, 0.1)), root)
+        if feet == "child":
+            bones[end].parent = target
+    bpy.ops.object.mode_set(mode="OBJECT")
+    for upper, lower, end in limbs:
+        for curve in scenes.curves(obj):
+            if curve.group.name in (upper, lower, *([] if feet == "own" else [end])):
+                scenes.remove_curve(obj, curve)
+        for name in (upper, lower, end):
+            obj.pose.bones[name].rotation_quaternion = (1, 0, 0, 0)
+        _add_ik(obj, upper, lower, end, poles, feet)
+        top, middle, tip = (walked[bone][:, :3, 3] for bone in (upper, lower, end))
+        out = 2 * middle - top - tip
+        pole = walked[end].copy()
+        pole[:, :3, 3] = middle + 0.5 * out / np.linalg.norm(out, axis=1, keepdims=True)
+        scenes.key_world(obj, f"{end}_ik", walked[end])
+        if poles:
+            scenes.key_world(obj, f"{upper}_pole", pole)
+    return obj
+
+
+def _new_bone(bones, name, head, tail, parent):
+    bone = bones.new(name)
+    bone.head, bone.tail, bone.parent, bone.use_deform = head, tail, parent, False
+    return bone
+
+
+def _add_ik(obj, upper, lower, end, poles, feet):
+    ik = obj.pose.bones[lower].constraints.new("IK")
+    ik.target, ik.subtarget, ik.chain_count = obj, f"{end}_ik", 2
+    if poles:
+        ik.pole_target, ik.pole_subtarget = obj, f"{upper}_pole"
+        bone = obj.data.bones[upper]
+        towards = bone.matrix_local.inverted() @ obj.data.bones[ik.pole_subtarget].head_local
+        ik.pole_angle = np.arctan2(towards.z, towards.x)
+    if feet == "copy":
+        copy = obj.pose.bones[end].constraints.new("COPY_ROTATION")
+        copy.target, copy.subtarget = obj, f"{end}_ik"
