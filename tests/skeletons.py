@@ -276,6 +276,27 @@ EXTRAS = {
     "swords": "$hand Sword.{L|R}@palm Blade.{L|R}@sword_tip",
 }
 
+DOG = """
+    Hips@pelvis Spine@back Chest@withers Neck@withers~nose Head@nose
+    Hips Tail1@pelvis~tail Tail2@tail
+    Hips {L|R}Thigh@thigh {L|R}Shin@knee {L|R}Foot@hock {L|R}Toe@paw
+    Chest {L|R}Shoulder@withers {L|R}Arm@arm {L|R}ForeArm@elbow {L|R}Hand@wrist {L|R}Finger@claw"""
+DOG_PLACES = {
+    "pelvis": (0, 0.3, 0.55),
+    "back": (0, 0.05, 0.56),
+    "withers": (0, -0.2, 0.56),
+    "nose": (0, -0.45, 0.7),
+    "tail": (0, 0.7, 0.5),
+    "thigh": (0.06, 0.3, 0.5),
+    "knee": (0.07, 0.24, 0.32),
+    "hock": (0.07, 0.38, 0.16),
+    "paw": (0.07, 0.34, 0.02),
+    "arm": (0.07, -0.26, 0.44),
+    "elbow": (0.07, -0.2, 0.29),
+    "wrist": (0.07, -0.22, 0.1),
+    "claw": (0.07, -0.25, 0.01),
+}
+
 
 @dataclass
 class Rig:

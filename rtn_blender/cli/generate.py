@@ -55,6 +55,10 @@ def generate(arguments: Namespace) -> Outcome:
     """Write the output, and print nothing."""
     if arguments.nla_track and arguments.output.suffix.lower() != ".blend":
         raise UsageError("Only a .blend file holds NLA tracks. Write one, or drop --nla-track.")
+    if not (
+        arguments.range or arguments.fill_all_gaps or arguments.input.suffix.lower() == ".blend"
+    ):
+        raise UsageError("Only a .blend file has selected keys. Give --range START:TARGET.")
     check_writable(arguments.output)
     if is_bvh(arguments.input) and is_bvh(arguments.output):
         return generate_in_clip(arguments)

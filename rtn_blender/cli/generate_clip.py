@@ -44,8 +44,6 @@ def _check_flags(arguments: Namespace) -> None:
         raise UsageError("A BVH has a frame rate of its own. Drop --fps.")
     if directing.ALL in arguments.middle_pose:
         raise UsageError("A BVH has a key on every frame. Give --middle-pose a frame's number.")
-    if not arguments.range:
-        raise UsageError("A BVH has no selected keys. Give --range START:TARGET.")
 
 
 def _ranges(arguments: Namespace, source: ClipSource) -> list[Range]:

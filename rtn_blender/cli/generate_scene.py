@@ -26,7 +26,6 @@ from .outcome import Outcome
 def generate_in_scene(arguments: Namespace) -> Outcome:
     scene_files.check_output(arguments.output)
     armature = open_character(arguments)
-    api.bone_map(armature)  # what is no humanoid is refused as such, before its keys are
     if arguments.action is not None:
         play_action(armature, find_action(armature, arguments.action))
     output = api.Output(
@@ -49,6 +48,10 @@ def open_character(arguments: Namespace) -> Any:
     armature = scene_files.find_armature(arguments.armature)
     if overrides:
         write_overrides(armature, read_overrides(armature) | overrides)
+    try:
+        api.bone_map(armature)
+    except RigError as error:  # an imported armature's own name seldom says which file it is from
+        raise RigError(f"{arguments.input.name}: {error}") from error
     return armature
 
 

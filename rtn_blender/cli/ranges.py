@@ -10,6 +10,7 @@ from ..motion.arrays import Array
 from ..motion.errors import RangeError
 from ..motion.joints import INDEX
 from ..transition.request import Pin, Range, Source
+from ..transition.timing import suggest_length
 from .arguments import count, number
 
 AUTO, ALL = "auto", "all"
@@ -41,7 +42,7 @@ def add_flags(parser: ArgumentParser) -> None:
         action="append",
         default=[],
         metavar="START:TARGET",
-        help="repeatable, and ranges that touch are chained (default: the selected keys)",
+        help="repeatable, and ranges that touch are chained (default: a .blend's selected keys)",
     )
     group.add_argument(
         "--fill-all-gaps", action="store_true", help="keep every key, and fill each gap between two"
@@ -82,18 +83,18 @@ def middle_frames(arguments: Namespace, ranges: Sequence[Range]) -> list[list[fl
 
 
 def with_pins(ranges: Sequence[Range], pins: Sequence[Pin]) -> list[Range]:
-    """Each range gets its share of each pin."""
-    shares = [[_share(pin, span) for pin in pins] for span in ranges]
-    for index, pin in enumerate(pins):
-        if all(row[index] is None for row in shares):
+    """Each range gets the pins that reach into it."""
+
+    def reaches(pin: Pin, span: Range) -> bool:
+        return bool(pin.frames[0] < span.target and pin.frames[-1] > span.start)
+
+    for pin in pins:
+        if not any(reaches(pin, span) for span in ranges):
             raise RangeError(
                 f"The pin from {pin.frames[0]:g} to {pin.frames[-1]:g} is inside no range. "
                 "Give it frames that are generated."
             )
-    return [
-        replace(span, pins=tuple(filter(None, row)))
-        for span, row in zip(ranges, shares, strict=True)
-    ]
+    return [replace(r, pins=tuple(pin for pin in pins if reaches(pin, r))) for r in ranges]
 
 
 def with_path(ranges: Sequence[Range], path: Array | None) -> list[Range]:
@@ -107,21 +108,11 @@ def with_length(
 ) -> list[Range]:
     if not isinstance(length, str):
         return [replace(span, length=length) for span in ranges]
-    from ..transition.timing import suggest_length
-
     motion = source()
     return [
         replace(span, length=suggest_length(motion, span.start, span.target, span.path))
         for span in ranges
     ]
-
-
-def _share(pin: Pin, span: Range) -> Pin | None:
-    if pin.frames[-1] <= span.start or pin.frames[0] >= span.target:
-        return None
-    frames = np.unique(np.clip(pin.frames, span.start, span.target))
-    positions = [np.interp(frames, pin.frames, axis) for axis in pin.positions.T]
-    return Pin(pin.joint, frames, np.stack(positions, -1))
 
 
 def _span(text: str) -> Range:

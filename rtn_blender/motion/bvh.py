@@ -3,7 +3,7 @@
 import math
 import re
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 
 import numpy as np
@@ -55,11 +55,11 @@ def parse_bvh(text: str, name: str = "the clip") -> Bvh:
             raise ValueError("it has no MOTION section with Frames and Frame Time")
         frames, frame_time = _frame_count(motion[1]), _frame_time(motion[2])
         if frames * hierarchy.width > MAX_VALUES:
-            raise ValueError(f"it declares over {MAX_VALUES:,} values")
+            raise FileError(f'"{name}" has over {MAX_VALUES:,} values. Split it into parts.')
         values = _values(text[motion.end() :], frames, hierarchy.width)
     except ValueError as error:
         raise FileError(f'Cannot read "{name}" as BVH: {error}. Export it again.') from error
-    return Bvh(hierarchy, frame_time, values, name)
+    return Bvh(_without_padding(hierarchy, values), frame_time, values, name)
 
 
 def write_bvh(path: Path | str, bvh: Bvh) -> None:
@@ -75,6 +75,14 @@ def bvh_lines(bvh: Bvh) -> Iterator[str]:
         line = " ".join(map(repr, row.tolist()))
         # Some importers cannot read exponents.
         yield (" ".join(map(_decimal, row)) if "e" in line else line) + "\n"
+
+
+def _without_padding(hierarchy: Hierarchy, values: Array) -> Hierarchy:
+    """Some exporters give every joint position channels of zero, which would collapse the body."""
+    columns = hierarchy.position_columns
+    bones = np.flatnonzero((columns >= 0).all(1) & hierarchy.offsets.any(1))
+    zero = [int(bone) for bone in bones if not values[0, columns[bone]].any()]
+    return replace(hierarchy, rigid=frozenset(zero)) if len(zero) > len(columns) / 2 else hierarchy
 
 
 def _decimal(value: float) -> str:
@@ -106,6 +114,8 @@ def _values(text: str, frames: int, width: int) -> Array:
         values = np.loadtxt(lines, ndmin=2, comments=None)
     except ValueError:
         values = _ragged_values(lines, frames, width)
+    if values.shape[1] == width and frames < len(values) <= MAX_FRAMES:
+        frames = len(values)  # exporters miscount, and Blender reads every line too
     if values.size != frames * width:
         if values.shape[1] != width and len(values) > 1:
             raise ValueError(f"its frames have {values.shape[1]} values for {width} channels")

@@ -45,6 +45,12 @@ def channel_values(
     return np.asarray(values.round(_DECIMALS) + 0.0)  # adding zero turns -0.0 into 0.0
 
 
+def within_channels(hierarchy: Hierarchy, bones: Array, rotations: Array) -> Array:
+    """What is left of local rotations (frames, bones, 4) on bones that lack rotation channels."""
+    free, axes = hierarchy.rotation_columns[bones] >= 0, hierarchy.rotation_axes[bones]
+    return rotations if free.all() else _from_euler(_to_euler(rotations, axes) * free, axes)
+
+
 def _angles(hierarchy: Hierarchy, values: Array) -> Array:
     columns = hierarchy.rotation_columns
     return np.asarray(np.radians(np.where(columns >= 0, values[:, columns], 0.0)))

@@ -16,19 +16,20 @@ MAX_VALUE = 1e12
 
 _CHANNELS = {f"{axis}{kind}" for axis in "xyz" for kind in ("position", "rotation", "scale")}
 # A bone's name is the rest of its line, and may have spaces.
-_TOKEN = re.compile(r"(root|joint)[ \t]+([^\n{]*)|[{}]|[^\s{}]+", flags=re.IGNORECASE)
+_TOKEN = re.compile(r"(root|joint)[^\S\n]+([^\n{]*)|[{}]|[^\s{}]+", flags=re.IGNORECASE)
 
 
 @dataclass(frozen=True, eq=False)
 class Hierarchy:
     """The bones in the file's order, in which parents come first."""
 
-    text: str
+    text: str  # in the standard layout, with names and numbers as the file spells them
     names: tuple[str, ...]
     parents: tuple[int, ...]
     offsets: Array  # (bones, 3)
     end_sites: Array  # (bones, 3), zero where there is none
     channels: tuple[tuple[str, ...], ...]  # in lower case: "xposition", "zrotation"
+    rigid: frozenset[int] = frozenset()  # bones whose position channels are only padding
 
     @cached_property
     def width(self) -> int:
@@ -37,7 +38,9 @@ class Hierarchy:
     @cached_property
     def position_columns(self) -> Array:
         """(bones, 3) the columns of X, Y and Z, or -1."""
-        return self._columns("position")
+        columns = self._columns("position")
+        columns[list(self.rigid)] = -1
+        return columns
 
     @cached_property
     def rotation_columns(self) -> Array:
@@ -78,6 +81,11 @@ def parse_hierarchy(text: str) -> Hierarchy:
     end_sites: list[list[float]] = []
     channels: list[tuple[str, ...]] = []
     stack: list[int] = []
+    lines = ["HIERARCHY"]
+
+    def write(*texts: str) -> None:
+        lines.extend("\t" * len(stack) + text for text in texts)
+
     for token in tokens:
         word = token[0].lower()
         if token[1]:
@@ -86,8 +94,9 @@ def parse_hierarchy(text: str) -> Hierarchy:
             if len(stack) == MAX_NESTING:
                 raise ValueError(f"its joints are nested more than {MAX_NESTING} deep")
             parents.append(stack[-1] if stack else -1)
-            stack.append(len(names))
             names.append(" ".join(token[2].split()))
+            write(f"{'JOINT' if stack else 'ROOT'} {names[-1]}", "{")
+            stack.append(len(names) - 1)
             offsets.append([0.0] * 3)
             end_sites.append([0.0] * 3)
             channels.append(())
@@ -95,26 +104,30 @@ def parse_hierarchy(text: str) -> Hierarchy:
         elif word == "motion" and not stack:
             break
         elif word == "offset" and stack:
-            offsets[stack[-1]] = _vector(tokens)
+            offsets[stack[-1]], line = _offset(tokens)
+            write(line)
         elif word == "channels" and stack:
-            channels[stack[-1]] = _channels(tokens, names[stack[-1]])
+            channels[stack[-1]] = kinds = _channels(tokens, names[stack[-1]])
+            write(" ".join(["CHANNELS", str(len(kinds)), *map(str.capitalize, kinds)]))
         elif word == "end" and stack:
             if _word(tokens) != "{":  # "Site", or the name that some exporters give it
                 _expect(tokens, "{")
             _expect(tokens, "offset")
-            end_sites[stack[-1]] = _vector(tokens)
+            end_sites[stack[-1]], line = _offset(tokens)
             _expect(tokens, "}")
+            write("End Site", "{", f"\t{line}", "}")
         elif word == "}" and stack:
             stack.pop()
+            write("}")
         else:
-            line = text.count("\n", 0, token.start()) + 1
-            raise ValueError(f'"{token[0][:20]}" on line {line} is out of place')
+            number = text.count("\n", 0, token.start()) + 1
+            raise ValueError(f'"{token[0][:20]}" on line {number} is out of place')
     if stack:
         raise ValueError("it is cut off inside its hierarchy")
     if not any(channels):
         raise ValueError("it has no joint with channels")
     return Hierarchy(
-        text.strip(),
+        "\n".join(lines),
         _unique(names),
         tuple(parents),
         np.array(offsets),
@@ -135,17 +148,17 @@ def _expect(tokens: Iterator[re.Match[str]], expected: str) -> None:
         raise ValueError(f'its hierarchy has "{word[:20]}" in place of "{expected.upper()}"')
 
 
-def _vector(tokens: Iterator[re.Match[str]]) -> list[float]:
-    vector = []
-    for word in [_word(tokens) for _ in range(3)]:
+def _offset(tokens: Iterator[re.Match[str]]) -> tuple[list[float], str]:
+    vector, words = [], [_word(tokens).replace(",", ".") for _ in range(3)]
+    for word in words:
         try:
-            value = float(word.replace(",", "."))
+            value = float(word)
         except ValueError:
             value = math.nan
         if not abs(value) <= MAX_VALUE:
             raise ValueError(f'an OFFSET has "{word[:20]}" in place of a number')
         vector.append(value)
-    return vector
+    return vector, " ".join(["OFFSET", *words])
 
 
 def _channels(tokens: Iterator[re.Match[str]], bone: str) -> tuple[str, ...]:

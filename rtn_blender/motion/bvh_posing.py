@@ -6,7 +6,7 @@ import numpy as np
 
 from . import rotations as rot
 from .arrays import Array
-from .bvh_channels import world_transforms
+from .bvh_channels import within_channels, world_transforms
 from .bvh_hierarchy import Hierarchy
 from .joints import HIPS, PARENTS
 from .poses import Poses
@@ -39,7 +39,7 @@ def pose_bones(
     for level in hierarchy.levels:
         origin, above, joints = heads[:, parents[level]], turns[:, parents[level]], joint_of[level]
         back = rot.inverse(above)
-        wanted = rot.multiply(back, poses.rotations[:, joints])
+        wanted = within_channels(hierarchy, level, rot.multiply(back, poses.rotations[:, joints]))
         rotations[:, level] = np.where(joints[:, None] >= 0, wanted, rotations[:, level])
         if placed[level].any():
             wanted = rot.rotate(back, poses.positions[:, joints] - origin)

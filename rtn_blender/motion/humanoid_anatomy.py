@@ -42,7 +42,7 @@ def joined_up(skeleton: Skeleton, labels: Sequence[Label]) -> Skeleton:
         return skeleton
     parents = list(skeleton.parents)
     lengths = np.linalg.norm(skeleton.tails - skeleton.heads, axis=1)
-    loose = np.array([not label.helper for label in labels])
+    loose = np.array([not label.helper for label in labels], bool)
     loose &= np.linalg.norm(skeleton.heads - skeleton.tails[parents], axis=1) > 0.5 * lengths
     loose |= np.less(parents, 0)
     for bone, children in enumerate(skeleton.children):

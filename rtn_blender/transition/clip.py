@@ -9,12 +9,15 @@ from ..motion import rotations as rot
 from ..motion.arrays import Array
 from ..motion.bvh import MAX_FRAMES, Bvh
 from ..motion.bvh_channels import channel_values, local_transforms
+from ..motion.bvh_hierarchy import Hierarchy
 from ..motion.bvh_posing import carry_hips, pose_bones
 from ..motion.errors import RangeError
 from ..motion.joints import HIPS
 from ..motion.poses import Poses
 from ..motion.terrain import Terrain
 from .clip_source import ClipSource, rotated
+from .fill import fill_ranges
+from .gaps import cut_into_gaps
 from .request import Options, Progress, Range, Transition
 
 __all__ = ["ClipSource", "fill_clip", "write_transitions"]
@@ -32,8 +35,6 @@ def fill_clip(
 
     Frames count from 1. Terrain, paths and pins are Z up, as a ClipSource's poses are.
     """
-    from .fill import fill_ranges
-
     check_ranges(bvh, ranges)
     source = ClipSource(bvh, overrides, blind_to=ranges)
     transitions = fill_ranges(source, ranges, options, terrain, progress)
@@ -56,38 +57,32 @@ def write_transitions(
     source: ClipSource, ranges: Sequence[Range], transitions: Sequence[Transition]
 ) -> Bvh:
     """The source's clip with each range replaced by its transition."""
-    bvh, hierarchy = source.bvh, source.bvh.hierarchy
-    bones = [
-        None if name is None else source.skeleton.index[name] for name in source.bone_map.bones
-    ]
-    hips = source.skeleton.index[str(source.bone_map.bones[HIPS])]
-    parts, kept_from = [], 0
-    for span, transition in zip(sorted(ranges, key=lambda r: r.start), transitions, strict=True):
-        parts.append(bvh.values[kept_from : int(span.start)])
-        kept_from = int(span.target) - 1
-        if not len(transition.frames):
-            continue
-        poses = _in_file_axes(transition.poses, source)
-        positions, rotations = _interpolated(bvh, span, len(poses))
-        positions = carry_hips(
-            hierarchy, hips, poses.positions[:, HIPS], positions, rotations, source.up
-        )
-        positions, rotations = pose_bones(hierarchy, bones, poses, positions, rotations)
-        parts.append(
-            channel_values(hierarchy, positions, rotations, bvh.values[int(span.start) - 1])
-        )
-    return replace(bvh, values=np.concatenate([*parts, bvh.values[kept_from:]]))
+    values, parts, kept_from = source.bvh.values, [], 0
+    for gap in cut_into_gaps(ranges, source.fps):
+        start, target = int(gap.source_start) - 1, int(gap.source_target) - 1
+        parts.append(values[kept_from : start + 1])
+        kept_from = target
+        if len(gap.frames):
+            transition = transitions[gap.owner]
+            poses = transition.poses[np.searchsorted(transition.frames, gap.frames)]
+            parts.append(_channels(source, poses, values[[start, target]]))
+    return replace(source.bvh, values=np.concatenate([*parts, values[kept_from:]]))
 
 
-def _in_file_axes(poses: Poses, source: ClipSource) -> Poses:
-    return rotated(poses, rot.inverse(source.to_world))
+def _channels(source: ClipSource, poses: Poses, ends: Array) -> Array:
+    """Values for the frames between `ends` (2, channels). Bones with no joint are interpolated."""
+    hierarchy, index = source.bvh.hierarchy, source.skeleton.index
+    bones = [None if name is None else index[name] for name in source.bone_map.bones]
+    poses = rotated(poses, rot.inverse(source.to_world))
+    local = between(hierarchy, ends, len(poses))
+    hips = index[str(source.bone_map.bones[HIPS])]
+    positions = carry_hips(
+        hierarchy, hips, poses.positions[:, HIPS], local.positions, local.rotations, source.up
+    )
+    positions, rotations = pose_bones(hierarchy, bones, poses, positions, local.rotations)
+    return channel_values(hierarchy, positions, rotations, ends[0])
 
 
-def _interpolated(bvh: Bvh, span: Range, length: int) -> tuple[Array, Array]:
-    """Every bone's local transform on its way from the start, by the poses kept, to the target."""
-    whole = {pose.frame for pose in span.middle_poses if not pose.placed and not pose.turned}
-    keys = np.array([span.start, *sorted(whole), span.target], int)
-    local = Poses(*local_transforms(bvh.hierarchy, bvh.values[keys - 1]))
-    frames = np.linspace(span.start, span.target, length + 2)[1:-1]
-    between = local.at(np.interp(frames, keys, np.arange(len(keys))))
-    return between.positions, between.rotations
+def between(hierarchy: Hierarchy, ends: Array, length: int) -> Poses:
+    """Every bone's local transform on `length` frames between the two `ends`, by slerp."""
+    return Poses(*local_transforms(hierarchy, ends)).at(np.arange(1, length + 1) / (length + 1))

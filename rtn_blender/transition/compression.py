@@ -9,11 +9,12 @@ import numpy as np
 
 from ..motion.arrays import Array
 from ..motion.bvh import Bvh
-from ..motion.bvh_channels import channel_values, local_transforms
+from ..motion.bvh_channels import channel_values
 from ..motion.errors import RangeError
 from ..motion.joints import FPS, HUMAN_LEG
-from ..motion.poses import Poses, leg_length
-from .clip import ClipSource, write_transitions
+from ..motion.poses import leg_length
+from .clip import ClipSource, between, write_transitions
+from .fill import fill_ranges
 from .request import Options, Range
 
 CONTEXT = 10  # frames at the model's rate
@@ -49,9 +50,7 @@ def compress(
 
 
 def restore(compressed: Compressed, options: Options = Options()) -> Bvh:
-    """The whole clip. The frames that were kept have their values."""
-    from .fill import fill_ranges
-
+    """The whole clip. The first frames and the targets have the values that they had."""
     rough = interpolate(compressed)
     ranges = [Range(a, b) for a, b in pairwise(compressed.targets) if b - a > 1]
     if not ranges:
@@ -67,10 +66,9 @@ def interpolate(compressed: Compressed) -> Bvh:
     parts = [kept.values[:1]]
     for row, gap in enumerate(np.diff(compressed.frames)):
         if gap > 1:
-            ends = Poses(*local_transforms(hierarchy, kept.values[row : row + 2]))
-            local = ends.at(np.arange(1, gap) / gap)
-            before = kept.values[row]
-            parts.append(channel_values(hierarchy, local.positions, local.rotations, before))
+            ends = kept.values[row : row + 2]
+            local = between(hierarchy, ends, gap - 1)
+            parts.append(channel_values(hierarchy, local.positions, local.rotations, ends[0]))
         parts.append(kept.values[row + 1 : row + 2])
     return replace(kept, values=np.concatenate(parts))
 
