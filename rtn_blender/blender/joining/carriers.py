@@ -49,7 +49,7 @@ def find_carriers(obj: Object, clips: Sequence[Channels], hips: str | None) -> l
 def move_clip(
     obj: Object, channels: Channels, piece: Piece, carriers: Sequence[Carrier]
 ) -> Channels:
-    """The whole clip, with the piece's frames moved, and the others moved as the nearest of them."""
+    """The whole clip, moved. Frames outside the piece move as the nearest inside it does."""
     frames = np.arange(len(next(iter(channels.values()))))
     nearest = np.clip(frames - piece.frames[0], 0, len(piece.frames) - 1)
     moved = dict(channels)

@@ -10,6 +10,7 @@ from bpy.types import Action, FCurve, Object
 from ...motion import rotations as rot
 from ...motion.arrays import Array, normalize
 from ...motion.errors import RigError
+from ...transition.joining.seams import smootherstep
 from .. import compat
 from ..clips import clip_curves, slot_for
 from ..held_pose import resting_values
@@ -47,7 +48,7 @@ def bridge(before: Channels, after: Channels, start: int, target: int, length: i
     for path, early in before.items():
         a, b = early[start], after[path][target]
         leaving, entering = a - early[max(start - 1, 0)], after[path][target:][:2][-1] - b
-        values = a + (b - a) * t**3 * (10 - 15 * t + 6 * t * t)  # no acceleration at the ends
+        values = a + (b - a) * smootherstep(t)
         if _kind(path).startswith(("location", "rotation", "scale")):
             # The slopes die away within a few frames, so that a fast finger does not overshoot.
             power = max(2.0, (length + 1) / 4)
@@ -58,7 +59,7 @@ def bridge(before: Channels, after: Channels, start: int, target: int, length: i
 
 
 def unwind(before: Channels, after: Channels, start: int, target: int) -> Channels:
-    """`after`, with its rotations written so that the way to them from `before` is the short one."""
+    """`after`, with its rotations written so that `before` reaches them the short way."""
     unwound = dict(after)
     for path, values in after.items():
         reference = before[path][start]

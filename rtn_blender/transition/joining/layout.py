@@ -13,10 +13,12 @@ from ..fill import fill_ranges
 from ..request import Options, Range, Source, Transition
 from .crossfade import in_step
 from .cuts import Cut
+from .mixing import coast, mix, posed_at
 from .placement import place, travel_in_place
-from .seams import accelerations, coast, ease_out_of, mix
+from .seams import accelerations, ease_out_of
 from .stride import Stride
 
+CALM_JERK = 20.0  # m/s³ at human size
 FASTEST_GENERATED = 2.5  # m/s at human size
 
 
@@ -43,7 +45,7 @@ class Layout:
         poses = self._leaving(steps, False)
         parts = [(late, self._entering(frames[late] - self.target, False))]
         if (between := ~early & ~late).any():
-            parts.append((between, self._crossfade.at(steps[between])))
+            parts.append((between, posed_at(self._crossfade, steps[between])))
         for rows, part in parts:
             poses.positions[rows], poses.rotations[rows] = part.positions, part.rotations
         return poses
@@ -79,7 +81,7 @@ class Layout:
 
     def flaws(self, transition: Transition) -> float:
         """Sliding, sinking and jolting, weighed into one figure."""
-        jolt = accelerations(self._with_ends(transition.poses).positions)[:, 0].max()
+        jolt = accelerations(self._with_ends(transition.poses))[:, 0].max()
         jolt *= self.fps**2 * self._to_metres
         return float(
             transition.slide + 3 * transition.sink + 0.5 * jolt + 20 * len(transition.warnings)
@@ -87,7 +89,7 @@ class Layout:
 
     def seam(self, transition: Transition) -> float:
         """The greater acceleration at the two seams, over the livelier clip's peak."""
-        seams = accelerations(self._with_ends(transition.poses).positions)[[0, -1], 0]
+        seams = accelerations(self._with_ends(transition.poses))[[0, -1], 0]
         return float(seams.max() / self._peak[0])
 
     def _range_to_generate(self) -> Range | None:
@@ -138,8 +140,9 @@ class Layout:
             self._leaving(steps, self.in_place), self.before, self.before.last - cut.start
         )
         backwards = _known(self._entering(-steps, self.in_place), self.after, cut.target)
-        eased = ease_out_of(onwards, poses, self._peak)
-        return ease_out_of(backwards, eased[::-1], self._peak)[::-1]
+        growth = CALM_JERK / self._to_metres / self.fps**3
+        eased = ease_out_of(onwards, poses, self._peak, growth)
+        return ease_out_of(backwards, eased[::-1], self._peak, growth)[::-1]
 
 
 def _known(poses: Poses, clip: Stride, spare: int) -> Poses:

@@ -3,60 +3,51 @@
 import numpy as np
 
 from ...motion import rotations as rot
-from ...motion.arrays import Array, norm, smoothstep
-from ...motion.joints import LEGS
-from ...motion.kinematics import PARENT_OR_SELF, bend_direction, bone_vectors, forward, reach
-from ...motion.poses import Poses
+from ...motion.arrays import Array, norm
+from ...motion.joints import ARMS
+from ...motion.poses import Poses, leg_length
+from .mixing import mix
+
+_HANDS = [arm[2] for arm in ARMS]
+FINGERS = 0.15  # leg lengths past the wrist
+NEAR_SEAM = 4  # frames
+FADES = (0, 0.06, 0.11, 0.17, 0.25, 0.35, 0.5)  # shares of the transition
 
 
-def accelerations(positions: Array) -> Array:
-    """(n, 22, 3) to (n - 2, 2): the joints' mean and greatest acceleration on each inner frame."""
-    sizes = norm(np.diff(positions, 2, axis=0))[..., 0]
-    return np.stack([sizes.mean(-1), sizes.max(-1)], -1)
+def accelerations(poses: Poses) -> Array:
+    """(n - 2, 3) on each inner frame: the joints' mean and greatest, and the fingertips' mean."""
+    sizes = norm(np.diff(poses.positions, 2, axis=0))[..., 0]
+    hands = poses.rotations[:, _HANDS]
+    spins = rot.to_rotvec(rot.multiply(hands[1:], rot.inverse(hands[:-1])))
+    flicks = norm(np.diff(spins, axis=0))[..., 0] * FINGERS * leg_length(poses.positions[0])
+    return np.stack([sizes.mean(-1), sizes.max(-1), (sizes[:, _HANDS] + flicks).mean(-1)], -1)
 
 
-def ease_out_of(clip: Poses, transition: Poses, limit: Array) -> Poses:
-    """Fade from the clip into the transition, over as few frames as keep the seam within `limit`.
+def ease_out_of(clip: Poses, transition: Poses, limit: Array, growth: float) -> Poses:
+    """Fade from the clip into the transition, over as few frames as leave no jolt at the seam.
 
     clip: the two frames up to the seam, then how the clip would have gone on.
-    limit: (2,) as from `accelerations`. Reverse time to ease into a clip.
+    limit: (3,) for the `accelerations` at the seam. growth: what each frame on adds to the mean's,
+    so that the jolt is not just put off by a frame. Reverse time to ease into a clip.
     """
-    eased = transition
-    for frames in range(len(transition) // 2 + 1):
+    limits = limit + growth * np.arange(min(len(transition), NEAR_SEAM))[:, None] * (1, 4, 4)
+    best, least = transition, np.inf
+    for frames in sorted({int(share * len(transition)) for share in FADES}):
+        eased = transition
         if frames:
-            weights = smoothstep(np.arange(1, frames + 1) / (frames + 1))
+            weights = smootherstep(np.arange(1, frames + 1) / (frames + 1))
             faded = mix(clip[2 : 2 + frames], transition[:frames], weights)
             eased = Poses.concatenate([faded, transition[frames:]])
-        seam = np.concatenate([clip.positions[:2], eased.positions[:1]])
-        if (accelerations(seam) <= limit).all():
-            break
-    return eased
+        shares = accelerations(Poses.concatenate([clip[:2], eased[: len(limits)]])) / limits
+        # The seam comes first. Further in, a lively move may need more than it is allowed.
+        excess = 10 * max(shares[0].max() - 1, 0) + max(shares.max() - 1, 0)
+        if excess < least - 0.05:
+            best, least = eased, excess
+        if not excess:
+            return eased
+    return best
 
 
-def coast(clip: Poses, frames: int) -> Poses:
-    """The last two frames of a clip that ends, and `frames` more in which it comes to rest."""
-    steps = 1 + np.cumsum(0.8 ** np.arange(frames))
-    pair = clip[[max(len(clip) - 2, 0), -1]]
-    before, last = (pair[np.full(frames, index)] for index in (0, 1))
-    return Poses.concatenate([pair, mix(before, last, steps)])
-
-
-def mix(a: Poses, b: Poses, weights: Array) -> Poses:
-    """From a (0) to b (1) on each frame, with the bones keeping their lengths."""
-    rotations = rot.slerp(a.rotations, b.rotations, weights[:, None])
-    amount = weights[:, None, None]
-    offsets = _offsets(a) * (1 - amount) + _offsets(b) * amount
-    hips = a.positions[:, :1] * (1 - amount) + b.positions[:, :1] * amount
-    mixed = Poses(hips + forward(rotations, offsets), rotations)
-    # Mixing rotations alone would swing planted feet along and through the ground.
-    misses = a.positions * (1 - amount) + b.positions * amount - mixed.positions
-    for leg in LEGS:
-        goal = mixed.positions[:, leg[2]] + misses[:, leg[3]]
-        mixed = reach(mixed, leg, goal, bend_direction(mixed, leg))
-    return mixed
-
-
-def _offsets(poses: Poses) -> Array:
-    """Each joint's place in its parent's axes."""
-    parents = poses.rotations[:, PARENT_OR_SELF]
-    return np.asarray(rot.rotate(rot.inverse(parents), bone_vectors(poses.positions)))
+def smootherstep(x: Array) -> Array:
+    """From 0 to 1, with no velocity and no acceleration at either end."""
+    return np.asarray(x**3 * (10 - 15 * x + 6 * x * x))

@@ -10,6 +10,7 @@ from ...motion import rotations as rot
 from ...motion.arrays import Array, norm, normalize
 from ...motion.joints import FEET, HUMAN_LEG, LEGS
 from ...motion.poses import Poses, facing, leg_length, pelvis
+from .mixing import posed_at
 from .seams import accelerations
 
 LEVEL = np.array([1.0, 1.0, 0.0])
@@ -88,9 +89,9 @@ class Stride:
 
     @cached_property
     def peak(self) -> Array:
-        """(2,) the greatest of its `accelerations`. A held pose counts as a calm idle."""
+        """(3,) the greatest of its `accelerations`. A held pose counts as a calm idle."""
         calm = CALM * self.leg / self.fps**2
-        return np.asarray(accelerations(self.poses.positions).max(0, initial=calm))
+        return np.asarray(accelerations(self.poses).max(0, initial=calm))
 
     @cached_property
     def slide(self) -> float:
@@ -101,11 +102,11 @@ class Stride:
     def as_keyed(self, frames: Array) -> Poses:
         """Past its ends a cycle repeats, and any other clip holds."""
         if self.cycle is None:
-            return self.poses.at(frames)
+            return posed_at(self.poses, frames)
         period = len(self.cycle) - 1
         turns = np.where((frames < 0) | (frames > period), np.floor(frames / period), 0)
         travel = (turns * period)[..., None] * (self.velocity - self.drift)
-        return self.cycle.at(frames - turns * period).moved(travel)
+        return posed_at(self.cycle, frames - turns * period).moved(travel)
 
     def over_ground(self, frames: Array) -> Poses:
         """With the travel that the feet imply."""
