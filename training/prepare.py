@@ -27,12 +27,16 @@ from .catalogue import Entry
 from .store import Clip, Span, Store, write_store
 from .terrain.contacts import foot_contacts
 from .terrain.fitting import fit_terrains
+from .terrain.laying import lay_at_random
 
-RECIPE = 1  # raise it when preparing changes, so that cached data is made again
+RECIPE = 2  # raise it when preparing changes, so that cached data is made again
 SPAN_FRAMES = 180
 SHORTEST = 14
 GLITCH = 0.35 / HUMAN_LEG  # a joint's acceleration, per frame squared
 UNEVEN = 0.12  # leg lengths between the lowest and the highest footfall
+SLOWEST_LAID = 0.45  # leg lengths a second
+LAYINGS = 4  # tries for each level span
+LAID_WEIGHT = 0.11
 
 
 def prepare(source: Path, entries: list[Entry], output: Path, jobs: int = 1) -> Store:
@@ -123,4 +127,8 @@ def _spans(poses: Poses, weight: float, rng: np.random.Generator) -> list[Span]:
     interest = np.clip(0.35 + 1.3 * speed + np.ptp(positions[:, 0, 2]), 0, 1)
     low = (positions[:, 0, 2] - positions[..., 2].min(-1)).min() < 0.45
     weight *= interest * (1.6 if low else 1)
-    return [Span(poses, fit_terrains(positions, rng), weight, speed, bool(uneven))]
+    spans = [Span(poses, fit_terrains(positions, rng), weight, speed, bool(uneven))]
+    if speed > SLOWEST_LAID and not uneven and not low:
+        for laid in filter(None, (lay_at_random(poses, rng) for _ in range(LAYINGS))):
+            spans.append(Span(laid[0], [laid[1]], LAID_WEIGHT * weight, speed, True, laid=True))
+    return spans

@@ -1,14 +1,11 @@
-"""Training the refiner: its weights, its batches and its loss."""
+"""Training the refiner: its weights, its batches and its takes."""
 
 from typing import Any
 
 import numpy as np
 import torch
-from torch.nn import functional
 
-from rtn_blender.motion import rotations as rot
 from rtn_blender.motion.arrays import Array, like
-from rtn_blender.motion.joints import FEET
 from rtn_blender.transition import refiner, rtn
 from rtn_blender.transition.model import Model
 from rtn_blender.transition.problem import Problem
@@ -16,13 +13,14 @@ from rtn_blender.transition.refiner_features import knots_for
 
 from . import directions
 from .refiner_batch import Batch, make_batch
+from .refiner_loss import AMBIGUOUS_FROM, losses_of
 from .soap import Soap
 from .store import Store
 from .task import Preset, Task
 from .windows import FULL_VARIETY, Variety, Windows
 
 ARCHITECTURE = ("width", "units", "blocks", "takes")
-TAKES_DIFFER_FROM = 20  # frames. Shorter transitions have one answer, which is soon learnt.
+OTHER_TAKES_WEIGHT = 0.4
 BLEND_FRAMES = 15
 _LENGTHS = ((1, 9), (10, 22), (23, 45), (46, 70), (71, 120))
 _LENGTH_ODDS = (0.12, 0.23, 0.35, 0.2, 0.1)
@@ -74,12 +72,12 @@ class RefinerTask(Task):
     def forward(self, batch: Batch, progress: float) -> dict[str, torch.Tensor]:
         weights = self.weights
         encoded = self._encode(batch)
-        losses = _losses(refiner.decode(weights, 1, encoded), batch, self.options)
+        losses = losses_of(refiner.decode(weights, 1, encoded), batch)
         if self.config["takes"] > 1:
-            share = len(batch) // 2 if batch.length >= TAKES_DIFFER_FROM else len(batch) // 8 + 1
+            share = len(batch) // 2 if batch.length >= AMBIGUOUS_FROM else len(batch) // 8 + 1
             others = self._other_takes(encoded[:share], batch)
-            losses["takes"] = _losses(others, batch, self.options)["loss"]
-            losses["loss"] = losses["loss"] + self.options["takes_weight"] * losses["takes"]
+            losses["takes"] = losses_of(others, batch)["loss"]
+            losses["loss"] = losses["loss"] + OTHER_TAKES_WEIGHT * losses["takes"]
         return losses
 
     def validate(self) -> dict[str, float]:
@@ -90,12 +88,10 @@ class RefinerTask(Task):
                 self.validation.append(make_batch(problem, truth, self._draft(problem)))
         figures = {"score": 0.0}
         for batch in self.validation:
-            losses = _losses(
-                refiner.decode(self.weights, 1, self._encode(batch)), batch, self.options
-            )
+            losses = losses_of(refiner.decode(self.weights, 1, self._encode(batch)), batch)
             figures["score"] += float(losses["loss"]) / len(self.validation)
             figures[f"position_{batch.length}"] = float(losses["position"])
-        return figures | {"slide": float(losses["slide"])}
+        return figures | {name: float(losses[name]) for name in ("slide", "gait") if name in losses}
 
     def _draft(self, problem: Problem) -> Array | None:
         return rtn.draft(self.rtn, problem, BLEND_FRAMES).positions if self.rtn else None
@@ -123,39 +119,6 @@ class RefinerTask(Task):
             ]
             winners = torch.stack(misses).norm(dim=-1).mean((2, 3)).argmin(0)
         return outputs[winners, torch.arange(count)]
-
-
-def _losses(
-    outputs: torch.Tensor, batch: Batch, options: dict[str, Any]
-) -> dict[str, torch.Tensor]:
-    """For the first windows of the batch, as many as `outputs` has."""
-
-    def tensor(values: Array) -> torch.Tensor:
-        result: torch.Tensor = like(values[: len(outputs)], outputs)
-        return result
-
-    with torch.autocast(outputs.device.type, enabled=False):
-        spread = like(knots_for(batch.length).spread, outputs)
-        moves, turns, logits = refiner.corrections(outputs.float(), spread, tensor(batch.envelope))
-        miss = moves - tensor(batch.moves)
-        # Short transitions miss by less, and count as much.
-        scale = 40 / (min(batch.length, 40) + 3)
-        captured = tensor(batch.feet)
-        feet = captured + rot.turn(tensor(batch.heading)[..., None], miss[:, :, FEET])
-        slowest = [torch.diff(f[..., :2], dim=1).norm(dim=-1).amin(-1) for f in (feet, captured)]
-        parts = {
-            "position": 10 * scale * torch.linalg.vector_norm(miss, dim=-1).mean(),
-            "velocity": 100 * scale**0.5 * functional.l1_loss(miss[:, 1:], miss[:, :-1]),
-            "rotation": 10 * scale * functional.l1_loss(turns, tensor(batch.turns)),
-            "contact": functional.binary_cross_entropy_with_logits(logits, tensor(batch.contacts)),
-            # Some foot must be as still as the capture's stillest. Which one is left open, so the
-            # mean of two step patterns, which glides, costs more than either of them.
-            "slide": 100 * (slowest[0] - slowest[1]).relu().mean(),
-        }
-        return {
-            "loss": torch.stack([options[f"{n}_weight"] * v for n, v in parts.items()]).sum(),
-            **parts,
-        }
 
 
 def _initial_weights(config: dict[str, Any], ends: int, knots: int) -> dict[str, torch.Tensor]:
@@ -195,12 +158,6 @@ OPTIONS = {
     "knots": 1200,
     "rate": 1.5e-3,
     "weight_decay": 0.1,
-    "position_weight": 1.0,
-    "velocity_weight": 0.5,
-    "rotation_weight": 0.5,
-    "contact_weight": 0.3,
-    "slide_weight": 0.4,
-    "takes_weight": 0.3,
     "drafts": 0.25,
 }
 PRESETS = {

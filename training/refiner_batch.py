@@ -4,7 +4,6 @@ from dataclasses import dataclass
 
 from rtn_blender.motion import rotations as rot
 from rtn_blender.motion.arrays import Array
-from rtn_blender.motion.joints import FEET
 from rtn_blender.motion.poses import Poses
 from rtn_blender.transition.base import base_motion
 from rtn_blender.transition.feet.contacts import stillness
@@ -23,7 +22,7 @@ class Batch:
     moves: Array  # (batch, frames, 22, 3)
     turns: Array  # (batch, frames, 22, 4)
     contacts: Array  # (batch, frames, 4), from 0 to 1
-    feet: Array  # (batch, frames, 4, 3) the captured feet
+    positions: Array  # (batch, frames, 22, 3) the capture's
     heading: Array  # (batch, frames) the base's
 
     def __len__(self) -> int:
@@ -41,6 +40,6 @@ def make_batch(problem: Problem, truth: Poses, draft: Array | None) -> Batch:
         base.offsets_to(truth.positions),
         rot.aligned(turns, base.body.rotations) - base.body.rotations,
         stillness(truth.positions),
-        truth.positions[:, :, FEET],
+        truth.positions,
         base.heading,
     )

@@ -152,7 +152,7 @@ def _draft_features(problem: Problem, base: Base, draft: Array | None) -> Array:
 
 
 def _flags(problem: Problem) -> Array:
-    """(batch, 4): a route is given, the end is open, the target's velocity and the terrain known."""
+    """(batch, 4): route given, end open, target velocity known, terrain known."""
     route, no = problem.route, np.zeros(len(problem), bool)
     routed = (no, no) if route is None else (route.given, route.open_end)
     return np.stack([*routed, problem.velocity_known, problem.terrain_known], -1).astype(np.float32)
