@@ -1,6 +1,7 @@
 """The tables of `rtn-train evaluate`, by name."""
 
 from collections.abc import Callable, Sequence
+from pathlib import Path
 
 from rtn_blender.motion.errors import FileError, RangeError
 from rtn_blender.transition.model import load_model
@@ -36,6 +37,7 @@ def print_scoreboard(run: Evaluation, names: Sequence[str] | None = None) -> Non
     load_model(run.options.model)
     if run.strips:
         run.strips.mkdir(parents=True, exist_ok=True)
+    print(f"{_heading(run)}\n", flush=True)
     # The default result is a row of "stages".
     for name in names or [n for n in TABLES if n != "default" and (n != "lafan1" or run.lafan1)]:
         try:
@@ -44,3 +46,8 @@ def print_scoreboard(run: Evaluation, names: Sequence[str] | None = None) -> Non
             if names:
                 raise
             print(f'The table "{name}" is left out. {error}\n', flush=True)
+
+
+def _heading(run: Evaluation) -> str:
+    clips = f'{len(run.captures)} clips of "{run.clips.resolve().name}"'
+    return f'Model "{Path(run.options.model).stem}" on {clips}, split {run.split}, seed {run.seed}.'

@@ -3,7 +3,7 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
-from training.evaluation.flights import Flight, between_landings
+from training.evaluation.flights import Flight, between_landings, in_mid_flight
 from training.evaluation.gaits import walking
 from training.evaluation.soles import Soles
 from training.evaluation.terrain import GROUNDS, Footing
@@ -36,6 +36,18 @@ def test_the_kept_frames_stand_on_their_landings(walks, ground):
         for kept in (heights[: trial.start + 1], heights[trial.target :]):
             assert kept.min() == pytest.approx(0, abs=0.01)
             assert kept.max() < 3
+
+
+@pytest.mark.parametrize("kind", ["stairs", "slope"])
+def test_keys_in_mid_flight_stand_on_it(walks, kind):
+    laid = {walk: in_mid_flight(walk, kind, 1, np.random.default_rng(1)) for walk in walks}
+    assert any(laid.values())
+    for walk, trial in laid.items():
+        if trial:
+            ends, cm = trial.truth[[trial.start, trial.target]], walk.capture.cm
+            heights = Soles.of_walk(walk.truth, cm).clearance(ends, trial.terrain) / cm
+            assert ((heights > -1) & (heights < 5)).all()
+            assert np.diff(ends.positions[:, 0, 2]) > 25 * cm
 
 
 def test_captured_soles_stay_on_a_level_floor(walks):
