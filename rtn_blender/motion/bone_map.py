@@ -1,6 +1,7 @@
 """Which bone stands for each joint, and the file that says so."""
 
 import json
+import re
 from dataclasses import dataclass
 from pathlib import Path
 
@@ -14,6 +15,8 @@ from .text import read_text
 
 VERSION = 1
 _MAX_BYTES = 1 << 20
+# Deleting a table's last line leaves a comma behind, which JSON forbids.
+_STRING_OR_LAST_COMMA = re.compile(r'("(?:[^"\\\n]|\\.)*"?)|,(?=\s*\})')
 
 REQUIRED = tuple(j for j in JOINTS if j.endswith(("hips", "thigh", "shin", "foot", "arm")))
 OPTIONAL = frozenset(JOINTS) - set(REQUIRED)
@@ -46,15 +49,17 @@ def read_bone_map(path: Path | str) -> dict[str, str]:
     ) -> FileError:
         return FileError(f'The bone map "{path}" {problem}. {way_out}.')
 
+    text = _STRING_OR_LAST_COMMA.sub(r"\1", read_text(path, _MAX_BYTES))
     try:
-        content = json.loads(read_text(path, _MAX_BYTES), object_pairs_hook=_plain_keys)
+        content = json.loads(text, object_pairs_hook=_plain_keys)
     except json.JSONDecodeError as error:
         raise refuse(f"is not valid JSON on line {error.lineno}") from error
     except (RecursionError, ValueError) as error:
         raise refuse("repeats a key or is nested too deeply") from error
-    version = content.get("version") if isinstance(content, dict) else None
-    if type(version) is not int or version < 1:
-        raise refuse('has no "version"')
+    try:
+        version = int(content["version"])
+    except (ArithmeticError, LookupError, TypeError, ValueError) as error:
+        raise refuse('has no "version" number') from error
     if version > VERSION:
         raise refuse(f"has version {version}, newer than {VERSION}", "Update RTN In-Between")
     bones = content.get("bones")

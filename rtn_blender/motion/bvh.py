@@ -137,7 +137,7 @@ def _ragged_values(lines: list[str], frames: int, width: int) -> Array:
             rows.append(np.array(line.split(), dtype=float))
         except ValueError:
             raise ValueError(f"frame {number} has a value that is not a number") from None
-    values = np.concatenate(rows)
+    values: Array = np.concatenate(rows)
     if len(rows) > frames and len(values) == frames * width:
         return values[None]
     odd = next((index for index, row in enumerate(rows) if len(row) != width), None)

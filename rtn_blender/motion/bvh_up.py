@@ -22,7 +22,8 @@ def up_axis(positions: Array, rest: Array) -> int:
     drift = lowest.std(0)
     steady = -drift / (drift[Y] + drift[Z] + 0.2)
     expected = np.arange(3) == (standing_axis(rest) or Y)
-    score = upright + steady + grounded * (1.5 + 1.5 * expected)
+    standing = upright + 0.5 * np.maximum(upright, 0) ** 4
+    score = standing + steady + 1.5 * grounded + expected * (0.3 + 0.5 * grounded)
     return Z if score[Z] > score[Y] + 0.1 else Y
 
 

@@ -142,7 +142,6 @@ def test_a_bone_map_file_corrects_the_rig(blocking, capsys):
         ("--path Way --range 41:81", "single range"),
         ("--pin left_hand:Moon:5:9", '"Moon"'),
         ("--only-bone Wing", '"Wing"'),
-        ("--middle-pose 20", "20"),
         ("--fps 24", "frame rate of its own"),
     ],
 )

@@ -1,5 +1,3 @@
-import json
-
 import numpy as np
 import pytest
 
@@ -55,9 +53,9 @@ def test_a_bone_map_file_gives_the_same_map_back(tmp_path):
 
 
 def test_a_bone_map_may_be_typed_loosely(tmp_path):
-    text = json.dumps({"Version": 1, "BONES": {"Left Foot": "Fuß", "neck": None}})
+    text = '{"Version": "1", "BONES": {"Left Foot": "Fuß,}", "neck": null,\n}}'
     path = file_with(tmp_path, text, "map.json", "utf-16")
-    assert read_bone_map(path) == {"left_foot": "Fuß", "neck": ""}
+    assert read_bone_map(path) == {"left_foot": "Fuß,}", "neck": ""}
 
 
 @pytest.mark.parametrize(

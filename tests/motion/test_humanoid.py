@@ -152,7 +152,7 @@ def test_a_rope_is_no_humanoid(count, step):
     heads = np.outer(np.arange(count), [0.0, 0, step])
     names, parents = [f"Bone{i}" for i in range(count)], list(range(-1, count - 1))
     with pytest.raises(RigError, match="No two legs and two arms"):
-        find_joints(Skeleton(names, parents, heads, heads + [0, 0, step]))
+        find_joints(Skeleton(names, parents, heads, np.add(heads, [0, 0, step])))
 
 
 def test_too_many_bones_and_bones_at_nan_are_refused():

@@ -123,7 +123,7 @@ def test_a_range_that_the_clip_does_not_have_is_refused(span):
 
 
 def test_a_quadruped_is_refused():
-    with pytest.raises(RigError, match='"dog.bvh" is a quadruped'):
+    with pytest.raises(RigError, match=r'"dog\.bvh" is a quadruped'):
         ClipSource(parse_bvh(walk(build(DOG, places=DOG_PLACES), frames=3).text, "dog.bvh"))
 
 
