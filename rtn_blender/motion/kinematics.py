@@ -35,19 +35,22 @@ def hosts(present: Array) -> Array:
 def reach(poses: Poses, limb: tuple[int, ...], goal: Array, bend: Array | None = None) -> Poses:
     """Two-bone IK: bring the limb's third joint to `goal` (..., 3), or as near as it can get.
 
-    The hand or foot keeps its world rotation. The limb stays in the plane that it bends in now;
-    `bend` (..., 3), the way that the knee or elbow points, decides for a limb that is straight.
+    The hand or foot keeps its world rotation. Any further bending goes towards `bend` (..., 3),
+    the way that the knee or elbow points, or else stays in the limb's present plane.
     """
     top, middle, end = (poses.positions[..., joint, :] for joint in limb[:3])
     upper, lower = norm(middle - top), norm(end - middle)
     axis = normalize(end - top)
-    outward = middle - top if bend is None else middle - top + 0.02 * upper * bend
-    outward = normalize(outward - axis * (outward * axis).sum(-1, keepdims=True))
+    outward = middle - top - axis * ((middle - top) * axis).sum(-1, keepdims=True)
 
     distance = np.clip(norm(goal - top), np.abs(upper - lower) + 1e-4 * upper, upper + lower)
     along = (upper**2 - lower**2 + distance**2) / (2 * distance)
+    aside = np.sqrt(np.maximum(upper**2 - along**2, 0))
+    if bend is not None:
+        outward = outward + (4 * np.maximum(aside - norm(outward), 0) + 1e-5 * upper) * bend
+        outward = outward - axis * (outward * axis).sum(-1, keepdims=True)
     # Bend about the present axis first, then swing the whole limb: that adds no twist.
-    bent = axis * along + outward * np.sqrt(np.maximum(upper**2 - along**2, 0))
+    bent = axis * along + normalize(outward) * aside
     swing = rot.between(axis, goal - top)
     turns = rot.between(middle - top, bent), rot.between(end - middle, axis * distance - bent)
 

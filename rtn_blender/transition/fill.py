@@ -186,7 +186,9 @@ class _Filler:
         poses = meet_directions(stage, poses, frames, self.oracle.present, self.fps)
         self.timeline.record(index, poses, frames)
         warnings += notices.about_result(stage, poses, frames)
-        if self.oracle.terrain and not self.on_terrain[index]:
+        if self.oracle.terrain and self.on_terrain[index]:
+            warnings += notices.about_ground(stage, poses, self.oracle.terrain)
+        elif self.oracle.terrain:
             warnings.append(
                 f"{notices.label(gap)} are off the terrain, so their ground is inferred."
             )

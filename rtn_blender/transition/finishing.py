@@ -26,13 +26,24 @@ def on_source_frames(stage: Stage, question: Question, poses: Poses, frames: Arr
     track = Poses.concatenate(
         [question.context[-2:], Poses(positions, poses.rotations)[1:-1], question.target]
     )
-    values = np.concatenate([track.positions, rot.continuous(track.rotations)], -1)
+    parents = rot.inverse(track.rotations[:, kinematics.PARENT_OR_SELF])
+    bones = rot.rotate(parents, kinematics.bone_vectors(track.positions))
+    values = np.concatenate([track.positions, bones, rot.continuous(track.rotations)], -1)
     if not question.context_known[-2]:
         values[0] = 2 * values[1] - values[2]
     if not question.velocity_known:
         values[-1] = 2 * values[-2] - values[-3]
     values = cubic(values, 1 + (frames - stage.gap.start) / stage.step)
-    return Poses(values[..., :3], normalize(values[..., 3:]))
+    positions, bones, rotations = values[..., :3], values[..., 3:6], normalize(values[..., 6:])
+    if stage.step == 1 and stage.gap.start % 1 == 0:
+        return Poses(positions, rotations)
+    # Between two frames, the rotations alone would carry a planted foot off its place.
+    poses = Poses(kinematics.forward(rotations, bones) + positions[:, :1], rotations)
+    for leg in LEGS:
+        poses = kinematics.reach(
+            poses, leg, positions[:, leg[2]], kinematics.bend_direction(poses, leg)
+        )
+    return poses
 
 
 def meet_directions(stage: Stage, poses: Poses, frames: Array, present: Array, fps: float) -> Poses:

@@ -7,7 +7,7 @@ from ..motion.errors import ModelError, RangeError
 from ..motion.poses import Poses
 from . import rtn
 from .base import base_motion
-from .feet.contacts import contacts_from_logits, logits_from_speed
+from .feet.contacts import find_contacts
 from .feet.lock import lock_feet
 from .model import Model
 from .problem import Problem
@@ -30,8 +30,9 @@ def generate(problem: Problem, model: Model, options: Options) -> tuple[Poses, A
         assert draft is not None, "check_options allows no other case"
         predicted = Poses.concatenate([problem.context[:, -1:], draft, problem.target[:, :1]], 1)
         poses = fit_skeleton(problem, predicted, rounds=4)
-        logits = logits_from_speed(poses.positions)
-    poses, contacts = steer(problem, poses), contacts_from_logits(logits)
+        logits = None
+    contacts = find_contacts(poses.positions, logits)
+    poses = steer(problem, poses)
     return lock_feet(problem, poses, contacts) if options.foot_lock else (poses, contacts)
 
 

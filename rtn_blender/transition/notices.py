@@ -15,6 +15,7 @@ from .staging import Stage
 from .timing import distance_between, farthest, natural_seconds
 
 TOLERATED_MISS = 0.01  # metres at human size
+WALL = 1.1  # leg lengths that the ground rises from one frame to the next
 FAR_BELOW = 3.0  # leg lengths under the hips, where a surface is no longer the character's ground
 
 
@@ -47,6 +48,9 @@ def about_question(stage: Stage, question: Question, fps: float, longest: int) -
     speeds[~np.array([question.context_known[-2], question.velocity_known])] = np.nan
     ends = Poses.stack([question.context[-1], question.target[0]])
     distance, reach = distance_between(ends, gap.path), farthest(seconds, speeds)
+    # Climbing is about three times as hard as running.
+    climb = max(ends.positions[1, :, 2].min() - ends.positions[0, :, 2].min(), 0) / leg
+    distance = max(distance, 3 * climb - 1.5)
     if distance > 1.15 * reach + 0.15:
         what = "target is too far" if gap.path is None else "path is too long"
         length = round(natural_seconds(ends, np.nan_to_num(speeds), gap.path) * fps)
@@ -54,6 +58,15 @@ def about_question(stage: Stage, question: Question, fps: float, longest: int) -
             f"{label(gap)}: the {what} for the time, by {(distance - reach) * HUMAN_LEG:.1f} m "
             f"at human size; try a length of {length}."
         )
+
+
+def about_ground(stage: Stage, poses: Poses, terrain: Terrain) -> Iterator[str]:
+    leg, hips = leg_length(stage.ends.positions[0]), pelvis(poses.positions)
+    ground = terrain.heights(
+        np.concatenate([hips[:1], hips[1:] * [1, 1, 0] + hips[:-1] * [0, 0, 1]])
+    )
+    if (np.diff(ground) > WALL * leg).any():
+        yield f"{label(stage.gap)}: a wall of the terrain is in the way; give a path around it."
 
 
 def about_result(stage: Stage, poses: Poses, frames: Array) -> Iterator[str]:

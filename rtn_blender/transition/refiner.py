@@ -1,6 +1,8 @@
 """The refiner: a bidirectional LSTM that corrects the base motion and predicts foot contacts."""
 
-from ..motion.arrays import Array, Tensor, like, namespace, normalize, to_numpy
+import numpy as np
+
+from ..motion.arrays import Array, Tensor, like, namespace, norm, normalize, to_numpy
 from ..motion.joints import FEET, JOINTS
 from ..motion.poses import Poses
 from .base import Base
@@ -12,6 +14,7 @@ from .refiner_features import end_features, envelope, knot_features, knots_for
 _MOVES, _TURNS = 3 * len(JOINTS), 4 * len(JOINTS)
 OUTPUTS = _MOVES + _TURNS + len(FEET)
 CORRECTION_SCALE = 0.2
+LIVELY = 0.2  # leg lengths of change, under which the corrections fade
 
 
 def encode(weights: Weights, blocks: int, ends: Tensor, knots: Tensor) -> Tensor:
@@ -64,6 +67,23 @@ def refine(
     knots = like(knot_features(problem, base, draft), example)
     outputs = decode(weights, take, encode(weights, network.config["blocks"], ends, knots))
     spread = knots_for(problem.length).spread
-    moves, turns, logits = corrections(to_numpy(outputs), spread, envelope(problem))
+    weight = envelope(problem) * _liveliness(problem)[:, None]
+    moves, turns, logits = corrections(to_numpy(outputs), spread, weight)
     body = Poses(base.body.positions + moves, normalize(base.body.rotations + turns))
     return base.place(body), logits
+
+
+def _liveliness(problem: Problem) -> Array:
+    """(batch,) Between two still poses that hardly differ, the animator means a hold."""
+    start, target = problem.context.positions[:, -1], problem.target.positions
+    changes = [
+        target[:, 0] - start,
+        12 * (target[:, 1] - target[:, 0]),
+        3 * (start - problem.context.positions[:, -5]),
+    ]
+    unrest = norm(np.stack(changes, 1)).max((1, 2, 3))
+    if problem.hints is not None:
+        unrest += problem.hints.known.any((1, 2))
+    if problem.route is not None:
+        unrest += problem.route.given
+    return np.asarray(np.clip(unrest / LIVELY, 0.1, 1))

@@ -14,7 +14,7 @@ from .gaps import Gap
 from .problem import Hints
 from .question import Question
 from .timing import distance_between
-from .travel import implied_travel
+from .travel import SHORTEST_GLANCE, implied_travel
 
 SLOWEST_WALK = 0.018  # leg lengths a frame. A long gap with less travel is played slowly instead.
 
@@ -72,7 +72,10 @@ def travel_of(stage: Stage, before: Poses, after: Poses) -> Array:
         return np.zeros((2, 3))
     # A side that is too short to tell does as the other does.
     return np.stack(
-        [arriving if len(before) < 5 else leaving, leaving if len(after) < 5 else arriving]
+        [
+            arriving if len(before) < SHORTEST_GLANCE else leaving,
+            leaving if len(after) < SHORTEST_GLANCE else arriving,
+        ]
     )
 
 

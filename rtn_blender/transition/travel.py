@@ -6,21 +6,16 @@ from ..motion.arrays import Array
 from ..motion.joints import FEET
 from ..motion.poses import Poses, leg_length, pelvis
 
-NEAR_GROUND = 0.04  # leg lengths above a joint's lowest place
+NEAR_GROUND = 0.035  # leg lengths above the toes' lowest place
+SHORTEST_GLANCE = 5  # frames that can show it
 SLOWEST_TRAVEL = 0.25  # leg lengths a second
 
 
-def ground_velocity(poses: Poses, fps: float) -> Array:
-    """(3,) per second: how fast the character would travel if its planted feet stood still."""
-    velocities = _planted_velocities(poses, fps)
-    return -np.median(velocities, axis=0) if len(velocities) else np.zeros(3)
-
-
 def implied_travel(poses: Poses, fps: float) -> Array:
-    """The ground velocity of a stretch that plainly plays in place, and zero for any other."""
-    velocities = _planted_velocities(poses, fps)
-    if len(velocities) < 2 or len(poses) < 5:
+    """(3,) a second for a stretch that plainly plays in place, and zero for any other."""
+    if len(poses) < SHORTEST_GLANCE:
         return np.zeros(3)
+    velocities = _planted_velocities(poses, fps)
     hips, leg = pelvis(poses.positions), leg_length(poses.positions[0])
     velocity = np.median(velocities, axis=0)
     speed = np.linalg.norm(velocity)
@@ -28,17 +23,19 @@ def implied_travel(poses: Poses, fps: float) -> Array:
     scatter = np.median(np.linalg.norm(velocities - velocity, axis=-1))
     on_feet = np.median(hips[:, 2] - poses.positions[:, FEET, 2].min(-1)) > 0.35 * leg
     plain = speed > SLOWEST_TRAVEL * leg and drift < 0.35 * speed and scatter < 0.3 * speed
-    return -velocity if plain and on_feet else np.zeros(3)
+    # With so few contacts, only a sprint is plain: anything slower may be a kick.
+    enough = len(velocities) >= 3 or speed > 3 * leg
+    return -velocity if plain and enough and on_feet else np.zeros(3)
 
 
 def _planted_velocities(poses: Poses, fps: float) -> Array:
-    """On each frame with a foot near the ground, the horizontal velocity of the slowest such."""
-    if len(poses) < 2:
-        return np.zeros((0, 3))
-    feet = poses.positions[:, FEET]
-    heights = np.maximum(feet[1:, :, 2], feet[:-1, :, 2])
-    lowest = np.tile(heights.reshape(-1, 2).min(0), 2)  # of ankles, and of toes
-    low = heights < lowest + NEAR_GROUND * leg_length(poses.positions[0])
-    velocities = np.diff(feet, axis=0) * [fps, fps, 0]
+    """On each frame with a toe on the ground, the horizontal velocity of the slower such toe.
+
+    Heels will not do: a runner's is at its lowest while it is still in the air.
+    """
+    toes = poses.positions[:, FEET[1::2]]
+    heights = np.maximum(toes[1:, :, 2], toes[:-1, :, 2])
+    low = heights < heights.min() + NEAR_GROUND * leg_length(poses.positions[0])
+    velocities = np.diff(toes, axis=0) * [fps, fps, 0]
     slowest = np.where(low, np.linalg.norm(velocities, axis=-1), np.inf).argmin(-1)
     return np.asarray(velocities[np.arange(len(low)), slowest][low.any(-1)])

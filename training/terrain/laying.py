@@ -10,8 +10,9 @@ from rtn_blender.motion.arrays import Array, normalize
 from rtn_blender.motion.joints import FEET, HIPS, HUMAN_LEG, INDEX
 from rtn_blender.motion.poses import Poses, pelvis
 from rtn_blender.motion.terrain import Heightmap, Terrain
+from rtn_blender.transition.feet.footing import Footing
 from rtn_blender.transition.feet.legs import stand_on
-from rtn_blender.transition.feet.planting import Footing, plant
+from rtn_blender.transition.feet.planting import plant
 from rtn_blender.transition.feet.soles import Soles, by_side, feet_of
 
 from .contacts import foot_contacts, sole_clearance
@@ -41,7 +42,9 @@ def lay(poses: Poses, terrain: Terrain) -> Poses | None:
     feet = feet.moved(gaussian_filter1d(under, 2, mode="nearest")[..., None] * [0, 0, 1])
 
     free, always = np.zeros(under.shape, bool), np.ones((1, len(poses)), bool)
-    feet, planted = plant(feet, Footing(by_side(contacts[None]), free, soles, always[:, 0], always))
+    feet, planted = plant(
+        feet, Footing(by_side(contacts[None]), free, always, soles, always[:, 0], always[:, 0])
+    )
     laid = stand_on(body, feet, planted.any(-1), ~always)
     miss = np.linalg.norm(feet_of(laid).positions - feet.positions, axis=-1)[planted].max()
     jolt = np.linalg.norm(np.diff(laid.positions[0] - poses.positions, 2, axis=0), axis=-1).max()

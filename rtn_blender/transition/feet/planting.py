@@ -3,7 +3,7 @@
 Feet are (batch, 2 sides, frames, ankle and toe), and so are contacts.
 """
 
-from dataclasses import dataclass, replace
+from dataclasses import replace
 
 import numpy as np
 
@@ -13,52 +13,34 @@ from ...motion.poses import Poses
 from ...motion.signals import runs
 from ..base import wrap
 from .footholds import foothold_shifts
-from .offsets import FIRM, FIXED, settle, settle_above
-from .soles import BALL, HEEL, Soles
+from .footing import Footing
+from .heights import hold_height
+from .offsets import FIXED, settle
+from .soles import BALL, HEEL, UP
 from .steps import insert_steps
 
 STIFFNESS = 40.0
 STEEPEST_TILT = 0.5  # radians
-HIGHEST_PULL = 0.45  # leg lengths. A still foot any higher is held up, and not standing.
-SURE_PULL = 0.08
-
-
-@dataclass(frozen=True)
-class Footing:
-    contacts: Array
-    anchored: Array  # (batch, 2, frames) bool: the foot must stay where it is
-    soles: Soles
-    surveyed: Array  # (batch,) bool: the ground is a terrain's, and not a guess
-    upright: Array  # (batch, frames) bool: the feet carry the body
-
-    @property
-    def planted(self) -> Array:
-        return np.asarray(self.contacts.any(-1))
-
-    @property
-    def held(self) -> Array:
-        """(batch, 2, frames - 1, 2): the joint stays still from this frame to the next."""
-        both = self.contacts[:, :, 1:] & self.contacts[:, :, :-1]
-        rolling = self.planted[..., 1:] & self.planted[..., :-1] & ~both.any(-1)
-        return np.asarray(both | (rolling[..., None] & self.contacts[:, :, 1:]))
+LONGEST_HOLD = 0.3  # leg lengths of drift that one stance cancels. A leg reaches no further.
 
 
 def plant(feet: Poses, footing: Footing) -> tuple[Poses, Array]:
     """The planted feet, and their contacts, from which steps may have been cut."""
     contacts, lifts = insert_steps(footing.contacts, _drift(feet, footing), footing.anchored)
     footing = replace(footing, contacts=contacts)
-    feet = _hold_heading(feet, footing).moved(lifts[..., None] * np.float32([0, 0, 1]))
-    feet = _hold_place(feet, footing, 0.0, np.zeros(2))
+    feet = _hold_heading(feet, footing).moved(lifts[..., None] * UP)
+    drift = _pivot_moves(feet, footing)[..., :2] * footing.held.any(-1, keepdims=True)
+    feet = _shifted(feet, footing, -drift * _cancelled(drift, footing)[..., None])
     if footing.surveyed.any():
         chosen, shifts = foothold_shifts(
             feet.positions, footing.planted, footing.anchored, footing.soles
         )
         if chosen.any():
-            feet = _hold_place(feet, footing, 300.0 * chosen, shifts)
-        feet = _hold_place(
-            _tilt_to_ground(feet, footing), footing, 300.0 * footing.planted, np.zeros(2)
-        )
-    return _hold_height(feet, footing), contacts
+            feet = _shifted(feet, footing, 0 * drift, 300.0 * chosen, shifts)
+        tilted = _tilt_to_ground(feet, footing)
+        slip = _pivot_moves(tilted, footing) - _pivot_moves(feet, footing)
+        feet = _shifted(tilted, footing, -slip[..., :2])
+    return hold_height(feet, footing), contacts
 
 
 def _pivot_moves(feet: Poses, footing: Footing) -> Array:
@@ -87,12 +69,30 @@ def _hold_heading(feet: Poses, footing: Footing) -> Poses:
     return _turned(feet, rot.from_yaw(turns[..., 0]))
 
 
-def _hold_place(feet: Poses, footing: Footing, weights: Array | float, shifts: Array) -> Poses:
+def _cancelled(drift: Array, footing: Footing) -> Array:
+    """The share of the drift that goes, (batch, 2, frames - 1)."""
+    shares = np.ones(drift.shape[:-1], np.float32)
+    for row, side in np.argwhere(norm(drift).sum((-1, -2)) > LONGEST_HOLD / 2):
+        for stance in runs(footing.held[row, side].any(-1)):
+            keyed = footing.anchored[row, side, stance.start : stance.stop + 1].any()
+            farthest = norm(np.cumsum(drift[row, side, stance], 0)).max()
+            shares[row, side, stance] = min(1, LONGEST_HOLD * (0.6 if keyed else 1) / farthest)
+    # A foot that slides into an end is not stopped dead, which would show at the seam.
+    shares[..., [0, -1]] *= np.where(footing.anchored[..., [0, -1]], 0.5, 1)
+    return shares
+
+
+def _shifted(
+    feet: Poses,
+    footing: Footing,
+    rates: Array,
+    weights: Array | float = 0.0,
+    shifts: Array | float = 0.0,
+) -> Poses:
+    """Moves the feet over the ground, at `rates` while they are held, and by about `shifts`."""
     weights = np.where(footing.anchored, FIXED, weights)
-    rates = -_pivot_moves(feet, footing)[..., :2]
-    moves = settle(
-        weights, shifts * ~footing.anchored[..., None], STIFFNESS, footing.held.any(-1), rates
-    )
+    levels = np.where(footing.anchored[..., None], np.zeros(2), shifts)
+    moves = settle(weights, levels, STIFFNESS, footing.held.any(-1), rates)
     return feet.moved(np.pad(moves, ((0, 0), (0, 0), (0, 0), (0, 1))))
 
 
@@ -109,7 +109,7 @@ def _tilt_to_ground(feet: Poses, footing: Footing) -> Poses:
     flat = footing.contacts.all(-1) & footing.surveyed[:, None, None] & ~footing.anchored
     weights = np.where(footing.anchored, FIXED, 20.0 * flat * sloping)
     tilts = settle(weights, (tilts * flat)[..., None], STIFFNESS)
-    return _turned(feet, rot.from_rotvec(normalize(np.cross(np.float32([0, 0, 1]), bone)) * tilts))
+    return _turned(feet, rot.from_rotvec(normalize(np.cross(UP, bone)) * tilts))
 
 
 def _turned(feet: Poses, turns: Array) -> Poses:
@@ -118,59 +118,3 @@ def _turned(feet: Poses, turns: Array) -> Poses:
     return Poses(
         middle + rot.rotate(turns, feet.positions - middle), rot.multiply(turns, feet.rotations)
     )
-
-
-def _hold_height(feet: Poses, footing: Footing) -> Poses:
-    """A standing foot touches the ground, and a swinging one clears it."""
-    soles, anchored = footing.soles, footing.anchored
-    ground = soles.under(feet.positions)
-    gaps = soles.gaps(feet.positions, ground).min(-1)
-    # A swinging foot also clears what it passes over between two frames.
-    between = (
-        soles.under((feet.positions[:, :, 1:] + feet.positions[:, :, :-1]) / 2)
-        if footing.surveyed.any()
-        else ground[:, :, 1:]
-    )
-    passing = soles.gaps((feet.positions[:, :, 1:] + feet.positions[:, :, :-1]) / 2, between).min(
-        -1
-    )
-    passing = np.pad(passing, ((0, 0), (0, 0), (1, 1)), constant_values=np.inf)
-    least = np.where(
-        footing.planted, gaps, np.minimum(gaps, np.minimum(passing[..., 1:], passing[..., :-1]))
-    )
-
-    levels, standing = _standing_levels(gaps, footing)
-    floor = np.where(standing, np.minimum(-gaps, levels), -least + _excuse(gaps, anchored))
-    # A guessed ground that the network goes well under is a wrong guess.
-    trusted = footing.surveyed | (gaps.min((1, 2)) > -SURE_PULL)
-    floor = np.where(trusted[:, None, None], floor, -np.inf).clip(-1, None)
-    firmness = np.where(footing.surveyed, FIRM / 10, 3.0)[:, None, None] * trusted[:, None, None]
-    weights = np.where(anchored, FIXED, firmness * standing)
-    rises = settle_above(floor, weights, levels * ~anchored, STIFFNESS / 4)
-    return feet.moved(rises[..., None] * np.float32([0, 0, 1]))
-
-
-def _standing_levels(gaps: Array, footing: Footing) -> tuple[Array, Array]:
-    """The rise that puts each stance on the ground, and which frames belong to such a stance."""
-    levels, standing, planted = -gaps, np.zeros(gaps.shape, bool), footing.planted
-    for row, side in np.ndindex(gaps.shape[:2]):
-        for stance in runs(planted[row, side]):
-            own, fixed = (
-                gaps[row, side, stance],
-                np.flatnonzero(footing.anchored[row, side, stance]),
-            )
-            alone = ~planted[row, 1 - side, stance] | (own < gaps[row, 1 - side, stance])
-            bears = footing.surveyed[row] and (alone & footing.upright[row, stance]).any()
-            if own.min() < (HIGHEST_PULL if bears else SURE_PULL):
-                standing[row, side, stance] = True
-                if len(fixed):  # a keyed foot stays as high as the animator put it
-                    levels[row, side, stance] += np.interp(np.arange(len(own)), fixed, own[fixed])
-    return levels, standing
-
-
-def _excuse(gaps: Array, anchored: Array) -> Array:
-    """A key under the ground lowers the floor near it, so that the foot leaves it smoothly."""
-    frames = np.arange(gaps.shape[-1])
-    nearness = np.exp(-(((frames[:, None] - frames) / 4) ** 2)).astype(np.float32)
-    depths = np.minimum(gaps, 0) * anchored
-    return np.asarray(depths @ nearness / np.maximum(anchored @ nearness, 1))

@@ -14,6 +14,7 @@ from ..problem import Ground, Problem
 # Along the foot, with the ankle at 0 and the toe at 1: the heel's back, the two joints, the tip.
 SOLE_POINTS = np.array([-0.3, 0.0, 1.0, 1.4], np.float32)
 HEEL, BALL = 1, 2
+UP = np.array([0, 0, 1], np.float32)
 TOE_CLEARANCE = 0.025  # leg lengths, where the ends do not show it
 KNEE_HEIGHT = 0.5  # probes hang this high over a foot, so that it fits under a table
 _JOINT_OF_POINT = [0, 0, 1, 1]
@@ -46,7 +47,7 @@ class Soles:
     def of(problem: Problem) -> Soles:
         """The ends show how this rig stands on this ground: joints sit at any height in a shoe."""
         feet = feet_of(Poses.concatenate([problem.context, problem.target], 1)).positions
-        heights = feet[..., 2] - problem.ground(feet + np.float32([0, 0, KNEE_HEIGHT]))
+        heights = feet[..., 2] - problem.ground(feet + KNEE_HEIGHT * UP)
         ankle, toe = np.where(heights > -0.06, heights, np.inf).min((1, 2)).T
         toe = np.where(toe < 0.1, toe, TOE_CLEARANCE)
         length = norm(feet[:, 0, 0, 1] - feet[:, 0, 0, 0])[:, 0]
@@ -65,10 +66,14 @@ class Soles:
     def gaps(self, feet: Array, ground: Array) -> Array:
         """The height over `ground` (batch, ..., 4) of the sole's four points."""
         clearance = self.clearance.reshape(len(feet), *[1] * (feet.ndim - 3), 2)
-        return np.asarray((feet[..., 2] - clearance)[..., _JOINT_OF_POINT] - solid(ground))
+        return np.asarray((feet[..., 2] - clearance)[..., _JOINT_OF_POINT] - _solid(ground))
+
+    def height(self, feet: Array) -> Array:
+        """Of each sole's lowest point over the ground."""
+        return np.asarray(self.gaps(feet, self.under(feet)).min(-1))
 
 
-def solid(ground: Array) -> Array:
+def _solid(ground: Array) -> Array:
     """The two outer points count only at an edge. On a slope, the foot's ends follow the joints."""
     inner = ground[..., _INNER]
     return np.where(ground - inner > _EDGE, ground, inner)
@@ -76,5 +81,4 @@ def solid(ground: Array) -> Array:
 
 def sink_of(problem: Problem, poses: Poses) -> Array:
     """(batch, frames): how far a sole lies under the ground."""
-    soles, feet = Soles.of(problem), feet_of(poses).positions
-    return np.asarray(np.maximum(-soles.gaps(feet, soles.under(feet)), 0).max((1, 3)))
+    return np.asarray(np.maximum(-Soles.of(problem).height(feet_of(poses).positions), 0).max(1))

@@ -1,0 +1,63 @@
+"""A standing foot touches the ground, and a swinging one clears it. Arrays are (batch, 2, frames)."""
+
+import numpy as np
+
+from ...motion.arrays import Array, norm
+from ...motion.poses import Poses
+from ...motion.signals import runs
+from .footing import Footing
+from .offsets import FIRM, FIXED, settle_above
+from .soles import UP
+
+STIFFNESS = 10.0
+HIGHEST_PULL = 0.45  # leg lengths. A still foot any higher is held up, and not standing.
+SURE_PULL = 0.08
+SWING_CLEARANCE = 0.015
+
+
+def hold_height(feet: Poses, footing: Footing) -> Poses:
+    soles, anchored, planted = footing.soles, footing.anchored, footing.planted
+    gaps = least = soles.height(feet.positions)
+    if footing.surveyed.any():  # an edge may pass between two frames
+        passing = soles.height((feet.positions[:, :, 1:] + feet.positions[:, :, :-1]) / 2)
+        passing = np.pad(passing, ((0, 0), (0, 0), (1, 1)), constant_values=np.inf)
+        least = np.where(
+            planted, gaps, np.minimum(gaps, np.minimum(passing[..., 1:], passing[..., :-1]))
+        )
+    speed = norm(np.gradient(feet.positions[..., :2], axis=2)).min((-1, -2))
+    margin = SWING_CLEARANCE * np.clip(speed / 0.04 - 0.3, 0, 1) * ~planted
+
+    levels, standing = _standing_levels(gaps, footing)
+    floor = np.where(standing, np.minimum(-gaps, levels), margin - least + excuse(gaps, anchored))
+    # A guessed ground that the network goes well under is a wrong guess.
+    trusted = (footing.sure | (gaps.min((1, 2)) > -SURE_PULL))[:, None, None]
+    firmness = np.where(footing.surveyed, FIRM / 10, 3.0)[:, None, None] * trusted
+    weights = np.where(anchored, FIXED, firmness * standing)
+    rises = settle_above(np.where(trusted, floor, -1), weights, levels * ~anchored, STIFFNESS)
+    return feet.moved(rises[..., None] * UP)
+
+
+def excuse(gaps: Array, anchored: Array) -> Array:
+    """A key under the ground lowers the floor near it, so that the joint leaves it smoothly."""
+    frames = np.arange(gaps.shape[-1])
+    nearness = np.exp(-(((frames[:, None] - frames) / 4) ** 2)).astype(np.float32)
+    depths = np.minimum(gaps, 0) * anchored
+    return np.asarray(depths @ nearness / np.maximum(anchored @ nearness, 1))
+
+
+def _standing_levels(gaps: Array, footing: Footing) -> tuple[Array, Array]:
+    """The rise that puts each stance on the ground, and which frames belong to such a stance."""
+    levels, standing, planted = -gaps, np.zeros(gaps.shape, bool), footing.planted
+    for row, side in np.ndindex(gaps.shape[:2]):
+        for stance in runs(planted[row, side]):
+            own, fixed = (
+                gaps[row, side, stance],
+                np.flatnonzero(footing.anchored[row, side, stance]),
+            )
+            alone = ~planted[row, 1 - side, stance] | (own < gaps[row, 1 - side, stance])
+            bears = footing.surveyed[row] and (alone & footing.upright[row, stance]).any()
+            if own.min() < (HIGHEST_PULL if bears else SURE_PULL):
+                standing[row, side, stance] = True
+                if len(fixed):  # a keyed foot stays as high as the animator put it
+                    levels[row, side, stance] += np.interp(np.arange(len(own)), fixed, own[fixed])
+    return levels, standing
