@@ -45,9 +45,9 @@ class Report:
     def summary(self) -> str:
         frames = sum(len(transition.frames) for transition in self.transitions)
         gaps = f" in {len(self.transitions)} gaps" if len(self.transitions) > 1 else ""
+        between = f"between {self.transitions[0].start:g} and {self.transitions[-1].target:g}"
         return (
-            f"Generated {frames} frame{'s' * (frames != 1)}{gaps} between "
-            f'{self.transitions[0].start:g} and {self.transitions[-1].target:g} on "{self.armature}".'
+            f'Generated {frames} frame{"s" * (frames != 1)}{gaps} {between} on "{self.armature}".'
         )
 
 

@@ -1,7 +1,8 @@
 """What the animator's keys ask for: ranges, and the poses to keep inside them."""
 
-from collections.abc import Collection, Iterator
-from itertools import pairwise
+from collections.abc import Collection, Iterable, Iterator
+from itertools import groupby, pairwise
+from operator import itemgetter
 
 import numpy as np
 from bpy.types import FCurve, Object
@@ -12,7 +13,7 @@ from ..motion.joints import ARMS, HIPS, LEGS
 from ..transition.request import MiddlePose, Range
 from . import compat
 from .curves import tracks
-from .curves.history import read_spans
+from .curves.history import Change, read_history
 from .curves.keys import FRAME, GENERATED, SAME_FRAME, inside, read_property, rows_at
 from .curves.layers import Layer, check_animated, edited_layers, is_playing, too_few_keys
 from .rig.channels import LOCATION
@@ -44,8 +45,8 @@ def key_frames(armature: Object | None, only_selected: bool = False) -> list[flo
         shown = {bone.path_from_id() for bone in armature.pose.bones if compat.is_selected(bone)}
         seen = [pair for pair in curves if pair[1].data_path.rpartition(".")[0] in shown]
         if len(frames := _frames(seen, only_selected)) > 1:
-            return frames
-    return _frames(curves, only_selected)
+            return list(frames.tolist())
+    return list(_frames(curves, only_selected).tolist())
 
 
 def selected_ranges(armature: Object, fill_all_gaps: bool = False) -> list[Range]:
@@ -98,11 +99,11 @@ def middle_poses(
 def keyed_frames(rig: Rig) -> dict[str, Array]:
     """The scene frames of the animator's own keys, for each of the rig's channels that has any."""
     paths = {channel.path for channel in rig.channels}
-    found: dict[str, list[Array]] = {}
+    found: dict[str, list[tuple[Layer, FCurve]]] = {}
     for layer, curve in _curves(rig.obj):
         if curve.data_path in paths and is_playing(curve):
-            found.setdefault(curve.data_path, []).append(_own_frames(layer, curve, False))
-    return {path: frames for path, parts in found.items() if len(frames := _merged(parts))}
+            found.setdefault(curve.data_path, []).append((layer, curve))
+    return {path: frames for path, parts in found.items() if len(frames := _frames(parts))}
 
 
 def paths_keyed_at(keyed: dict[str, Array], frame: float) -> set[str]:
@@ -128,24 +129,32 @@ def _curves(obj: Object) -> Iterator[tuple[Layer, FCurve]]:
             yield from ((layer, curve) for curve in layer.curves.values())
 
 
-def _frames(curves: list[tuple[Layer, FCurve]], only_selected: bool) -> list[float]:
-    shown = [pair for pair in curves if not (only_selected and pair[1].hide)]
-    return list(_merged([_own_frames(*pair, only_selected) for pair in shown]).tolist())
+def _frames(curves: Iterable[tuple[Layer, FCurve]], only_selected: bool = False) -> Array:
+    """The scene frames of the curves' own keys, in order."""
+    parts = []
+    for layer, pairs in groupby(curves, itemgetter(0)):
+        changes = read_history(layer).changes
+        found = (
+            _own_frames(curve, only_selected, changes.get((curve.data_path, curve.array_index)))
+            for _, curve in pairs
+        )
+        distinct = b"".join({frames.tobytes() for frames in found})  # most curves are alike
+        frames = layer.to_scene(np.frombuffer(distinct, np.float32).astype(float))
+        parts.append(frames[np.abs(frames - frames.clip(*layer.span)) < SAME_FRAME])
+    return _merged(parts)
 
 
-def _own_frames(layer: Layer, curve: FCurve, only_selected: bool) -> Array:
-    if only_selected and not (selected := read_property(curve, "select_control_point")[:, 0]).any():
-        return np.empty(0)
+def _own_frames(curve: FCurve, only_selected: bool, change: Change | None) -> Array:
+    """A generated key that the animator has changed is their own."""
+    counts = np.ones(len(curve.keyframe_points), bool)
+    if only_selected:
+        counts = read_property(curve, "select_control_point")[:, 0]
+        if curve.hide or not counts.any():
+            return np.empty(0, np.float32)
     points = read_property(curve, "co")
-    is_own = np.ones(len(points), bool)
-    if read_spans(layer):  # Blender's own baking marks its keys as generated too
-        is_own = read_property(curve, "type")[:, 0] != GENERATED
-    frames = layer.to_scene(
-        points[is_own & selected if only_selected else is_own, FRAME].astype(float)
-    )
-    return np.asarray(
-        frames[(frames > layer.span[0] - SAME_FRAME) & (frames < layer.span[1] + SAME_FRAME)]
-    )
+    if change is not None:
+        counts &= ~(change.untouched(points) & (read_property(curve, "type")[:, 0] == GENERATED))
+    return np.asarray(points[:, FRAME][counts])
 
 
 def _merged(parts: list[Array]) -> Array:

@@ -148,6 +148,28 @@ def test_a_key_on_one_bone_binds_only_that_bone():
     assert api.middle_poses(obj, START, TARGET) == poses
 
 
+def test_a_generated_key_that_was_changed_becomes_a_middle_pose():
+    obj = scenes.two_keys()
+    api.generate_transitions(obj, GAP)
+    assert api.middle_poses(obj, START, TARGET) == ()
+    bpy.context.scene.frame_set(20)
+    obj.pose.bones["head"].rotation_quaternion = Quaternion((0, 1, 0), 0.8)
+    obj.pose.bones["head"].keyframe_insert("rotation_quaternion")
+    assert api.middle_poses(obj, START, TARGET) == (MiddlePose(20, turned=(INDEX["head"],)),)
+
+
+@pytest.mark.parametrize("output", [api.Output(), api.Output(True, tolerance=0.005)])
+def test_the_shortest_length_works(output):
+    obj = scenes.walker()
+    keys, before = snapshot(obj), scenes.matrices(obj, [START, TARGET, 40])
+    api.generate_transitions(obj, [Range(START, TARGET, 1)], output=output)
+    moved = [START, START + 2, START + 12]
+    np.testing.assert_allclose(scenes.matrices(obj, moved), before, atol=1e-5)
+    api.clear_transitions(obj)
+    for name, restored in snapshot(obj).items():
+        assert [key[:2] for key in restored] == [key[:2] for key in keys[name]]
+
+
 def test_corrections_to_the_bone_map_are_used_and_saved(tmp_path):
     obj = scenes.walker(SPARSE)
     write_overrides(obj, {"left_toe": "", "right_toe": ""})

@@ -115,6 +115,33 @@ def test_clearing_keeps_what_the_animator_has_keyed_since():
     assert [key.co.x for key in curve.keyframe_points] == sorted([*SPARSE, 20, 38])
 
 
+def test_clearing_is_refused_once_the_generated_keys_were_moved():
+    obj = scenes.walker(SPARSE)
+    scenes.check_bake(obj)
+    for curve in scenes.curves(obj):
+        for key in curve.keyframe_points:
+            key.co.x += 3
+    keys = snapshot(obj)
+    with pytest.raises(RangeError, match="moved or edited"):
+        api.clear_transitions(obj)
+    assert snapshot(obj) == keys
+
+
+@pytest.mark.parametrize("frames", [FRAMES, SPARSE, [1, 7, 20, 33, 40]])
+def test_lengths_that_change_again_and_again_are_all_taken_back(frames):
+    obj = scenes.walker(frames)
+    keys, before, target = snapshot(obj), scenes.matrices(obj, FRAMES), TARGET
+    for length in (30, 7, 12):
+        poses = ArmatureSource(obj).sample(np.linspace(START, target, length + 2)[1:-1])
+        transition = scenes.swerved(scenes.transition_of(poses, START, START + length + 1))
+        scenes.bake(obj, transition, Range(START, target, length))
+        target = transition.target
+    assert api.clear_transitions(obj) == [(START, target)]
+    np.testing.assert_allclose(scenes.matrices(obj, FRAMES), before, atol=1e-4)
+    for name, restored in snapshot(obj).items():
+        assert [(*k[:2], *k[6:]) for k in restored] == [(*k[:2], *k[6:]) for k in keys[name]]
+
+
 def test_switching_between_action_and_track_shows_the_latest():
     obj = scenes.walker(SPARSE)
     keys = snapshot(obj)

@@ -5,6 +5,7 @@ A key inside a range bends the automatic handles at its ends, and so the context
 
 from collections.abc import Iterable, Iterator, Sequence
 from contextlib import ExitStack, contextmanager
+from functools import cached_property
 
 import numpy as np
 from bpy.types import FCurve
@@ -43,7 +44,6 @@ class Blind:
         self.layer = layer
         self.spans = [(min(ends), max(ends)) for ends in layer.to_action(np.array(spans)).tolist()]
         self.anchors = layer.to_action(np.unique(np.r_[np.ravel(spans), kept]))
-        self.changes = read_history(layer).changes
         # Straight segments depend on their own two keys alone, and so do flat ones.
         curves = {name: layer.curves[name] for name in names if name in layer.curves}
         self.keyed = {
@@ -53,6 +53,10 @@ class Blind:
             and np.ptp((points := read_property(curve, "co"))[:, VALUE])
         }
         self.wiped: dict[CurveId, tuple[Keys, Keys]] = {}
+
+    @cached_property
+    def changes(self) -> dict[CurveId, Change]:
+        return read_history(self.layer).changes
 
     @contextmanager
     def drawn(self, frames: Array) -> Iterator[None]:

@@ -48,10 +48,12 @@ def unfit(obj: Object, layer: Layer | None, span: Span, names: Collection[CurveI
     place = next(i for i, other in enumerate(layers) if other.is_same(layer))
     lacking = [name for name in names if name not in layer.curves]
     for index, other in enumerate(layers):
-        shows = index > place and _reaches(other, span)
-        if index != place and any(n in other.curves for n in (names if shows else lacking)):
-            if shows or index < place or strip is None:
-                return f'"{other.action.name}" moves the same bones as "{layer.action.name}"'
+        if index > place and _reaches(other, span):
+            clashing = names  # it would hide the new keys
+        else:
+            clashing = lacking if index < place else ()  # a new curve would hide it everywhere
+        if any(name in other.curves for name in clashing):
+            return f'"{other.action.name}" moves the same bones as "{layer.action.name}"'
     return None
 
 
@@ -74,8 +76,8 @@ def check_modifiers(layer: Layer, span: Span, names: Collection[CurveId]) -> lis
             low, high = curve.range()
             if low < high and (first < low - SAME_FRAME or last > high + SAME_FRAME):
                 raise RigError(
-                    f'Frames {span[0]:g} to {span[1]:g} reach past the keys of "{layer.action.name}",'
-                    " which a Cycles modifier repeats. Remove it, or send the output to an NLA track."
+                    f"Frames {span[0]:g} to {span[1]:g} reach past the keys that a Cycles modifier "
+                    f'in "{layer.action.name}" repeats. Remove it, or output to an NLA track.'
                 )
     return [
         f'A {kind.replace("_", " ").title()} modifier in "{layer.action.name}" '

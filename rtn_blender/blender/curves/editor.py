@@ -6,12 +6,13 @@ from contextlib import ExitStack
 import numpy as np
 from bpy.types import FCurve, Object
 
+from ...motion.errors import RangeError
 from .. import compat
 from .history import Change, overlapping, read_history, write_history
 from .keys import (
     AUTO_CLAMPED,
-    BEZIER,
     FRAME,
+    GENERATED,
     HANDLE_TYPES,
     INTERPOLATION,
     LINEAR,
@@ -20,8 +21,10 @@ from .keys import (
     VALUES,
     Keys,
     Span,
+    inside,
     new_keys,
     read_keys,
+    read_property,
     write_keys,
     write_settled,
 )
@@ -46,12 +49,11 @@ class Editor:
         keys = now if len(now) else new_keys(pieces[0][:1, FRAME], np.array([resting]), LINEAR)
         spans = [(float(piece[0, FRAME]), float(piece[-1, FRAME])) for piece in pieces]
         keys = anchored(keys, np.ravel(spans), curve)
-        own = self._own(name, now)
         # Among the straight segments of baked or captured motion, a key a frame is straight too.
-        is_baked = len(own) and (own[:, INTERPOLATION] == LINEAR).all()
+        is_baked = np.count_nonzero(now[:, INTERPOLATION] == LINEAR) > len(now) / 2
         for piece in pieces:
             keys = spliced(keys, _straightened(piece) if is_baked else piece, curve)
-        self._write(name, now, keys, own, spans)
+        self._write(name, now, keys, spans)
 
     @staticmethod
     def is_retimed(layer: Layer) -> bool:
@@ -59,16 +61,20 @@ class Editor:
 
     def retime(self, warp: Warp) -> None:
         """Move the keys of every curve. Between the warp's frames, the shapes stay as they are."""
-        moved = []
-        for name, curve in self.layer.curves.items():
+        curves = self.layer.curves
+        for name, curve in curves.items():
+            now = read_keys(curve)
+            if len(now) and np.ptp(now[:, VALUES]):
+                ends = [f for f in warp.before if now[0, FRAME] < f < now[-1, FRAME]]
+                if len(keys := anchored(now, ends, curve)) > len(now):
+                    self._write(name, now, keys)
+        self._record(warp)
+        for name, curve in curves.items():
             now = read_keys(curve)
             if len(now) and now[-1, FRAME] > warp.before[0] + SAME_FRAME:
-                ends = [f for f in warp.before if now[0, FRAME] < f < now[-1, FRAME]]
-                keys = anchored(now, ends, curve) if np.ptp(now[:, VALUES]) else now
-                moved.append((name, now, warp.move(keys), warp.move(self._own(name, now))))
-        self._record(warp)
-        for name, now, keys, own in moved:
-            self._write(name, now, keys, own)
+                moved = warp.move(now)
+                self.rollback.callback(write_keys, curve, now)
+                self._note(name, moved, write_settled(curve, moved, now))
 
     def clear(self, start: float, target: float) -> list[Span]:
         """Bring back the user's keys and timing where a transition overlaps this span."""
@@ -76,6 +82,7 @@ class Editor:
         cleared = overlapping(history.spans, start, target)
         if not cleared:
             return []
+        self._check_in_place(cleared)
         history.spans = [span for span in history.spans if span not in cleared]
         for name in list(history.changes):
             if name in self.layer.curves:
@@ -95,20 +102,32 @@ class Editor:
         self.layer.action.update_tag()
         self.obj.update_tag(refresh={"TIME"})
 
-    def _own(self, name: CurveId, now: Keys) -> Keys:
-        change = self.history.changes.get(name)
-        return now if change is None else change.undone(now)
-
-    def _write(
-        self, name: CurveId, now: Keys, keys: Keys, own: Keys, loose: Sequence[Span] = ()
-    ) -> None:
-        curve, changes = self.layer.curves[name], self.history.changes
+    def _write(self, name: CurveId, now: Keys, keys: Keys, loose: Sequence[Span] = ()) -> None:
+        curve = self.layer.curves[name]
         self.rollback.callback(write_keys, curve, now)
-        written = write_settled(curve, keys, now, loose)
-        change = Change.between(own, written, changes[name].unkeyed if name in changes else None)
-        changes[name] = change
-        if not len(change.added) and not len(change.removed):
+        self._note(name, now, write_settled(curve, keys, now, loose))
+
+    def _note(self, name: CurveId, before: Keys, written: Keys) -> None:
+        changes = self.history.changes
+        changes[name] = changes.get(name, Change()).then(before, written)
+        if not changes[name]:
             del changes[name]
+
+    def _check_in_place(self, spans: Sequence[Span]) -> None:
+        """Old keys would land in the middle of motion that has been moved or scaled since."""
+        kept = changed = 0
+        for name, change in self.history.changes.items():
+            if (curve := self.layer.curves.get(name)) is not None:
+                points = read_property(curve, "co")
+                points = points[read_property(curve, "type")[:, 0] == GENERATED]
+                points = points[inside(points[:, FRAME], spans)]
+                kept += (count := np.count_nonzero(change.untouched(points)))
+                changed += len(points) - count
+        if changed > kept:
+            raise RangeError(
+                f'Most generated keys in "{self.layer.action.name}" were moved or edited, so the '
+                "old ones no longer fit. Delete them by hand."
+            )
 
     def _restore(self, name: CurveId) -> None:
         """The user's own curve, with the transitions that remain laid over it again."""
@@ -123,7 +142,9 @@ class Editor:
             keys = anchored(keys, ends, curve)
             for span in spans:
                 keys = spliced(keys, kept[between(kept, *span)], curve)
-            self._write(name, now, keys, own)
+            self.rollback.callback(write_keys, curve, now)
+            self.history.changes[name] = Change(unkeyed=change.unkeyed)
+            self._note(name, own, write_settled(curve, keys, now))
             return
         del self.history.changes[name]
         if change.unkeyed is not None and not len(own):
@@ -153,9 +174,9 @@ class Editor:
         self.refresh()
 
     def _add_curve(self, name: CurveId, group: str, resting: float) -> FCurve:
-        layer, nothing = self.layer, new_keys(np.empty(0), np.empty(0))
+        layer = self.layer
         layer.curves[name] = compat.new_curve(layer.action, layer.slot, *name, group)
-        self.history.changes[name] = Change(nothing, nothing, resting)
+        self.history.changes[name] = Change(unkeyed=resting)
         self.rollback.callback(self._remove_curve, name, resting)
         return layer.curves[name]
 
@@ -170,7 +191,8 @@ class Editor:
 
 
 def _straightened(piece: Keys) -> Keys:
+    if piece[0, HANDLE_TYPES.start] != AUTO_CLAMPED:  # its handles were fitted
+        return piece
     piece = piece.copy()
-    is_dense = (piece[:, HANDLE_TYPES] == AUTO_CLAMPED).all(1)
-    piece[is_dense & (piece[:, INTERPOLATION] == BEZIER), INTERPOLATION] = LINEAR
+    piece[:, INTERPOLATION] = np.minimum(piece[:, INTERPOLATION], LINEAR)
     return piece

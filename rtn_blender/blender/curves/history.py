@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import base64
 import json
 from collections.abc import Iterator
 from contextlib import ExitStack
@@ -20,7 +19,7 @@ from .keys import (
     KEYFRAME,
     KIND,
     SAME_FRAME,
-    SELECTION,
+    SELECTED,
     VALUE,
     VALUES,
     Keys,
@@ -28,25 +27,57 @@ from .keys import (
     rows_at,
 )
 from .layers import CurveId, Layer
+from .splicing import between
 from .warp import Warp
 
 PROPERTY = "rtn_history"
+_SHAPE = slice(0, SELECTED)  # all of a key but whether it is selected
+
+
+def _no_keys() -> Keys:
+    return np.empty((0, COLUMNS), np.float32)
+
+
+def _common_ends(a: Keys, b: Keys) -> tuple[int, int]:
+    """How many rows they have in common at the top, and at the bottom."""
+    shared = min(len(a), len(b))
+    top = np.flatnonzero(a[:shared] != b[:shared])
+    head = int(top[0]) // COLUMNS if len(top) else shared
+    bottom = np.flatnonzero(a[len(a) - shared :] != b[len(b) - shared :])
+    tail = shared - 1 - int(bottom[-1]) // COLUMNS if len(bottom) else shared
+    return head, min(tail, shared - head)
 
 
 @dataclass(frozen=True)
 class Change:
     """How one curve differs from the user's own. A key with new handles is in both lists."""
 
-    removed: Keys
-    added: Keys
+    removed: Keys = field(default_factory=_no_keys)
+    added: Keys = field(default_factory=_no_keys)
     unkeyed: float | None = None  # the property's value, if it had no curve
 
-    @staticmethod
-    def between(own: Keys, now: Keys, unkeyed: float | None) -> Change:
-        rows = rows_at(own[:, FRAME], now[:, FRAME])
+    def __bool__(self) -> bool:
+        return bool(len(self.removed) or len(self.added))
+
+    def then(self, now: Keys, written: Keys) -> Change:
+        """The change once `written` has taken the place of `now`."""
+        # A long curve differs only in a short stretch, and the rest of the record stays.
+        head, tail = _common_ends(now, written)
+        now, written = now[head : len(now) - tail], written[head : len(written) - tail]
+        frames = [*now[:1, FRAME], *now[-1:, FRAME], *written[:1, FRAME], *written[-1:, FRAME]]
+        if not frames:
+            return self
+        old, new = (between(keys, min(frames), max(frames)) for keys in (self.removed, self.added))
+        own = Change(self.removed[old], self.added[new]).undone(now)
+        rows = rows_at(own[:, FRAME], written[:, FRAME])
         same = rows >= 0
-        same[same] = (own[rows[same], : SELECTION.start] == now[same, : SELECTION.start]).all(1)
-        return Change(np.delete(own, rows[same], 0), now[~same], unkeyed)
+        same[same] = (own[rows[same], _SHAPE] == written[same, _SHAPE]).all(1)
+        removed = self.removed[: old.start], np.delete(own, rows[same], 0), self.removed[old.stop :]
+        added = self.added[: new.start], written[~same], self.added[new.stop :]
+        return Change(np.concatenate(removed), np.concatenate(added), self.unkeyed)
+
+    def moved(self, warp: Warp) -> Change:
+        return Change(warp.move(self.removed), warp.move(self.added), self.unkeyed)
 
     def untouched(self, points: Array) -> Array:
         """Which keys are still as they were written. points: (keys, 2 or more)."""
@@ -57,6 +88,8 @@ class Change:
 
     def undone(self, now: Keys) -> Keys:
         """The user's own curve. What they have keyed, changed or deleted since stays so."""
+        if not self:
+            return now
         own = now[~self.untouched(now)]
         edited = rows_at(self.added[:, FRAME], own[:, FRAME]) >= 0
         own[edited & (own[:, KIND] == GENERATED), KIND] = KEYFRAME
@@ -88,10 +121,7 @@ class History:
 
     def move(self, warp: Warp) -> None:
         self.spans = [(float(warp(start)), float(warp(target))) for start, target in self.spans]
-        self.changes = {
-            curve: Change(warp.move(change.removed), warp.move(change.added), change.unkeyed)
-            for curve, change in self.changes.items()
-        }
+        self.changes = {curve: change.moved(warp) for curve, change in self.changes.items()}
 
 
 def overlapping(spans: list[Span], start: float, target: float) -> list[Span]:
@@ -104,7 +134,7 @@ def read_history(layer: Layer) -> History:
         if entry is None:
             return History()
         warp = Warp(*(tuple(map(float, entry[side])) for side in ("before", "after")))
-        return History(_spans(entry), warp, dict(_changes(entry["changes"])))
+        return History(_spans(entry), warp, dict(_changes(entry)))
 
     return read_record(layer.action, PROPERTY, decoded) or History()
 
@@ -124,15 +154,15 @@ def write_history(layer: Layer, history: History, rollback: ExitStack) -> None:
     record.pop(_entry(layer, record), None)
     record.pop("version", None)
     if history.spans:
-        changes = [
-            [*curve, _text(change.removed), _text(change.added), change.unkeyed]
-            for curve, change in history.changes.items()
-        ]
+        changes = history.changes
+        curves = [[*name, len(c.removed), len(c.added), c.unkeyed] for name, c in changes.items()]
+        keys = [part for change in changes.values() for part in (change.removed, change.added)]
         record[_entry(layer, {})] = {
             "spans": np.ravel(history.spans).tolist(),
             "before": list(history.warp.before),
             "after": list(history.warp.after),
-            "changes": json.dumps(changes),
+            "curves": json.dumps(curves),
+            "keys": np.concatenate([_no_keys(), *keys], dtype="<f4").tobytes(),
         }
     write_record(layer.action, PROPERTY, record, rollback)
 
@@ -149,14 +179,10 @@ def _spans(entry: Any) -> list[Span]:
     return list(zip(ends[::2], ends[1::2], strict=True))
 
 
-def _text(keys: Keys) -> str:
-    return base64.b64encode(keys.astype("<f4").tobytes()).decode()
-
-
-def _keys(text: str) -> Keys:
-    return np.frombuffer(base64.b64decode(text), "<f4").reshape(-1, COLUMNS)
-
-
-def _changes(text: str) -> Iterator[tuple[CurveId, Change]]:
-    for path, index, removed, added, unkeyed in json.loads(text):
-        yield (path, index), Change(_keys(removed), _keys(added), unkeyed)
+def _changes(entry: Any) -> Iterator[tuple[CurveId, Change]]:
+    keys = np.frombuffer(entry["keys"], "<f4").reshape(-1, COLUMNS)
+    for path, index, removed, added, unkeyed in json.loads(entry["curves"]):
+        if removed + added > len(keys):
+            raise ValueError("keys are missing")
+        yield (path, index), Change(keys[:removed], keys[removed : removed + added], unkeyed)
+        keys = keys[removed + added :]

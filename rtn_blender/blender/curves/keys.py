@@ -16,8 +16,8 @@ POINT, LEFT, RIGHT = slice(0, 2), slice(2, 4), slice(4, 6)
 TIMES, VALUES = slice(0, 6, 2), slice(1, 6, 2)  # of the point and both handles
 HANDLE_TYPES = slice(6, 8)
 INTERPOLATION, KIND = 8, 9
-SELECTION = slice(14, 17)
-COLUMNS = 17
+SELECTED = 14
+COLUMNS = 15
 
 # Blender's own numbers, which are part of its file format.
 CONSTANT, LINEAR, BEZIER = 0, 1, 2
@@ -40,8 +40,6 @@ _PROPERTIES: dict[str, tuple[slice, Any]] = {
     "amplitude": (slice(12, 13), np.float32),
     "period": (slice(13, 14), np.float32),
     "select_control_point": (slice(14, 15), np.bool_),
-    "select_left_handle": (slice(15, 16), np.bool_),
-    "select_right_handle": (slice(16, 17), np.bool_),
 }
 
 
@@ -64,15 +62,18 @@ def read_keys(curve: FCurve) -> Keys:
 def write_keys(curve: FCurve, keys: Keys, current: Keys | None = None) -> None:
     """Write exactly these keys. Knowing the `current` ones saves writing what stays."""
     points = curve.keyframe_points
-    changed = [True] * COLUMNS
+    changed = set(range(COLUMNS))
     if len(points) != len(keys):
         points.clear()
         points.add(len(keys))
     elif current is not None:
-        changed = (keys != current).any(0).tolist()
+        changed = set((np.flatnonzero(keys != current) % COLUMNS).tolist())
     for name, (columns, kind) in _PROPERTIES.items():
-        if any(changed[columns]):
+        if columns.start in changed or columns.stop - 1 in changed:
             points.foreach_set(name, keys[:, columns].astype(kind, order="C").ravel())
+    if SELECTED in changed:
+        for side in ("left", "right"):
+            points.foreach_set(f"select_{side}_handle", keys[:, SELECTED].astype(np.bool_))
 
 
 def write_settled(curve: FCurve, keys: Keys, current: Keys, loose: Sequence[Span] = ()) -> Keys:
@@ -82,11 +83,11 @@ def write_settled(curve: FCurve, keys: Keys, current: Keys, loose: Sequence[Span
     lie inside a `loose` span. Returns the keys as they are on the curve.
     """
     write_keys(curve, keys, current)
+    if keys[:, INTERPOLATION].max() < BEZIER:
+        return keys
     curved = keys[:-1, INTERPOLATION] == BEZIER
     ends = (keys[[0, -1], INTERPOLATION] >= BEZIER) & (curve.extrapolation == "LINEAR")
     matters = np.repeat(np.stack([np.r_[ends[0], curved], np.r_[curved, ends[1]]], 1), 2, 1)
-    if not matters.any():
-        return keys
     matters[inside(keys[:, FRAME], loose)] = False
     keys, handles = keys.copy(), slice(LEFT.start, RIGHT.stop)
     while True:
@@ -128,5 +129,5 @@ def rows_at(keyed: Array, frames: Array) -> Array:
     """Each frame's place among the rising frames `keyed`, or -1."""
     if not len(keyed):
         return np.full(len(frames), -1)
-    rows = np.minimum(np.searchsorted(keyed, frames - SAME_FRAME), len(keyed) - 1)
+    rows = keyed[:-1].searchsorted(frames - SAME_FRAME)
     return np.where(np.abs(keyed[rows] - frames) <= SAME_FRAME, rows, -1)

@@ -61,12 +61,12 @@ def _check(layer: Layer, start: float) -> None:
             "move. Keep the gap's own length."
         )
     for (path, _), curve in layer.curves.items():
-        if obstacle(curve) == "locked" and curve.range()[1] > layer.to_action(start):
-            if np.ptp(read_property(curve, "co")[:, VALUE]):
-                raise RigError(
-                    f"The curve {path} is locked, so its keys cannot move. "
-                    "Unlock it, or keep the gap's own length."
-                )
+        is_stuck = obstacle(curve) == "locked" and curve.range()[1] > layer.to_action(start)
+        if is_stuck and np.ptp(read_property(curve, "co")[:, VALUE]):
+            raise RigError(
+                f"The curve {path} is locked, so its keys cannot move. "
+                "Unlock it, or keep the gap's own length."
+            )
 
 
 def _moved(obj: Object) -> Warp:

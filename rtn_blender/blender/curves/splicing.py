@@ -18,6 +18,7 @@ from .keys import (
     POINT,
     RIGHT,
     SAME_FRAME,
+    SELECTED,
     VALUE,
     Keys,
     new_keys,
@@ -27,7 +28,7 @@ from .keys import (
 def anchored(keys: Keys, frames: Iterable[float], curve: FCurve) -> Keys:
     """The same shape, with a key on each of `frames`. `curve` is the one that has `keys`."""
     for frame in frames:
-        row = int(np.searchsorted(keys[:, FRAME], frame - SAME_FRAME))
+        row = int(keys[:, FRAME].searchsorted(frame - SAME_FRAME))
         if row < len(keys) and keys[row, FRAME] <= frame + SAME_FRAME:
             continue
         if row == 0:
@@ -42,7 +43,7 @@ def anchored(keys: Keys, frames: Iterable[float], curve: FCurve) -> Keys:
 
 def between(keys: Keys, start: float, target: float) -> slice:
     """The rows from the key at `start` to that at `target`, both included."""
-    first, stop = np.searchsorted(keys[:, FRAME], (start - SAME_FRAME, target + SAME_FRAME))
+    first, stop = keys[:, FRAME].searchsorted((start - SAME_FRAME, target + SAME_FRAME))
     return slice(int(first), int(stop))
 
 
@@ -50,6 +51,8 @@ def spliced(keys: Keys, piece: Keys, curve: FCurve) -> Keys:
     """Put `piece` between the two keys that lie at its ends, which keep their values."""
     rows = between(keys, piece[0, FRAME], piece[-1, FRAME])
     result = np.concatenate([keys[: rows.start + 1], piece[1:-1], keys[rows.stop - 1 :]])
+    if len(result) == len(keys):  # a key that takes another's place is selected as that one was
+        result[rows, SELECTED] = keys[rows, SELECTED]
     first, last = result[rows.start], result[rows.start + len(piece) - 1]
     first[INTERPOLATION] = piece[0, INTERPOLATION]
     if first[INTERPOLATION] == BEZIER:

@@ -83,6 +83,7 @@ def add(
         title = f"Transition {start:g}-{target:g}"
         layer = _new_layer(obj, title, _TRANSITION, curves, groups, rollback)
         _new_strip(track, layer, start, target).extrapolation = "NOTHING"
+    obj.update_tag(refresh={"OBJECT", "TIME"})
 
 
 def remove(obj: Object, layers: Sequence[Layer]) -> None:

@@ -53,13 +53,18 @@ def decode(values: Array, mode: str) -> Array:
 
 
 def encode(rotations: Array, mode: str, before: Array) -> Array:
-    """Quaternions (frames, 4) as values that carry on from the values `before` with no jump."""
+    """Quaternions (frames, 4) as values that carry on from the values `before` with no jump.
+
+    Several bones may be given at once: (frames, bones, 4).
+    """
+    if rotations.ndim > 2 and mode != "QUATERNION":
+        return np.stack([encode(rotations[:, i], mode, start) for i, start in enumerate(before)], 1)
     if is_euler(mode):
         angles = [Euler(before[:3], mode)]
         for rotation in rotations.tolist():
             angles.append(Quaternion(rotation).to_euler(mode, angles[-1]))
         return np.array([angle[:] for angle in angles[1:]])
-    rotations = rot.continuous(np.vstack([decode(before, mode), rotations]))[1:]
+    rotations = rot.continuous(np.concatenate([decode(before, mode)[None], rotations]))[1:]
     if mode == "QUATERNION":
         return rotations
     values = [np.r_[before[0], normalize(before[1:]) if before[1:].any() else (0, 1, 0)]]

@@ -64,8 +64,7 @@ class Controls:
         for joint, node in enumerate(self.rig.joints[1:], 1):
             if node >= 0:
                 self._add_loose(joint, node)
-        if self.hips_mover is not None and self.is_free(self.hips_mover, ROTATION):
-            self._add(Turn(self.hips_mover, HIPS, carried=True))
+        self._add_torso_turn()
         rank = {node: place for place, node in enumerate(links.order)}
         self.moves.sort(key=lambda move: rank[move.control])
 
@@ -172,6 +171,14 @@ class Controls:
         if free:
             self.moves.append(Move(free[0], HIPS, hips))
 
+    def _add_torso_turn(self) -> None:
+        """A torso control that stayed behind in a turn would wring the controls that it carries."""
+        torso = self.hips_mover
+        if torso is not None and self.is_free(torso, ROTATION):
+            is_used = self.rig.channel(torso, ROTATION).path in self._keyed
+            if is_used or self._is_rigify:
+                self._add(Turn(torso, HIPS, carried=True))
+
     def _add_ik(self, limb: tuple[int, ...], chain: Chain) -> None:
         if chain.tie.target is None:
             return
@@ -227,6 +234,12 @@ class Controls:
         holders |= {move.control for move in self.moves if move.joint == joint}
         original = self.links.original(node, LOCATION)
         is_taken = any(move.control == original for move in self.moves)
-        is_held = not holders.isdisjoint(self.links.lineage(node, LOCATION))
+        # Biped hangs the thighs on the spine and the shoulders on the neck, which displace them.
+        others = (
+            {*self.rig.joints, *(turn.control for turn in self.turns)} - holders - {node, original}
+        )
+        others -= {turn.control for turn in self.turns if turn.joint == joint}
+        met = next((n for n in self.links.lineage(node, LOCATION) if n in holders | others), None)
+        is_held = met in holders
         if not is_held and not is_taken and self.is_free(original, LOCATION):
             self.moves.append(Move(original, joint, node))

@@ -24,21 +24,28 @@ class Samples:
     influences: Array  # (frames, ties)
     settings: dict[CurveId, Array]  # (frames,) for whatever else is keyed and may move the nodes
 
+    def __getitem__(self, rows: Any) -> "Samples":
+        settings = {name: column[rows] for name, column in self.settings.items()}
+        return Samples(self.values[rows], self.world[rows], self.influences[rows], settings)
+
 
 class Direct:
     """Evaluates one action's curves and chains the bones, which is all that a plain rig needs."""
 
     def __init__(self, rig: Rig, layer: Layer) -> None:
-        self.rig, self.layer = rig, layer
+        self.rig, self._unkeyed = rig, rig.values()
+        self._curves = {
+            10 * channel.node + column: curve
+            for channel in rig.channels
+            for column, name in enumerate(channel.curves, channel.columns.start)
+            if (curve := layer.curves.get(name)) is not None and is_playing(curve)
+        }
 
     def sample(self, frames: Array) -> Samples:
-        values = np.repeat(self.rig.values()[None], len(frames), 0)
+        values = np.repeat(self._unkeyed[None], len(frames), 0)
         times = frames.tolist()
-        for channel in self.rig.channels:
-            for column, name in enumerate(channel.curves, channel.columns.start):
-                curve = self.layer.curves.get(name)
-                if curve is not None and is_playing(curve):
-                    values[:, channel.node, column] = list(map(curve.evaluate, times))
+        keyed = [list(map(curve.evaluate, times)) for curve in self._curves.values()]
+        values.reshape(len(frames), -1)[:, list(self._curves)] = np.transpose(keyed) if keyed else 0
         _check_values(self.rig, frames, values)
         world = chained(self.rig, self.rig.decoded(values))
         return Samples(values, world, np.empty((len(frames), 0)), {})
@@ -134,7 +141,7 @@ def is_plain(rig: Rig) -> bool:
     deltas = (*obj.delta_location, *obj.delta_rotation_euler, *obj.delta_rotation_quaternion[1:])
     if any(deltas) or obj.delta_scale[:] != (1, 1, 1):
         return False
-    if any(path.startswith("delta_") for layer in live_layers(obj) for path, _ in layer.curves):
+    if rig.has_keyed_deltas:
         return False
     while obj.parent is not None:
         above = obj.parent

@@ -143,7 +143,7 @@ def _replaces(constraint: Any) -> bool:
 
 
 def switch_states(rig: Rig, influences: Array) -> list[dict[int, bool]]:
-    """The ways in which the limbs' FK/IK switches stand over some frames. influences: (frames, ties).
+    """The ways in which the limbs' FK/IK switches stand. influences: (frames, ties).
 
     Only switches that move or stand half way are listed. Each way gets its own keys.
     """

@@ -28,21 +28,23 @@ def bone_map(obj: Object) -> BoneMap:
     points = np.zeros((2, len(bones) + 1, 3), np.float32)
     bones.foreach_get("head_local", points[0, 1:].ravel())
     bones.foreach_get("tail_local", points[1, 1:].ravel())
-    family = tuple((bone.name, bone.parent.name if bone.parent else OBJECT) for bone in bones)
+    family = tuple((b.name, b.parent.name if b.parent else OBJECT, b.use_deform) for b in bones)
     return _mapped(family, points.tobytes(), tuple(read_overrides(obj).items()), obj.name)
 
 
 @lru_cache(maxsize=8)
 def _mapped(
-    family: tuple[tuple[str, str], ...],
+    family: tuple[tuple[str, str, bool], ...],
     points: bytes,
     overrides: tuple[tuple[str, str], ...],
     name: str,
 ) -> BoneMap:
-    names = [OBJECT, *(bone for bone, _ in family)]
+    names = [OBJECT, *(bone for bone, _, _ in family)]
     index = {bone: i for i, bone in enumerate(names)}
     heads, tails = np.frombuffer(points, np.float32).reshape(2, -1, 3).astype(float)
-    skeleton = Skeleton(names, [-1, *(index[parent] for _, parent in family)], heads, tails)
+    parents = [-1, *(index[parent] for _, parent, _ in family)]
+    deforms = [False, *(deforms for _, _, deforms in family)]
+    skeleton = Skeleton(names, parents, heads, tails, deforms=deforms)
     if rigify.is_generated(names):
         return find_joints(skeleton, rigify.joint_bones(skeleton, name) | dict(overrides), name)
     return find_joints(skeleton, dict(overrides), name)

@@ -15,6 +15,7 @@ from ...motion.errors import RigError
 from ...motion.humanoid import Skeleton, joint_poses
 from ...motion.joints import MIRROR
 from ...motion.poses import Poses
+from ..curves.layers import live_layers
 from . import channels
 from .channels import LOCATION, PARTS, ROTATION, Channel
 from .mapping import OBJECT, bone_map
@@ -134,6 +135,12 @@ class Rig:
         return ties
 
     @cached_property
+    def has_keyed_deltas(self) -> bool:
+        return any(
+            path.startswith("delta_") for each in live_layers(self.obj) for path, _ in each.curves
+        )
+
+    @cached_property
     def drivers(self) -> dict[str, Any]:
         """The drivers of the nodes' channels, by data path."""
         data, paths = self.obj.animation_data, {channel.path for channel in self.channels}
@@ -178,7 +185,7 @@ def _dependencies(obj: Object, bone: Any) -> Iterator[Any]:
             yield obj.pose.bones.get(constraint.pole_subtarget)
     # An IK constraint also moves the bones above the one that holds it.
     lower = list(bone.children)
-    for child in (*lower, *(grandchild for child in lower for grandchild in child.children)):
+    for child in (*lower, *(grandchild for each in lower for grandchild in each.children)):
         for constraint in child.constraints:
             if constraint.type == "IK" and bone in ik_chain(child, constraint):
                 yield child

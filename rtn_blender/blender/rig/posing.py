@@ -25,8 +25,12 @@ class Posing:
 
     def turn(self, wanted: Mapping[int, Array], seeded: Collection[int]) -> None:
         """Give nodes these world rotations (frames, 4). IK is ignored on the nodes `seeded`."""
-        rig, world = self.rig, self.world
-        before = np.linalg.inv(world)
+        rig, world, nodes = self.rig, self.world, list(wanted)
+        if not nodes:
+            return
+        goals = rot.to_matrix(np.stack(list(wanted.values()), 1))
+        aimed = goals @ axes(world[:, nodes]).swapaxes(-1, -2) @ world[:, nodes, :3, :3]
+        unturned, before = np.empty_like(aimed), np.linalg.inv(world)
         changes = {-1: np.eye(4)}
         for node in self.links.order:
             placed, turned = (
@@ -38,8 +42,15 @@ class Posing:
             if node in seeded:
                 matrix = world[:, rig.parents[node]] @ rig.offsets[node] @ self._locals[:, node]
             if node in wanted:
-                matrix[:, :3, :3] = self._turned(node, matrix[:, :3, :3], wanted[node])
+                unturned[:, nodes.index(node)] = matrix[:, :3, :3]
+                matrix[:, :3, :3] = aimed[:, nodes.index(node)]
             world[:, node], changes[node] = matrix, matrix @ before[:, node]
+
+        scales = self.values[:, nodes, None, 7:]
+        local = self._locals[:, nodes][..., :3, :3] @ np.linalg.solve(unturned, goals)
+        local = axes(local * np.sign(scales))
+        self._locals[..., :3, :3][:, nodes] = local * scales
+        self._set_rotations(nodes, rot.from_matrix(local))
 
     def move(self, control: int, point: int, goal: Array) -> None:
         """Move `control` so that the head of `point`, which it carries, is at goal (frames, 3)."""
@@ -53,17 +64,14 @@ class Posing:
                 moved.add(node)
         origins(self.world)[:, list(moved)] += shift[:, None]
 
-    def _turned(self, node: int, linear: Array, wanted: Array) -> Array:
-        channel, mode = self.rig.channel(node, ROTATION), self.rig.modes[node]
-        scale = self.values[:, node, None, 7:]
-        space = linear @ np.linalg.inv(self._locals[:, node, :3, :3])
-        local = axes(np.linalg.solve(space, rot.to_matrix(wanted)) * np.sign(scale))
-        first = self.values[0, node, channel.columns]
-        values = channels.encode(rot.from_matrix(local), mode, first)
-        if self._set(channel, values) is not values:
-            local = rot.to_matrix(channels.decode(self.values[:, node, channel.columns], mode))
-        self._locals[:, node, :3, :3] = local * scale
-        return np.asarray(space @ self._locals[:, node, :3, :3])
+    def _set_rotations(self, nodes: list[int], rotations: Array) -> None:
+        rig = self.rig
+        for mode in {rig.modes[node] for node in nodes}:
+            alike = [place for place, node in enumerate(nodes) if rig.modes[node] == mode]
+            first = self.values[0, [nodes[place] for place in alike], 3:7]
+            values = channels.encode(rotations[:, alike], mode, first)
+            for place, column in zip(alike, values.swapaxes(0, 1), strict=True):
+                self._set(rig.channel(nodes[place], ROTATION), column)
 
     def _set(self, channel: Channel, values: Array) -> Array:
         """Returns the values that the channel's locks let through."""

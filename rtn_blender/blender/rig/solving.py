@@ -65,7 +65,9 @@ class Solution:
         stay = np.array([transition.start, *(key.frame for key in kept), transition.target])
         clear = np.abs(transition.frames[:, None] - stay).min(1) > _CROWDED
         self.frames = np.unique(np.r_[stay, transition.frames[clear]])
-        self.before = evaluator.sample(self.frames)
+        reach = _AROUND_SECONDS * fps
+        samples = evaluator.sample(np.r_[transition.start - reach, self.frames, stay[-1] + reach])
+        self.before, around = samples[1:-1], samples[[0, 1, -2, -1]]
         self.values = self.before.values.copy()
         self.solved: set[Channel] = set()  # get a key on every frame
         self.bridged: set[Channel] = set()  # go straight from one kept key to the next
@@ -73,8 +75,6 @@ class Solution:
         self.warnings: list[str] = []
         self.generated = self._generated()
         self.metre = float(leg_length(self.generated.positions[0])) / HUMAN_LEG
-        reach = _AROUND_SECONDS * fps
-        around = evaluator.sample(self.frames[[0, 0, -1, -1]] + (-reach, 0, 0, reach))
         for forced in switch_states(rig, self.before.influences):
             self._solve(forced, around, fps)
         for channel in self.solved:
@@ -82,12 +82,9 @@ class Solution:
 
     def knots(self, channel: Channel | None = None) -> Array:
         """The rows on which a channel keeps its value, or on which all of them do."""
-        frames = [
-            k.frame for k in self._kept if k.paths is None or (channel and channel.path in k.paths)
-        ]
-        return np.unique(
-            np.r_[0, np.searchsorted(self.frames, frames), len(self.frames) - 1]
-        ).astype(int)
+        stays = [k for k in self._kept if k.paths is None or (channel and channel.path in k.paths)]
+        rows = {int(np.searchsorted(self.frames, key.frame)) for key in stays}
+        return np.array([0, *sorted(rows), len(self.frames) - 1])
 
     def puppet(self, forced: Mapping[int, bool]) -> AbstractContextManager[Puppet]:
         return puppet(self.rig, self.frames, self.before, forced)
