@@ -1,6 +1,7 @@
 """A rig's actions as a library of clips: listing them, finding one by name, and playing one."""
 
-from collections.abc import Collection, Iterator
+import re
+from collections.abc import Collection, Iterator, Mapping
 from contextlib import ExitStack, contextmanager
 from difflib import get_close_matches
 from typing import Any
@@ -8,8 +9,10 @@ from typing import Any
 import bpy
 from bpy.types import Action, FCurve, NlaStrip, Object
 
+from ..motion.arrays import Array
 from ..motion.errors import RigError
-from .compat import curves_of
+from .compat import curves_of, new_curve
+from .held_pose import release_pose
 
 
 def slot_for(obj: Object, action: Action) -> Any:
@@ -95,8 +98,9 @@ def play_action(obj: Object, action: Action) -> None:
     data = obj.animation_data or obj.animation_data_create()
     slot = slot_for(obj, action)
     data.use_tweak_mode = False
-    if data.action not in (None, action) and data.action.users == 1:
-        data.action.use_fake_user = True
+    if data.action not in (None, action):
+        release_pose(obj)
+        data.action.use_fake_user |= data.action.users == 1
     data.action = action
     if slot is not None:
         data.action_slot = slot
@@ -122,6 +126,26 @@ def played_frames(obj: Object) -> range:
     if data.action and not data.use_tweak_mode:
         ends.extend(data.action.frame_range)
     return range(round(min(ends)), round(max(ends)) + 1) if ends else range(0)
+
+
+def group_of(path: str) -> str:
+    """The channel group that Blender would put this property's curves in."""
+    bone = re.match(r'pose\.bones\["((?:[^"\\]|\\.)*)"\]', path)
+    return str(bpy.utils.unescape_identifier(bone[1])) if bone else "Object Transforms"
+
+
+def key_where_unkeyed(obj: Object, values: Mapping[str, Array]) -> list[tuple[Action, Any, FCurve]]:
+    """Give each clip one key for each of these paths that it lacks. Returns the new curves."""
+    added = []
+    for action in clips_of(obj):
+        slot, first = slot_for(obj, action), action.frame_range[0]
+        keyed = {curve.data_path for curve in curves_of(action, slot)}
+        for path in [path for path in values if keyed and path not in keyed]:
+            for index, value in enumerate(values[path]):
+                curve = new_curve(action, slot, path, index, group_of(path))
+                curve.keyframe_points.insert(first, value).select_control_point = False
+                added.append((action, slot, curve))
+    return added
 
 
 def keep_only(actions: Collection[Action]) -> None:

@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator, Sequence
 from contextlib import ExitStack, contextmanager
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import bpy
 import numpy as np
@@ -11,7 +11,7 @@ from bpy.types import Action, NlaStrip, Object
 from ..motion.arrays import Array
 from ..motion.errors import RangeError, RigError
 from ..motion.joints import HIPS
-from ..transition.join import Clip, Join, JoinSettings, join_clips
+from ..transition.join import Clip, Join, JoinSettings, Piece, join_clips
 from ..transition.joining.stride import Stride
 from ..transition.request import Options
 from . import compat
@@ -94,10 +94,17 @@ def join_strips(
     _check(obj, first.action, second.action)
     name = f"{clip_name(obj, first.action)}_to_{clip_name(obj, second.action)}"
     report = _join(obj, [_as_played(first), _as_played(second)], name, settings, options)
+    data = obj.animation_data
+    strips = [strip for track in data.nla_tracks if not track.mute for strip in track.strips]
+    followed = any(strip.frame_start > second.frame_start for strip in strips)
     strip = add_strip(obj, report.action, report.action.name)[1]
     if settings.transition_only:
         strip.frame_start_ui = report.start
-    strip.extrapolation = "HOLD_FORWARD"
+    # Holding hides what is left of the second strip, but it would hide later ones too.
+    strip.extrapolation = "NOTHING" if followed else "HOLD_FORWARD"
+    if data.action:
+        hidden = f'The active action "{data.action.name}" plays over the new strip. Push it down.'
+        return replace(report, warnings=(*report.warnings, hidden))
     return report
 
 
@@ -159,11 +166,14 @@ def _join(
         clips += [Clip(poses[sizes[0] :], part.first_frame) for part in parts[1:]]
         join = join_clips(rig, clips[0], clips[-1], settings, options)
 
+        in_place = join.travel is not None and not settings.root_motion
         roams = any(Stride(clip.poses, rig.fps).roams for clip in clips)
-        hips = rig.bone_map.bones[HIPS] if roams else None
-        carriers = [] if join.in_place else find_carriers(obj, channels, hips)
-        write_channels(obj, action, _stitch(obj, channels, join, carriers), parts[0].first_frame)
+        carriers = find_carriers(obj, channels, rig.bone_map.bones[HIPS] if roams else None)
+        stitched = _stitch(obj, channels, join, carriers if join.travel is None else [])
+        write_channels(obj, action, stitched, parts[0].first_frame)
         warnings = bake(obj, [join.transition], undoable=False).warnings
+        if join.travel is not None and not in_place:
+            _add_travel(obj, action, join.travel, carriers, parts[0].first_frame)
 
     transition = join.transition
     frames = (round(transition.start), round(transition.target))
@@ -175,7 +185,7 @@ def _join(
         target=parts[-1].first_frame + int(join.after.frames[0]),
         length=len(transition.frames),
         range=frames,
-        in_place=join.in_place,
+        in_place=in_place,
         speeds=join.speeds,
         slide=transition.slide,
         clips_slide=join.clips_slide,
@@ -196,6 +206,17 @@ def _stitch(obj: Object, clips: list[Channels], join: Join, carriers: list[Carri
         )
         for path, values in between.items()
     }
+
+
+def _add_travel(
+    obj: Object, action: Action, travel: Array, carriers: list[Carrier], first_frame: int
+) -> None:
+    """After the bake, so that a root bone gets the even pace that a game expects, and no sway."""
+    frames = np.arange(len(travel))
+    (keyed,) = sample_clips(obj, [(action, first_frame + frames)])
+    moved = move_clip(obj, keyed, Piece(frames, 0.0, travel), carriers)
+    paths = [carrier.location_path for carrier in carriers]
+    write_channels(obj, action, {path: moved[path] for path in paths}, first_frame)
 
 
 def _concatenate(clips: list[Channels]) -> Channels:

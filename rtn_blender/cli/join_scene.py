@@ -5,7 +5,6 @@ from collections.abc import Sequence
 from typing import Any
 
 from ..blender import api, clips, scene_files
-from ..blender.held_pose import release_pose
 from ..blender.join import JoinReport, join_actions, make_loop
 from ..transition.join import JoinSettings
 from .arguments import read_options
@@ -45,7 +44,6 @@ def make_clip(armature: Any, arguments: Namespace) -> JoinReport:
 
 def save_clips(armature: Any, actions: Sequence[Any], arguments: Namespace) -> None:
     """Write the scene, with the first of the new actions playing."""
-    release_pose(armature)
     clips.play_alone(armature, actions[0])
     if arguments.only_new:
         clips.keep_only(actions)

@@ -11,7 +11,7 @@ from ..motion.poses import Poses
 from .generate import check_options
 from .joining.cuts import likely_cuts
 from .joining.layout import Layout
-from .joining.placement import share_a_spot
+from .joining.placement import share_a_spot, travel_in_place
 from .joining.stride import Stride
 from .model import load_model
 from .request import MAX_SECONDS, Options, Source, Transition
@@ -52,7 +52,7 @@ class Join:
     before: Piece
     transition: Transition
     after: Piece
-    in_place: bool
+    travel: Array | None  # (all frames, 3) what clips that share a spot imply, and leave out
     speeds: tuple[float, float]  # over the ground at the start and the target, in units a second
     seam: float  # the greater acceleration at the two seams, over the livelier clip's peak
     clips_slide: float  # the mean of the two clips' own, to judge the transition's by
@@ -79,14 +79,14 @@ def join_clips(
         )
 
     cuts = likely_cuts(before, after, start, target, settings.length, TRIALS)
-    in_place = share_a_spot(before, after) and not settings.root_motion
+    in_place = share_a_spot(before, after)
     layouts = [Layout(rig, before, after, cut, first.first_frame, in_place) for cut in cuts]
     # The take must not change the cut, or two takes could not be compared.
     trials = [(layout, layout.fill(replace(options, take=1))) for layout in layouts]
     layout, transition = min(trials, key=lambda trial: trial[0].flaws(trial[1]))
     if options.take != 1:
         transition = layout.fill(options)
-    return _trimmed(layout, transition, settings.transition_only)
+    return _trimmed(layout, transition, settings)
 
 
 def _index(role: str, frame: int | None, clip: Clip) -> int | None:
@@ -100,17 +100,19 @@ def _index(role: str, frame: int | None, clip: Clip) -> int | None:
     return frame - clip.first_frame
 
 
-def _trimmed(layout: Layout, transition: Transition, transition_only: bool) -> Join:
+def _trimmed(layout: Layout, transition: Transition, settings: JoinSettings) -> Join:
     before, after, cut = layout.before, layout.after, layout.cut
     loop = before is after
-    dropped = cut.start if transition_only else cut.target if loop else 0
-    last = cut.target if transition_only or loop else after.last
+    dropped = cut.start if settings.transition_only else cut.target if loop else 0
+    last = cut.target if settings.transition_only or loop else after.last
     lead, tail = np.arange(dropped, cut.start + 1), np.arange(cut.target, last + 1)
     if layout.in_place:
-        back = np.zeros(3)
+        steps = np.arange(-len(lead) + 1, cut.length + 1 + len(tail))
+        travel, back = travel_in_place(before, after, cut, steps), np.zeros(3)
+        travel -= travel[0]
         pieces = [Piece(kept, 0.0, np.zeros((len(kept), 3))) for kept in (lead, tail)]
     else:
-        back = -before.drift * dropped  # so that the result sets out from the clip's spot
+        travel, back = None, -before.drift * dropped  # it sets out from the clip's own spot
         turn, shift = layout.placement.turn, layout.placement.shift + back
         pieces = [
             Piece(lead, 0.0, lead[:, None] * before.drift + back),
@@ -125,4 +127,4 @@ def _trimmed(layout: Layout, transition: Transition, transition_only: bool) -> J
     )
     speeds = (before.speed(cut.start), after.speed(cut.target))
     seam, slide = layout.seam(transition), (before.slide + after.slide) / 2
-    return Join(pieces[0], shifted, pieces[1], layout.in_place, speeds, seam, slide)
+    return Join(pieces[0], shifted, pieces[1], travel, speeds, seam, slide)

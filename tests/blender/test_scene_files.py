@@ -6,6 +6,7 @@ import pytest
 
 from rtn_blender.blender import clips, scene_files
 from rtn_blender.blender.bone_overrides import read_overrides, write_overrides
+from rtn_blender.blender.formats.gltf_container import with_clip_first
 from rtn_blender.blender.mannequin import build_mannequin, key_pose, key_walk
 from rtn_blender.motion.errors import FileError, RangeError, RigError, TerrainError
 
@@ -222,6 +223,21 @@ def test_real_files_come_back_the_same(rigs_dir, tmp_path, name, suffix, fps):
     rows = [sorted(obj.pose.bones.keys()).index(name) for name in names]
     assert scene_fps() == fps
     assert heads(obj, [2, 9, 20])[:, rows] == pytest.approx(before, abs=5e-4)
+
+
+def test_what_a_gltf_clip_leaves_out_stays_at_the_default_pose(rigs_dir, tmp_path):
+    """The robot's Idle keys no arm. Blender shows it right only while it is the first clip."""
+    whole = (rigs_dir / "RobotExpressive.glb").read_bytes()
+    (tmp_path / "idle.glb").write_bytes(with_clip_first(whole, ["Idle"]))
+    bpy.ops.wm.read_homefile(use_empty=True)
+    bpy.ops.import_scene.gltf(filepath=str(tmp_path / "idle.glb"))
+    expected = heads(scene_files.find_armature(), [10])
+    scene_files.open_scene(rigs_dir / "RobotExpressive.glb")
+    obj = scene_files.find_armature()
+    for name in ("Walking", "Idle"):
+        clips.play_action(obj, clips.find_action(obj, name))
+        shown = heads(obj, [10])
+    assert shown == pytest.approx(expected, abs=1e-4)
 
 
 def test_a_vrm_opens(rigs_dir):

@@ -6,7 +6,7 @@ import bpy
 from bpy.types import Object
 
 from .. import compat
-from ..clips import clip_curves, clips_of, slot_for
+from ..clips import clip_curves, clips_of, key_where_unkeyed
 from ..held_pose import held_off_rest, resting_values
 
 
@@ -27,14 +27,6 @@ def hide_own_properties(stack: ExitStack) -> None:
 
 def complete_clips(obj: Object, stack: ExitStack) -> None:
     """Key what a clip leaves unkeyed, or it would get the pose of the clip exported before it."""
-    clips = {action: clip_curves(obj, action) for action in clips_of(obj)}
-    keyed = {curve.data_path for curves in clips.values() for curve in curves}
-    held = resting_values(obj, keyed) | held_off_rest(obj)
-    for action, curves in clips.items():
-        slot, first = slot_for(obj, action), action.frame_range[0]
-        missing = held.keys() - {curve.data_path for curve in curves} if curves else ()
-        for path in missing:
-            for index, value in enumerate(held[path]):
-                curve = compat.new_curve(action, slot, path, index, "Unkeyed")
-                stack.callback(compat.remove_curve, action, slot, curve)
-                curve.keyframe_points.insert(first, value)
+    keyed = {curve.data_path for action in clips_of(obj) for curve in clip_curves(obj, action)}
+    for added in key_where_unkeyed(obj, resting_values(obj, keyed) | held_off_rest(obj)):
+        stack.callback(compat.remove_curve, *added)

@@ -1,12 +1,16 @@
 """glTF and VRM, through Blender's add-on."""
 
-from contextlib import ExitStack
+from collections.abc import Iterator
+from contextlib import ExitStack, contextmanager
 from pathlib import Path
 
 import bpy
+import numpy as np
 from bpy.types import Object
 
-from ..clips import add_strip, clip_name, clips_of, play_action, set_until
+from ...motion.arrays import Array
+from ..clips import add_strip, clip_name, clips_of, key_where_unkeyed, play_action, set_until
+from ..held_pose import AT_REST
 from . import operators
 from .exporting import complete_clips, hide_own_properties, was_imported
 from .gltf_container import as_text, frame_rate, with_clip_first
@@ -24,8 +28,12 @@ def load(path: Path, fps: float | None) -> None:
     # The add-on gets fractional rates wrong, so it only ever sees whole ones.
     whole_rate = max(round(rate), 1)
     set_frame_rate(whole_rate)
-    add_objects(path)
+    with _default_poses() as defaults:
+        add_objects(path)
     settle_keys(rate / whole_rate)
+    # What a glTF animation leaves out stays at its node's default, which need not be the rest pose.
+    for obj, values in defaults.items():
+        key_where_unkeyed(obj, values)
     set_frame_rate(rate)
     # The importer plays only the file's first animation, which may be a camera's.
     for obj in bpy.context.scene.objects:
@@ -64,6 +72,28 @@ def save_text(path: Path, character: Object | None) -> None:
     binary = path.with_suffix(".glb")
     save_binary(binary, character)
     path.write_text(as_text(binary.read_bytes()), encoding="utf-8")
+
+
+@contextmanager
+def _default_poses() -> Iterator[dict[Object, dict[str, Array]]]:
+    """The bone transforms that the importer sets off rest, caught before an action hides them."""
+    poses: dict[Object, dict[str, Array]] = {}
+
+    def catch(*_: object) -> None:
+        for obj in bpy.data.objects:
+            if obj.pose and obj.animation_data and obj not in poses:
+                poses[obj] = {
+                    bone.path_from_id(name): values
+                    for bone in obj.pose.bones
+                    for name, rest in AT_REST.items()
+                    if np.abs((values := np.array(getattr(bone, name))) - rest).max() > 1e-5
+                }
+
+    bpy.app.handlers.depsgraph_update_pre.append(catch)
+    try:
+        yield poses
+    finally:
+        bpy.app.handlers.depsgraph_update_pre.remove(catch)
 
 
 def _stash_loose_clips(obj: Object, stack: ExitStack) -> None:

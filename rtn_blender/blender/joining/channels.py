@@ -12,7 +12,7 @@ from ...motion.arrays import Array, normalize
 from ...motion.errors import RigError
 from ...transition.joining.seams import smootherstep
 from .. import compat
-from ..clips import clip_curves, slot_for
+from ..clips import clip_curves, group_of, slot_for
 from ..held_pose import resting_values
 
 # Data path to (frames, components). A component that no clip keys is still filled in.
@@ -75,11 +75,10 @@ def write_channels(obj: Object, action: Action, channels: Channels, first_frame:
     """Replace the action's keys with one a frame, or with two where a property never changes."""
     slot = slot_for(obj, action)
     curves = {(c.data_path, c.array_index): c for c in compat.curves_of(action, slot)}
-    groups = {bone.path_from_id(): bone.name for bone in obj.pose.bones}
     for path, values in channels.items():
         rows = np.arange(len(values)) if np.ptp(values, axis=0).any() else [0, len(values) - 1]
         rows = np.unique(rows)
-        group = groups.get(path.rpartition(".")[0], "Object Transforms")
+        group = group_of(path)
         for index, column in enumerate(values.T):
             curve = curves.get((path, index)) or compat.new_curve(action, slot, path, index, group)
             points = curve.keyframe_points

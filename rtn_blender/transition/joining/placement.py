@@ -35,10 +35,11 @@ def share_a_spot(first: Stride, second: Stride) -> bool:
 
 
 def travel_in_place(first: Stride, second: Stride, cut: Cut, steps: Array) -> Array:
-    """(n, 3) the implied travel `steps` frames after the start, as its speed changes evenly."""
+    """(n, 3) the implied travel `steps` frames after the start, with an even change of speed."""
     t = np.asarray(steps, dtype=float)[..., None]
-    gain = (second.drift - first.drift) / (cut.length + 1)
-    return np.asarray(first.drift * (cut.start + t) + gain * t * t / 2)
+    inside = np.clip(t, 0, cut.length + 1)
+    gained = (second.drift - first.drift) * inside / (cut.length + 1)
+    return np.asarray(first.drift * (cut.start + t) + gained * (t - inside / 2))
 
 
 def place(first: Stride, second: Stride, cut: Cut) -> Placement:
