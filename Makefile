@@ -50,9 +50,9 @@ test-4.2 test-5.2: test-%: .venv-%/test-ready
 
 # Each with the NumPy that its Blender bundles.
 .venv-4.2/test-ready: pyproject.toml | .venv-4.2/pyvenv.cfg
-	.venv-4.2/bin/python $(PIP) --editable ".[test]" "bpy==4.2.*" "numpy==1.24.*"
+	.venv-4.2/bin/python $(PIP) --editable ".[dev]" "bpy==4.2.*" "numpy==1.24.*"
 	@touch $@
 
 .venv-5.2/test-ready: pyproject.toml | .venv-5.2/pyvenv.cfg
-	.venv-5.2/bin/python $(PIP) --editable ".[test]" "bpy==5.2.*" "numpy==2.3.*"
+	.venv-5.2/bin/python $(PIP) --editable ".[dev]" "bpy==5.2.*" "numpy==2.3.*"
 	@touch $@
