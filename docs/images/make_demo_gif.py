@@ -28,7 +28,7 @@ def film(frames: range, track: list[float], label: str) -> list[Image.Image]:
         for frame, x in zip(frames, track, strict=True):
             scene.frame_set(frame)
             scene.camera.location.x = x + EYE[0]
-            picture.render(Path(folder, "frame.png"), WIDTH, HEIGHT)
+            picture.render(Path(folder, "frame.png"), WIDTH, HEIGHT, samples=4)
             pictures.append(Image.open(Path(folder, "frame.png")).convert("RGB"))
             ImageDraw.Draw(pictures[-1]).text((10, 8), label, INK, ImageFont.load_default(17))
     return pictures

@@ -4,18 +4,19 @@ from itertools import pairwise
 from pathlib import Path
 
 import bpy
-from bpy.types import Object
+from bpy.types import Collection, Object
 
 from ..motion.files import atomic_output
-from . import api, picture
+from . import api, compat, picture
 from .demo_scene import KEY_FRAMES, build_demo
 from .extension_zip import MANIFEST, build_zip
 from .scene_files import save_scene
 from .terrain import scene_terrain
+from .ui.settings import preset_panel
 
-_EYE, _FOCUS, _LENS = (2.4, -15.5, 8.2), (4.4, -1.7, 0.6), 54
+_EYE, _FOCUS, _LENS = (2.6, -15.5, 9.2), (4.35, -1.9, 0.6), 52
 _KEY_COLOR = (0.08, 0.3, 0.85)
-_FRAMES_BETWEEN_COPIES = 17
+_FRAMES_BETWEEN_COPIES = 21
 
 
 def run_demo(folder: Path) -> list[Path]:
@@ -25,6 +26,7 @@ def run_demo(folder: Path) -> list[Path]:
     picture.set_stage(_EYE, _FOCUS, _LENS)
     written = [folder / "demo.blend", folder / "demo.png"]
     _frame_viewports()
+    _invite_a_click(character, ground)
     save_scene(written[0])
     _draw_motion(character, written[1])
     return [*written, build_zip(folder)] if MANIFEST.is_file() else written
@@ -36,8 +38,20 @@ def _frame_viewports() -> None:
     for area in (area for screen in bpy.data.screens for area in screen.areas):
         if area.type == "VIEW_3D":
             view = area.spaces.active.region_3d
-            view.view_location, view.view_distance = _FOCUS, 16
+            view.view_location, view.view_distance = _FOCUS, 11
             view.view_rotation = camera.rotation_euler.to_quaternion()
+
+
+def _invite_a_click(character: Object, ground: Collection) -> None:
+    """Leave the panel set up to generate the steps again."""
+    preset_panel(bpy.context.scene, terrain_type="COLLECTION", terrain_collection=ground)
+    for bone in character.pose.bones:
+        compat.select(bone, True)  # the Timeline shows the selected bones' keys
+    data = character.animation_data
+    for curve in compat.curves_of(data.action, compat.slot_of(data)):
+        for key in curve.keyframe_points:
+            selected = key.co.x in KEY_FRAMES[1:3]
+            key.select_control_point = key.select_left_handle = key.select_right_handle = selected
 
 
 def _draw_motion(character: Object, path: Path) -> None:
@@ -45,10 +59,10 @@ def _draw_motion(character: Object, path: Path) -> None:
     skin = character.children[0]
     between = []
     for start, target in pairwise(KEY_FRAMES):
-        count = round((target - start) / _FRAMES_BETWEEN_COPIES)
+        count = int((target - start) / _FRAMES_BETWEEN_COPIES + 0.05)
         between += [start + (target - start) * copy // count for copy in range(1, count)]
     picture.freeze(skin, KEY_FRAMES, _KEY_COLOR)
     picture.freeze(skin, between)
     skin.hide_render = True
     with atomic_output(path) as temporary:
-        picture.render(temporary, 1400, 760)
+        picture.render(temporary, 1280, 700, samples=4)

@@ -13,7 +13,7 @@ from .direction import curve_points
 from .mannequin import build_mannequin, key_pose, plain_material
 from .mannequin_poses import SEAT_HEIGHT
 
-EAST, SOUTH = 90, 0  # turns of the mannequin
+EAST, SOUTH_EAST = 90, 45  # turns of the mannequin
 RISE, TREAD, STEPS = 0.16, 0.36, 4
 TOP = RISE * STEPS
 _FIRST_STEP, _LANDING_END, _SLOPE_END = 2.2, 4.7, 7.3  # along X
@@ -27,13 +27,13 @@ _BLOCKING = (
     (51, "stride", (1.45, 0, 0), EAST),
     (126, "stride", (4.05, 0, TOP), EAST),
     (216, "stride", (7.85, 0, 0), EAST),
-    (516, "stand", (_SEAT[0], _SEAT[1] - 0.44, 0), SOUTH),
-    (556, "sit", (*_SEAT, 0), SOUTH),
+    (516, "stand", (_SEAT[0] + 0.31, _SEAT[1] - 0.31, 0), SOUTH_EAST),
+    (556, "sit", (*_SEAT, 0), SOUTH_EAST),
 )
 KEY_FRAMES = [frame for frame, *_ in _BLOCKING]
 # fmt: off
 _PATH = ((7.85, 0), (9.2, -0.9), (8.7, -2.7), (7, -3.3), (5.8, -3.4), (4.6, -3.4),
-         (3.4, -3.5), (2.2, -3.8), (0.2, -4))
+         (3.4, -3.5), (2.2, -3.8), (0.51, -3.87))
 # fmt: on
 _PATH_START = 216
 
@@ -66,7 +66,7 @@ def build_terrain() -> Collection:
         (_FIRST_STEP + TREAD * step, RISE * (step + up)) for step in range(STEPS) for up in (0, 1)
     ]
     outline = np.array([*steps, (_LANDING_END, TOP), (_SLOPE_END, 0)])
-    _add_block("Steps and Slope", terrain, outline, _LANE, 0)
+    _add_block("Steps and Slope", terrain, outline, _LANE)
     return terrain
 
 
@@ -89,19 +89,20 @@ def _add_ground(collection: Collection) -> None:
 
 
 def _add_seat() -> None:
-    left, right = _SEAT[0] - 0.4, _SEAT[0] + 0.4
-    outline = np.array([(left, 0), (left, SEAT_HEIGHT), (right, SEAT_HEIGHT), (right, 0)])
-    _add_block("Seat", bpy.context.scene.collection, outline, 0.21, _SEAT[1])
+    outline = np.array([(-0.3, 0), (-0.3, SEAT_HEIGHT), (0.3, SEAT_HEIGHT), (0.3, 0)])
+    seat = _add_block("Seat", bpy.context.scene.collection, outline, 0.21)
+    seat.location.xy, seat.rotation_euler.z = _SEAT, np.radians(SOUTH_EAST)
 
 
-def _add_block(name: str, collection: Collection, outline: Array, half: float, y: float) -> None:
+def _add_block(name: str, collection: Collection, outline: Array, half: float) -> Object:
     """outline: (n, 2) X and Z, clockwise seen from the front. It is extruded along Y."""
     count = len(outline)
-    vertices = np.concatenate([np.insert(outline, 1, y + side, 1) for side in (-half, half)])
+    vertices = np.concatenate([np.insert(outline, 1, side, 1) for side in (-half, half)])
     faces = [[i, (i + 1) % count, (i + 1) % count + count, i + count] for i in range(count)]
     faces += [list(range(count))[::-1], list(range(count, 2 * count))]
     block = _add_mesh(name, collection, vertices, faces)
     block.data.materials.append(plain_material("Blocks", (0.3, 0.42, 0.56)))
+    return block
 
 
 def _add_mesh(

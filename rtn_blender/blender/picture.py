@@ -7,6 +7,8 @@ import bpy
 from bpy.types import Material, Object
 from mathutils import Vector
 
+from .formats import operators
+
 Color = tuple[float, float, float]
 _AMBIENT = 0.42
 
@@ -37,7 +39,7 @@ def freeze(skin: Object, frames: Iterable[int], color: Color | None = None) -> N
         scene.collection.objects.link(copy)
 
 
-def render(path: Path, width: int, height: int, samples: int = 6) -> None:
+def render(path: Path, width: int, height: int, samples: int) -> None:
     """Write the camera's view as a PNG. This changes the scene's materials and settings.
 
     Cycles is the only engine that needs no GPU. With one hard sun, no bounces and a glow in place
@@ -49,14 +51,15 @@ def render(path: Path, width: int, height: int, samples: int = 6) -> None:
     scene.render.engine = "CYCLES"
     scene.cycles.samples, scene.cycles.max_bounces = samples, 0
     scene.cycles.use_denoising = scene.cycles.use_adaptive_sampling = False
+    scene.cycles.use_light_tree = False
     scene.cycles.filter_width = 1.1
     scene.view_settings.view_transform = "Standard"
     scene.render.dither_intensity = 0
     scene.render.resolution_x, scene.render.resolution_y = width, height
     scene.render.resolution_percentage = 100
     scene.render.image_settings.color_mode = "RGB"
-    bpy.ops.render.render()
-    bpy.data.images["Render Result"].save_render(str(path))
+    scene.render.filepath = str(path.absolute())
+    operators.run("render.render", write_still=True)
 
 
 def _add(name: str, data: bpy.types.ID, eye: Sequence[float], focus: Sequence[float]) -> Object:
@@ -64,6 +67,7 @@ def _add(name: str, data: bpy.types.ID, eye: Sequence[float], focus: Sequence[fl
     obj.location = eye
     obj.rotation_euler = (Vector(eye) - Vector(focus)).to_track_quat("Z", "Y").to_euler()
     bpy.context.scene.collection.objects.link(obj)
+    obj.hide_set(True)  # it still renders, and is out of the viewport's way
     return obj
 
 

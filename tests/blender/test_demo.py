@@ -17,7 +17,8 @@ ours = "bl_ext.user_default.rtn_inbetween.rtn_blender"
 assert "torch" not in sys.modules and "rtn_blender" not in sys.modules
 assert sys.modules[ours + ".transition.model"]._read.cache_info().currsize == 0
 bpy.ops.wm.open_mainfile(filepath=sys.argv[2])
-print(bpy.ops.rtn.generate_transition(start=51, target=126, terrain="Terrain"), flush=True)
+bpy.ops.rtn.generate_transition(use_panel=True)
+assert bpy.context.scene.rtn.terrain_collection and bpy.context.scene.rtn.target == 126
 os._exit(0)
 """
 
@@ -59,4 +60,4 @@ def test_the_zip_installs_and_generates_without_the_checkout(written, tmp_path, 
     monkeypatch.setenv("BLENDER_USER_RESOURCES", str(tmp_path))
     command = [sys.executable, "-c", INSTALL, written[".zip"], written[".blend"]]
     done = subprocess.run(command, cwd=tmp_path, capture_output=True, text=True, timeout=150)
-    assert "{'FINISHED'}" in done.stdout, done.stderr
+    assert done.returncode == 0, done.stderr

@@ -6,26 +6,12 @@ from contextlib import ExitStack
 import bpy
 from bpy.props import PointerProperty
 from bpy.types import Scene, WindowManager
-from bpy.utils import (
-    register_class,
-    register_cli_command,
-    unregister_class,
-    unregister_cli_command,
-)
+from bpy.utils import register_cli_command, unregister_cli_command
 
 from ..terrain import forget_terrain
 from . import background, bones, generate, join, menus, panels, preview, settings, tools
-from .hooks import add_handler
+from .hooks import add_classes, add_handler, add_property
 from .options import PinArgument
-
-_CLASSES = (
-    PinArgument,
-    *(
-        cls
-        for part in (settings, preview, generate, tools, panels, bones, join)
-        for cls in part.CLASSES
-    ),
-)
 
 # Each step of enabling leaves its own undoing here.
 _enabled = ExitStack()
@@ -35,12 +21,12 @@ def register(command: Callable[[list[str]], int]) -> None:
     """command: what `blender --command rtn` runs."""
     unregister()
     with ExitStack() as stack:
-        for cls in _CLASSES:
-            register_class(cls)
-            stack.callback(unregister_class, cls)
-        for owner, group in ((Scene, settings.Settings), (WindowManager, preview.PreviewSettings)):
-            owner.rtn = PointerProperty(type=group)
-            stack.callback(delattr, owner, "rtn")
+        add_classes(stack, [PinArgument])
+        for part in (settings, preview, generate, tools, panels, bones, join):
+            add_classes(stack, part.CLASSES)
+        add_property(stack, Scene, "rtn", PointerProperty(type=settings.Settings))
+        add_property(stack, WindowManager, "rtn", PointerProperty(type=preview.PreviewSettings))
+        add_property(stack, WindowManager, "rtn_length", panels.length_field())
         stack.callback(unregister_cli_command, register_cli_command("rtn", command))
         stack.callback(forget_terrain)
         stack.callback(background.cancel_all)

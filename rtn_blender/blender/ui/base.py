@@ -6,6 +6,7 @@ from typing import TYPE_CHECKING, Any
 from bpy.types import Context
 
 from ...motion.errors import CancelledError, TransitionError
+from .hooks import redraw_editors
 from .plan import active_armature
 
 NOT_SHOWN = -(2**31)
@@ -45,6 +46,7 @@ class OnRig(_Mixin):
             return {"CANCELLED"}
 
     def finished(self, summary: str, warnings: Iterable[str] = ()) -> set[str]:
+        redraw_editors()
         self.report({"INFO"}, summary)
         for warning in warnings:  # last, since the status bar shows only the last report
             self.report({"WARNING"}, warning)

@@ -1,10 +1,21 @@
-"""Callbacks that Blender holds for us until a stack is closed."""
+"""What Blender holds for us until a stack is closed."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from contextlib import ExitStack
 from typing import Any
 
 import bpy
+
+
+def add_classes(stack: ExitStack, classes: Iterable[type]) -> None:
+    for cls in classes:
+        bpy.utils.register_class(cls)
+        stack.callback(bpy.utils.unregister_class, cls)
+
+
+def add_property(stack: ExitStack, owner: type, name: str, declaration: Any) -> None:
+    setattr(owner, name, declaration)
+    stack.callback(delattr, owner, name)
 
 
 def add_handler(stack: ExitStack, event: list[Any], function: Callable[[], None]) -> None:
@@ -20,9 +31,18 @@ def add_drawing(stack: ExitStack, space: Any, stage: str, function: Callable[[],
     stack.callback(space.draw_handler_remove, handle, "WINDOW")
 
 
+def redraw_editors() -> None:
+    """Keys that are written in bulk reach no editor by themselves."""
+    for area in _areas():
+        area.tag_redraw()
+
+
 def redraw_viewports(*region_types: str) -> None:
-    for window in bpy.context.window_manager.windows:
-        for area in window.screen.areas:
-            for region in area.regions if area.type == "VIEW_3D" else ():
-                if region.type in region_types:
-                    region.tag_redraw()
+    for area in _areas():
+        for region in area.regions if area.type == "VIEW_3D" else ():
+            if region.type in region_types:
+                region.tag_redraw()
+
+
+def _areas() -> list[Any]:
+    return [area for window in bpy.context.window_manager.windows for area in window.screen.areas]

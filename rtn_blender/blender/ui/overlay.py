@@ -30,7 +30,7 @@ def draw_sketches(sketches: Mapping[int, Sketch], shown: Any) -> None:
         for side, soles in sketch.footprints.items() if shown.footprints else ():
             _triangles(soles + shift, (*_COLORS[side], 0.7 * opacity))
         for side, bones in sketch.ghosts.items() if shown.ghosts else ():
-            _lines(bones + shift, (*_COLORS[side], 0.4 * opacity), 1.5)
+            _lines(bones + shift, (*_COLORS[side], 0.55 * opacity), 2)
         if shown.hips_path:
             _lines(sketch.hips_path + shift, (*_PATH_COLOR, opacity), 2)
         for side, bones in sketch.skeleton(frame).items():

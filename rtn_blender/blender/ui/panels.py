@@ -5,22 +5,21 @@ from contextlib import ExitStack
 from typing import Any
 
 import bpy
-from bpy.types import Context, Object, Panel, SpaceDopeSheetEditor, SpaceGraphEditor, UILayout
+from bpy.props import IntProperty
+from bpy.types import (
+    Context,
+    Panel,
+    SpaceDopeSheetEditor,
+    SpaceGraphEditor,
+    UILayout,
+    WindowManager,
+)
 
-from ...motion.errors import TransitionError
-from .. import api
 from . import preview
 from .hooks import add_drawing, redraw_viewports
-from .options import draw_model, draw_output, draw_switched, form
-from .plan import (
-    active_armature,
-    frame_text,
-    frames_between,
-    panel_options,
-    panel_range,
-    parse_frames,
-)
-from .settings import VERSION, Settings
+from .options import draw_model, draw_output, form
+from .settings import LENGTH, VERSION
+from .status import gap_in_view, recent_status, stop_catching_up
 
 _LETTER_WIDTH, _MARGINS = 6.0, 72  # pixels, at an interface scale of 1
 
@@ -47,23 +46,17 @@ class RTN_PT_transition(Sidebar):
             frames.prop(settings, "start")
             frames.prop(settings, "target")
 
-        lines, ready = status(context)
-        box = layout.box().column(align=True)
-        for icon, text in lines:
-            paragraph(box, context, text, icon)
-        if settings.version > VERSION:
-            box.operator("rtn.reset_settings")
-
+        status = recent_status(context)
         click = layout.row(align=True)
         click.scale_y = 1.5
         button = click.row(align=True)
-        button.enabled = ready
+        button.enabled = status.ready
         button.operator("rtn.generate_transition", icon="ARMATURE_DATA")
         shown = context.window_manager.rtn
         click.prop(shown, "show", text="", icon="HIDE_OFF" if shown.show else "HIDE_ON")
 
         takes = layout.row(align=True)
-        takes.enabled = ready
+        takes.enabled = status.ready
         takes.operator("rtn.change_take", text="Previous", icon="TRIA_LEFT").step = -1
         number = takes.row(align=True)
         number.alignment = "CENTER"
@@ -75,11 +68,19 @@ class RTN_PT_transition(Sidebar):
         others.operator("rtn.clear_transition", text="Clear")
 
         fields = form(layout.column())
-        length = draw_switched(fields, settings, "Length", "use_length", "length")
+        length = fields.row(align=True)
+        length.prop(context.window_manager, "rtn_length")
         length.operator("rtn.suggest_length", text="", icon="TIME")
         terrain = fields.row(align=True)
         terrain.prop(settings, f"terrain_{settings.terrain_type.lower()}")
         terrain.prop(settings, "terrain_type", text="", icon_only=True)
+
+        # Last, or the buttons would move under the pointer as its lines come and go.
+        box = layout.box().column(align=True)
+        for icon, text in (*status.lines, *preview.notes()) if status.ready else status.lines:
+            paragraph(box, context, text, icon)
+        if settings.version > VERSION:
+            box.operator("rtn.reset_settings")
 
 
 class RTN_PT_direction(Section):
@@ -130,17 +131,18 @@ class RTN_PT_model(Section):
         draw_model(form(self.layout), context.scene.rtn)
 
 
-def status(context: Context) -> tuple[list[tuple[str, str]], bool]:
-    """Icons and sentences that say what a click will do or why it cannot, and whether it can."""
-    lines = []
-    try:
-        armature = active_armature(context)
-        lines.append(("OUTLINER_OB_ARMATURE", armature.name))
-        api.bone_map(armature)
-        lines += _describe(armature, context.scene.rtn, panel_range(context))
-    except TransitionError as error:
-        return [*lines, ("INFO", str(error))], False
-    return [*lines, *preview.notes()], True
+def length_field() -> Any:
+    """Shows the gap until another length is typed."""
+
+    def get(_manager: WindowManager) -> int:
+        return bpy.context.scene.rtn.length or gap_in_view()
+
+    def put(_manager: WindowManager, length: int) -> None:
+        bpy.context.scene.rtn.length = 0 if length == gap_in_view() else length
+
+    return IntProperty(
+        name="Length", description=LENGTH, min=0, soft_min=1, soft_max=240, get=get, set=put
+    )
 
 
 def paragraph(layout: UILayout, context: Context, text: str, icon: str) -> None:
@@ -157,30 +159,9 @@ def follow_key_selection(stack: ExitStack) -> None:
         if not bpy.context.screen.is_animation_playing:
             redraw_viewports("UI")
 
+    stack.callback(stop_catching_up)
     for space in (SpaceDopeSheetEditor, SpaceGraphEditor):
         add_drawing(stack, space, "POST_PIXEL", redraw)
-
-
-def _describe(armature: Object, settings: Settings, span: dict[str, Any]) -> list[tuple[str, str]]:
-    start, target = span["start"], span["target"]
-    gap = frames_between(start, target)
-    length = span["length"] or gap
-    frames = f"{length} frame{'s' * (length != 1)}"
-    lines = [("KEYFRAME_HLT", f"{frames} from {frame_text(start)} to {frame_text(target)}")]
-    if length != gap:
-        moved = f"{abs(length - gap)} {'later' if length > gap else 'earlier'}"
-        lines.append(("TIME", f"Moves the target and all after it {moved}"))
-    if middle := parse_frames(span["middle_poses"]):
-        listed = ", ".join(map(frame_text, middle)) if len(middle) < 5 else f"{len(middle)} poses"
-        lines.append(("KEYTYPE_BREAKDOWN_VEC", f"Through {listed}"))
-    options = panel_options(settings, [(start, target)])
-    if options["path"]:
-        lines.append(("CURVE_DATA", f"Along {options['path']}"))
-    if pins := len(options["pins"]):
-        lines.append(("PINNED", f"With {pins} pin{'s' * (pins != 1)}"))
-    if settings.only_selected:
-        lines.append(("BONE_DATA", f"Selected bones only ({len(api.selected_bones(armature))})"))
-    return lines
 
 
 CLASSES = (RTN_PT_transition, RTN_PT_direction, RTN_PT_preview, RTN_PT_output, RTN_PT_model)

@@ -11,6 +11,7 @@ from bpy.types import Context, Object
 
 from ...motion.errors import RangeError, RigError
 from .. import api
+from ..curves.keys import SAME_FRAME
 from ..curves.layers import check_animated
 from .options import ModelOptions, OutputOptions, PinSpan, values
 from .settings import Settings, panel_settings
@@ -46,15 +47,21 @@ def selected_range(armature: Object) -> dict[str, Any]:
     dense = _DENSE_SECONDS * render.fps / render.fps_base
     gaps = [(a, b) for a, b in pairwise(frames) if b - a > dense and frames_between(a, b)]
     start, target = (gaps[0][0], gaps[-1][1]) if gaps else (frames[0], frames[-1])
-    middle = [frame_text(frame) for frame in frames if gaps and start < frame < target]
-    return {"start": start, "target": target, "middle_poses": ", ".join(middle)}
+    return _span(start, target, frames if gaps else [])
 
 
 def panel_span(context: Context) -> dict[str, Any]:
-    """The start, the target and the middle poses, selected or typed."""
+    """The start, the target and the middle poses, selected, typed or under the playhead."""
     armature, settings = active_armature(context), panel_settings(context)
     if settings.range_from == "KEYS":
-        return selected_range(armature)
+        try:
+            return selected_range(armature)
+        except RangeError:
+            # Among dense generated keys, a transition's own ends are hard to select again.
+            for start, target in api.generated_spans(armature):
+                if start <= context.scene.frame_current < target:
+                    return _span(start, target, api.key_frames(armature))
+            raise
     if settings.target <= settings.start:
         raise RangeError("The target does not come after the start. Type a later target.")
     return {name: getattr(settings, name) for name in ("start", "target", "middle_poses")}
@@ -63,9 +70,9 @@ def panel_span(context: Context) -> dict[str, Any]:
 def panel_range(context: Context) -> dict[str, Any]:
     """The arguments that Generate Transition has and Fill All Gaps has not."""
     settings, span = panel_settings(context), panel_span(context)
-    if not settings.use_length and not frames_between(span["start"], span["target"]):
+    if not settings.length and not frames_between(span["start"], span["target"]):
         raise RangeError("No frame lies between the two. Pick keys further apart, or set a length.")
-    return span | {"length": settings.length if settings.use_length else 0}
+    return span | {"length": settings.length}
 
 
 def panel_options(settings: Settings, spans: Sequence[tuple[float, float]]) -> dict[str, Any]:
@@ -98,9 +105,18 @@ def frame_text(frame: float) -> str:
     return f"{frame:.3f}".rstrip("0").rstrip(".")
 
 
+def inside(frames: Sequence[float], start: float, target: float) -> list[float]:
+    return [frame for frame in frames if start + SAME_FRAME < frame < target - SAME_FRAME]
+
+
 def parse_frames(text: str) -> list[float]:
     words = [word for word in re.split(r"[\s,;]+", text) if word]
     for word in words:
         if not re.fullmatch(r"-?\d{1,9}(\.\d*)?", word):
             raise RangeError(f'The middle pose "{word}" is no frame. Type frames such as "40, 55".')
     return sorted({float(word) for word in words})
+
+
+def _span(start: float, target: float, kept: Sequence[float]) -> dict[str, Any]:
+    middle = ", ".join(map(frame_text, inside(kept, start, target)))
+    return {"start": start, "target": target, "middle_poses": middle}

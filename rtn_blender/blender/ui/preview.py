@@ -1,5 +1,6 @@
 """The live preview: what a click would bake, generated again whenever that changes."""
 
+import time
 from collections.abc import Iterator
 from contextlib import ExitStack, contextmanager
 from types import SimpleNamespace
@@ -21,6 +22,7 @@ from .order import make_order, make_range
 from .plan import active_armature, panel_options, panel_range
 from .settings import panel_settings
 from .sketch import Sketch
+from .status import REST, Line
 
 _IDLE_SECONDS, _BUSY_SECONDS = 0.2, 0.03
 
@@ -40,8 +42,10 @@ class Preview:
         if _user_is_busy(context):
             return _IDLE_SECONDS
         context.view_layer.update()  # hear of every edit before a task reads on
+        began, rest = time.monotonic(), _IDLE_SECONDS
         try:
             asked = _question(context)
+            rest = max(rest, REST * (time.monotonic() - began))
             if asked != self._asked or (self.task and self.task.cancelled):
                 self.forget()
                 self._asked = asked
@@ -53,7 +57,7 @@ class Preview:
             if self.problem != str(error):
                 self.problem = str(error)
                 redraw_viewports("WINDOW", "UI")
-        return _BUSY_SECONDS if self.task else _IDLE_SECONDS
+        return _BUSY_SECONDS if self.task else rest
 
     def scene_changed(self, _scene: Scene, depsgraph: Depsgraph) -> None:
         if not self._reading and any(map(_may_matter, depsgraph.updates)):
@@ -107,8 +111,8 @@ current: Preview | None = None
 _running = ExitStack()
 
 
-def notes() -> list[tuple[str, str]]:
-    """Icons and sentences for the panel."""
+def notes() -> list[Line]:
+    """What the panel adds to its status."""
     if current is None:
         return []
     if current.task:

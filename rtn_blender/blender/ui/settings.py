@@ -1,5 +1,8 @@
 """The panel's settings, which are saved with the scene."""
 
+from contextlib import ExitStack
+from typing import Any
+
 import bpy
 from bpy.props import (
     BoolProperty,
@@ -9,9 +12,10 @@ from bpy.props import (
     PointerProperty,
     StringProperty,
 )
-from bpy.types import Action, Collection, Context, Object, PropertyGroup
+from bpy.types import Action, Collection, Context, Object, PropertyGroup, Scene
 
 from ...motion.errors import FileError
+from .hooks import add_classes, add_property
 from .options import FRESH, HIDDEN, ModelOptions, OutputOptions, PinSpan, frame_property
 
 VERSION = 1
@@ -44,10 +48,6 @@ class JoinOptions:
     )
 
 
-def _length_was_typed(settings: "Settings", _context: Context) -> None:
-    settings.use_length = True
-
-
 class Settings(ModelOptions, OutputOptions, JoinOptions, PropertyGroup):
     version: IntProperty(default=VERSION, options=HIDDEN)
     range_from: EnumProperty(
@@ -62,20 +62,7 @@ class Settings(ModelOptions, OutputOptions, JoinOptions, PropertyGroup):
     start: frame_property("Start", START, 1)
     target: frame_property("Target", TARGET, 32)
     middle_poses: StringProperty(name="Middle Poses", description=MIDDLE_POSES, options=FRESH)
-    use_length: BoolProperty(
-        name="Change Length",
-        description="Give the transition another length than the gap",
-        options=FRESH,
-    )
-    length: IntProperty(
-        name="Length",
-        description=LENGTH,
-        default=30,
-        min=1,
-        soft_max=240,
-        update=_length_was_typed,
-        options=FRESH,
-    )
+    length: IntProperty(min=0, options=HIDDEN)  # 0 keeps the gap
     terrain_type: EnumProperty(
         name="Terrain Type",
         description="What the ground is made of",
@@ -95,7 +82,7 @@ class Settings(ModelOptions, OutputOptions, JoinOptions, PropertyGroup):
     path: PointerProperty(
         type=Object, name="Path", description=PATH, poll=lambda _, obj: obj.type == "CURVE"
     )
-    pins: CollectionProperty(type=Pin)
+    pins: CollectionProperty(type=Pin, description="Hands and feet that stay on objects")
     first_clip: PointerProperty(type=Action, name="From", description="The clip to leave")
     second_clip: PointerProperty(type=Action, name="To", description="The clip to enter")
 
@@ -108,6 +95,16 @@ def panel_settings(context: Context) -> Settings:
             "Update the add-on, or reset the settings."
         )
     return settings
+
+
+def preset_panel(scene: Scene, **settings: Any) -> None:
+    """Fill in a scene's panel, whether or not the add-on is enabled."""
+    with ExitStack() as stack:
+        if not hasattr(scene, "rtn"):
+            add_classes(stack, CLASSES)
+            add_property(stack, Scene, "rtn", PointerProperty(type=Settings))
+        for name, value in {"version": VERSION, **settings}.items():
+            setattr(scene.rtn, name, value)
 
 
 def stamp_version() -> None:

@@ -1,18 +1,16 @@
 """The small operators around Generate Transition."""
 
-import bpy
 from bpy.props import BoolProperty, IntProperty
-from bpy.types import Context, Operator, OperatorProperties
+from bpy.types import Context, Operator
 
-from ...motion.errors import ModelError, RangeError, TransitionError
-from ...transition.model import load_model
+from ...motion.errors import RangeError, TransitionError
 from ...transition.request import Range
 from ...transition.timing import suggest_length
 from .. import api
 from ..armature import ArmatureSource
 from ..direction import curve_points
 from .base import OnRig
-from .options import FRESH, HIDDEN, frame_property, model_options
+from .options import FRESH, HIDDEN, frame_property
 from .plan import active_armature, frame_text, frames_between, panel_span
 from .settings import panel_settings
 
@@ -32,37 +30,6 @@ class RTN_OT_suggest_length(OnRig, Operator):
         settings.length = suggest_length(source, start, target, path)
         gap = frames_between(start, target)
         return self.finished(f"{settings.length} frames suit this move. The gap has {gap}.")
-
-
-class RTN_OT_change_take(OnRig, Operator):
-    bl_idname = "rtn.change_take"
-    bl_label = "Change Take"
-    bl_options = {"INTERNAL"}  # the undo step is that of the operator which it calls
-
-    step: IntProperty(default=1, options=HIDDEN)
-
-    @classmethod
-    def description(cls, _context: Context, properties: OperatorProperties) -> str:
-        which = "next" if properties.step > 0 else "previous"
-        return f"Generate the {which} take for the same keys, or show it while the preview is on"
-
-    def run(self, context: Context) -> set[str]:
-        settings, span = panel_settings(context), panel_span(context)
-        takes = load_model(model_options(settings).model).takes if settings.refine else 1
-        if takes == 1 and settings.take == 1:
-            raise ModelError("There is only one take. Turn Refine on, with a model that has more.")
-        take = (min(settings.take, takes + 1) - 1 + self.step) % takes + 1
-        if context.window_manager.rtn.show:
-            settings.take = take
-            return {"FINISHED"}
-        spans = api.generated_spans(active_armature(context))
-        filled = [1 for start, target in spans if span["start"] <= start < target <= span["target"]]
-        again = bpy.ops.rtn.fill_all_gaps if len(filled) > 1 else bpy.ops.rtn.generate_transition
-        try:
-            again("INVOKE_DEFAULT", True, use_panel=True, take=take)
-        except RuntimeError as error:  # how bpy.ops hands on an operator's report
-            raise RangeError(str(error).removeprefix("Error: ").strip()) from error
-        return {"FINISHED"}
 
 
 class RTN_OT_clear_transition(OnRig, Operator):
@@ -145,7 +112,6 @@ def _span_in_view(context: Context) -> tuple[float, float]:
 
 CLASSES = (
     RTN_OT_suggest_length,
-    RTN_OT_change_take,
     RTN_OT_clear_transition,
     RTN_OT_add_pin,
     RTN_OT_remove_pin,

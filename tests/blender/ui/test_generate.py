@@ -71,7 +71,7 @@ def test_the_panels_length_moves_the_target_once(rig, settings):
     settings.range_from, settings.start, settings.target, settings.length = "FRAMES", 1, 31, 39
     ops.generate_transition(use_panel=True)
     assert rig.frames() == [*range(1, 42), 71]
-    assert (settings.target, settings.use_length) == (41, False)
+    assert (settings.target, settings.length) == (41, 0)
     ops.generate_transition(use_panel=True)
     assert rig.frames() == [*range(1, 42), 71]
 
@@ -182,7 +182,6 @@ def test_a_longer_way_is_given_a_longer_suggestion(rig, settings):
     near = settings.length
     rig.select(1, 61)
     ops.suggest_length()
-    assert settings.use_length
     assert 15 < near < settings.length < 120
     assert rig.keys() == before
 
@@ -199,7 +198,7 @@ def pin(**changes):
         ({"start": 1}, "both the start and the target"),
         ({"start": 31, "target": 1}, "31"),
         ({"start": float("nan"), "target": 31}, "nan|number"),
-        ({"start": 1, "target": 1e20}, "long|limit|most"),
+        ({"start": 1, "target": 1e20}, "beyond Blender's last frame"),
         ({"length": -4}, "-4"),
         ({"take": 99}, "99"),
         ({"terrain": "Moon"}, 'named "Moon"'),

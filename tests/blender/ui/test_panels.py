@@ -3,18 +3,20 @@ import pytest
 
 from rtn_blender.blender import api
 from rtn_blender.blender.ui.bones import bone_rows
-from rtn_blender.blender.ui.panels import status
 from rtn_blender.blender.ui.plan import parse_frames
 from rtn_blender.blender.ui.settings import VERSION
+from rtn_blender.blender.ui.status import read_status, recent_status
 
 
 def said():
-    lines, ready = status(bpy.context)
-    return " | ".join(text for _, text in lines), ready
+    status = read_status(bpy.context)
+    return " | ".join(text for _, text in status.lines), status.ready
 
 
 def test_the_panel_says_what_a_click_will_do(rig, settings, bend):
     assert said() == ("Mannequin | 29 frames from 1 to 31", True)
+    rig.select(1, 61)
+    assert said()[0] == "Mannequin | 59 frames from 1 to 61 | Replaces keys on 1 frame"
     rig.select(1, 31, 61)
     settings.length, settings.path = 70, bend
     assert said()[0] == (
@@ -39,6 +41,32 @@ def test_the_panel_says_what_is_wrong_with_a_typed_range(rig, settings, target, 
     text, ready = said()
     assert reason in text
     assert not ready
+
+
+def test_with_no_keys_selected_the_panel_offers_the_transition_under_the_playhead(rig):
+    rig.select(1, 31, 61)
+    bpy.ops.rtn.generate_transition()
+    rig.select(12)
+    assert said() == ("Mannequin | 59 frames from 1 to 61 | Through 31", True)
+    bpy.context.scene.frame_set(70)
+    assert not said()[1]
+
+
+def test_a_warning_stays_in_the_panel_as_long_as_its_transition(rig):
+    bpy.ops.rtn.generate_transition(length=200)
+    assert "trained for" in said()[0]
+    bpy.ops.rtn.clear_transition()
+    assert said()[0] == "Mannequin | 29 frames from 1 to 31"
+
+
+def test_the_length_field_shows_the_gap_until_another_is_typed(rig, settings):
+    manager = bpy.context.window_manager
+    recent_status(bpy.context)
+    assert manager.rtn_length == 29
+    manager.rtn_length = 40
+    assert (manager.rtn_length, settings.length) == (40, 40)
+    manager.rtn_length = 29
+    assert settings.length == 0
 
 
 def test_without_an_armature_in_object_or_pose_mode_the_operator_says_why_it_is_grey(rig):
