@@ -61,7 +61,8 @@ def _prepare(arguments: argparse.Namespace) -> None:
 
     entries = catalogue(arguments.clips, arguments.validation, arguments.test)
     store = prepare(arguments.clips, entries, arguments.output, arguments.jobs)
-    print(f'Prepared {len(store.clips)} clips as {len(store.spans)} spans in "{store.folder}".')
+    clips = sum(bool(clip["file"]) for clip in store.clips)
+    print(f'Prepared {clips} clips as {len(store.spans)} spans in "{store.folder}".')
 
 
 def _add_fit(commands: Any) -> None:

@@ -51,7 +51,7 @@ class Span:
 
 @dataclass(frozen=True)
 class Clip:
-    about: dict[str, Any]  # file, actor, split, description and present
+    about: dict[str, Any]  # file (none for spliced motion), actor, split, description and present
     spans: Sequence[Span]
 
 

@@ -1,4 +1,4 @@
-"""A standing foot touches the ground, and a swinging one clears it. Arrays are (batch, 2, frames)."""
+"""A standing foot touches the ground and a swinging one clears it. Shapes: (batch, 2, frames)."""
 
 import numpy as np
 
