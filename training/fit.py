@@ -43,15 +43,22 @@ class Run:
 
 
 def fit(run: Run, preset: Preset) -> Tally:
-    if unknown := set(run.options) - set(preset.options):
-        raise RangeError(
-            f'Preset "{run.preset}" has no option "{min(unknown)}"; '
-            f"it has {', '.join(preset.options)}."
-        )
+    _check_options(run, preset)
     if run.steps is None and run.minutes is None:
         run = replace(run, steps=preset.steps)
     with _process_group(torch_device(run.device)) as (device, rank):
         return _Trainer(run, preset, device, rank).train()
+
+
+def _check_options(run: Run, preset: Preset) -> None:
+    for name, value in run.options.items():
+        if name not in preset.options:
+            known = ", ".join(preset.options)
+            raise RangeError(f'Preset "{run.preset}" has no option "{name}"; it has {known}.')
+        usual = preset.options[name]
+        kind, least = (int, 1) if isinstance(usual, int) else (int | float, 0)
+        if not isinstance(usual, str) and not (isinstance(value, kind) and least <= value < np.inf):
+            raise RangeError(f'"{name}" needs a number such as {usual}, not "{value}".')
 
 
 class _Batches(Dataset[Any]):

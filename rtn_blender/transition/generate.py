@@ -9,7 +9,7 @@ from . import rtn
 from .base import base_motion
 from .feet.contacts import find_contacts
 from .feet.lock import lock_feet
-from .model import Model
+from .model import Model, shipped_models
 from .problem import Problem
 from .refiner import refine
 from .request import Options
@@ -19,21 +19,27 @@ from .steering import steer
 
 def generate(problem: Problem, model: Model, options: Options) -> tuple[Poses, Array]:
     """Poses (batch, length + 2, 22) with true bone lengths, and contacts (batch, length + 2, 4)."""
-    draft = rtn.draft(model.rtn, problem, options.blend_frames) if model.rtn else None
-    if model.refiner and options.refine:
-        positions = None if draft is None else draft.positions
-        predicted, logits = refine(
-            model.refiner, problem, base_motion(problem), positions, options.take
-        )
-        poses = fit_skeleton(problem, predicted)
-    else:
-        assert draft is not None, "check_options allows no other case"
-        predicted = Poses.concatenate([problem.context[:, -1:], draft, problem.target[:, :1]], 1)
-        poses = fit_skeleton(problem, predicted, rounds=4)
-        logits = None
+    try:
+        predicted, logits = _predict(problem, model, options)
+    except (LookupError, TypeError, ValueError) as error:
+        if options.model in shipped_models():
+            raise
+        raise ModelError(
+            f'"{options.model}" is damaged: its settings do not fit its weights; export it again.'
+        ) from error
+    poses = fit_skeleton(problem, predicted, rounds=4 if logits is None else 1)
     contacts = find_contacts(poses.positions, logits)
     poses = steer(problem, poses)
     return lock_feet(problem, poses, contacts) if options.foot_lock else (poses, contacts)
+
+
+def _predict(problem: Problem, model: Model, options: Options) -> tuple[Poses, Array | None]:
+    draft = rtn.draft(model.rtn, problem, options.blend_frames) if model.rtn else None
+    if model.refiner and options.refine:
+        positions = None if draft is None else draft.positions
+        return refine(model.refiner, problem, base_motion(problem), positions, options.take)
+    assert draft is not None, "check_options allows no other case"
+    return Poses.concatenate([problem.context[:, -1:], draft, problem.target[:, :1]], 1), None
 
 
 def check_options(model: Model, options: Options) -> None:

@@ -1,0 +1,100 @@
+from itertools import combinations
+
+import numpy as np
+import pytest
+
+from rtn_blender.blender.mannequin_poses import pose, walk
+from rtn_blender.motion import measures
+from rtn_blender.motion import rotations as rot
+from rtn_blender.motion.joints import INDEX
+from rtn_blender.transition.fill import fill_ranges
+from rtn_blender.transition.request import MiddlePose, Options, Pin, Range
+from tests.sources import Ground, Motion, keyed, sole_heights, whole
+
+WALK = walk(130)
+HAND, FOREARM = INDEX["left_hand"], INDEX["left_forearm"]
+
+
+def test_takes_differ_and_repeat():
+    source = keyed({0: pose("stand"), 70: pose("stand", at=(0.5, -1.5, 0), turn=60)})
+    takes = [
+        fill_ranges(source, [Range(0, 70)], Options(take=n))[0].poses.positions
+        for n in (1, 2, 3, 4, 2)
+    ]
+    assert min(measures.error(a, b) for a, b in combinations(takes[:4], 2)) > 0.01
+    assert np.array_equal(takes[1], takes[4])
+
+
+@pytest.mark.parametrize("way", [1, -1])
+def test_the_hips_follow_a_path_drawn_either_way_that_overshoots(way):
+    angles = np.linspace(-0.3, np.pi + 0.3, 60)[::way]
+    path = np.stack([1 - np.cos(angles), -np.sin(angles), 0 * angles], -1)
+    source = keyed({0: pose("stand"), 100: pose("stand", at=(2, 0, 0), turn=180)})
+    (made,) = fill_ranges(source, [Range(0, 100, path=path)])
+    hips = made.poses.positions[:, 0, :2]
+    assert np.linalg.norm(hips - [1, 0], axis=-1) == pytest.approx(1, abs=0.05)
+    assert hips[:, 1].min() < -0.9
+
+
+def test_twenty_metres_over_hills_are_walked_in_one_go():
+    hills = Ground(lambda x, y: 0.3 * np.sin(y * np.pi / 4))
+    along = np.linspace(0, 20, 200)
+    path = np.stack([1 - np.cos(along * np.pi / 5), -along, 0 * along], -1)
+    source = keyed({0: pose("stand"), 520: pose("stand", at=(0, -20, 0))})
+    (made,) = fill_ranges(source, [Range(0, 520, path=path)], terrain=hills)
+    positions = made.poses.positions
+    assert np.linalg.norm(positions[:, 0, None, :2] - path[:, :2], axis=-1).min(1).max() < 0.1
+    assert sole_heights(positions, hills).min() > -0.03
+    assert np.median(sole_heights(positions, hills).min(1)) < 0.02
+    assert made.slide < 10 and made.warnings == ()
+
+
+def test_a_path_too_long_says_by_how_much():
+    path = np.array([[0, 0, 0], [0, -10, 0], [1, 0, 0.0]])
+    source = keyed({0: pose("stand"), 30: pose("stand", at=(1, 0, 0))})
+    assert (
+        "path is too long for the time, by 1"
+        in fill_ranges(source, [Range(0, 30, path=path)])[0].warnings[0]
+    )
+
+
+def test_a_middle_pose_is_hit_and_passed_without_a_stop():
+    source = Motion(WALK)
+    positions = whole(source, fill_ranges(source, [Range(20, 81, middle_poses=(MiddlePose(45),))]))
+    assert positions[45] == pytest.approx(WALK.positions[45], abs=1e-6)
+    assert 30 * np.linalg.norm(positions[46, 0] - positions[44, 0]) / 2 == pytest.approx(
+        1.2, abs=0.3
+    )
+
+
+def test_a_key_on_some_joints_binds_only_those():
+    poses = walk(130)
+    poses.positions[45, HAND] += [0, -0.1, 0.3]
+    poses.positions[45, INDEX["head"]] += 5
+    bow = rot.from_rotvec(np.array([0.5, 0, 0]))
+    poses.rotations[45, INDEX["head"]] = rot.multiply(poses.rotations[45, INDEX["neck"]], bow)
+    middle = MiddlePose(45, placed=(HAND,), turned=(INDEX["head"],))
+    made = fill_ranges(Motion(poses), [Range(20, 70, middle_poses=(middle,))])[0].poses[24]
+    assert made.positions[HAND] == pytest.approx(poses.positions[45, HAND], abs=1e-3)
+    local = rot.multiply(rot.inverse(made.rotations[INDEX["neck"]]), made.rotations[INDEX["head"]])
+    assert rot.to_rotvec(local) == pytest.approx([0.5, 0, 0], abs=1e-3)
+    assert np.linalg.norm(made.positions[INDEX["head"]] - WALK.positions[45, INDEX["head"]]) < 0.2
+
+
+@pytest.mark.parametrize("fps", [24, 30])
+def test_a_hand_stays_on_a_rail(fps):
+    poses, frames = walk(100, fps=fps), np.arange(40.0, 51)
+    rail = np.tile(poses.positions[45, HAND] + [0.1, 0, 0.25], (len(frames), 1))
+    (made,) = fill_ranges(Motion(poses, fps), [Range(20, 70, pins=(Pin(HAND, frames, rail),))])
+    assert made.poses.positions[19:30, HAND] == pytest.approx(rail, abs=0.005)
+    assert made.warnings == ()
+
+
+def test_a_pin_out_of_reach_says_by_how_much_and_stretches_nothing():
+    far = WALK.positions[45:46, HAND] + [2, 0, 0]
+    (made,) = fill_ranges(Motion(WALK), [Range(20, 70, pins=(Pin(HAND, np.array([45.0]), far),))])
+    forearm, hand = made.poses.positions[24, [FOREARM, HAND]]
+    said = int(made.warnings[0].split(" by ")[1].split()[0])
+    assert said == pytest.approx(100 * np.linalg.norm(hand - far), rel=0.06)
+    usual = np.linalg.norm(WALK.positions[0, HAND] - WALK.positions[0, FOREARM])
+    assert np.linalg.norm(hand - forearm) == pytest.approx(usual, abs=1e-4)
