@@ -18,9 +18,10 @@ MAX_PIN_FRAMES = 100_000
 
 def find_object(name: str, role: str) -> Object:
     """role: what the object is wanted as, such as "path"."""
-    if name not in bpy.data.objects:
-        raise RangeError(f'No object is named "{name}". Pick another {role}.')
-    return bpy.data.objects[name]
+    obj = bpy.data.objects.get(name)
+    if obj is None or not obj.users_collection:  # the panel keeps a deleted object in the file
+        raise RangeError(f'No object in the scene is named "{name}". Pick another {role}.')
+    return obj
 
 
 def curve_points(obj: Object) -> Array:

@@ -24,11 +24,11 @@ _cache: dict[tuple[Any, ...], TriangleIndex] = {}
 def find_terrain(name: str, collection: bool = False) -> Object | Collection:
     """The object or collection of that name. `collection` says which wins if there are both."""
     obj, group = bpy.data.objects.get(name), bpy.data.collections.get(name)
+    if obj and not obj.users_collection:  # the panel keeps a deleted object in the file
+        obj = None
     found = (group or obj) if collection else (obj or group)
     if found is None:
         raise TerrainError(f'No object or collection is named "{name}". Pick another terrain.')
-    if found is obj and not obj.users_collection:
-        raise TerrainError(f'The terrain "{name}" has been deleted from the scene. Pick another.')
     return found
 
 

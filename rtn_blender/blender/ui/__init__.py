@@ -36,7 +36,7 @@ def register(command: Callable[[list[str]], int]) -> None:
         add_handler(stack, handlers.save_pre, settings.stamp_version)
         for event in (handlers.undo_pre, handlers.redo_pre, handlers.load_pre):
             add_handler(stack, event, background.cancel_all)
-        add_handler(stack, handlers.load_pre, preview.switch_off)
+        add_handler(stack, handlers.load_post, preview.switch_off)
         add_handler(stack, handlers.load_pre, forget_terrain)
         menus.add_entries(stack)
         panels.follow_key_selection(stack)

@@ -45,4 +45,5 @@ def redraw_viewports(*region_types: str) -> None:
 
 
 def _areas() -> list[Any]:
-    return [area for window in bpy.context.window_manager.windows for area in window.screen.areas]
+    windows = (window for manager in bpy.data.window_managers for window in manager.windows)
+    return [area for window in windows for area in window.screen.areas]

@@ -49,16 +49,19 @@ class _Join(ModelOptions, JoinOptions, OnRig):
 
     def invoke(self, context: Context, _event: Event) -> set[str]:
         self.use_panel = True
-        context.window.cursor_set("WAIT")
-        return self.execute(context)
+        context.window.cursor_modal_set("WAIT")
+        try:
+            return self.execute(context)
+        finally:
+            context.window.cursor_modal_restore()
 
     def run(self, context: Context) -> set[str]:
         if self.use_panel:
             panel = panel_settings(context)
             self.adopt(values(panel, ModelOptions, JoinOptions))
             self.adopt_clips(panel)
-        asked = {name: self.asked(name) for name in _PICKED}
-        settings = JoinSettings(**asked, **values(self, JoinOptions))
+        start, target, length = map(self.asked, _PICKED)
+        settings = JoinSettings(start, target, length, **values(self, JoinOptions))
         report = self.join(active_armature(context), settings, model_options(self))
         for name in _PICKED:
             self.show(name, getattr(report, name))
@@ -95,6 +98,7 @@ class RTN_OT_join(_Join, Operator):
         if not self.second:
             raise RigError("There is no clip to enter. Pick an action under To.")
         first, second = _clip(armature, self.first), find_action(armature, self.second)
+        self.first = first.name
         report = join_actions(armature, first, second, settings, options)
         play_action(armature, report.action)
         return report
@@ -115,7 +119,9 @@ class RTN_OT_make_loop(_Join, Operator):
         layout.prop_search(self, "action", bpy.data, "actions")
 
     def join(self, armature: Object, settings: JoinSettings, options: Options) -> JoinReport:
-        report = make_loop(armature, _clip(armature, self.action), settings, options)
+        clip = _clip(armature, self.action)
+        self.action = clip.name
+        report = make_loop(armature, clip, settings, options)
         play_action(armature, report.action)
         return report
 

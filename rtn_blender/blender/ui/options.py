@@ -1,5 +1,6 @@
 """The options that the panel and the operators share, each declared and laid out once."""
 
+from dataclasses import replace
 from typing import Any
 
 import bpy
@@ -132,7 +133,7 @@ def values(owner: Any, *groups: type) -> dict[str, Any]:
 
 def model_options(owner: Any) -> Options:
     model = bpy.path.abspath(owner.model.strip()) or DEFAULT_MODEL
-    return Options(**values(owner, ModelOptions) | {"model": model})
+    return replace(Options(**values(owner, ModelOptions)), model=model)
 
 
 def form(layout: UILayout) -> UILayout:

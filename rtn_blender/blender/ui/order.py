@@ -32,6 +32,11 @@ def make_order(armature: Object, ranges: Sequence[Range], arguments: Any) -> Ord
                 f'The pin on "{pin.name}" runs from frame {frame_text(pin.first)} to '
                 f"{frame_text(pin.last)}, outside the transition. Move it or remove it."
             )
+    if arguments.path and len(ranges) > 1:
+        raise RangeError(
+            "A path needs a single range. Clear the path, or use Generate Transition, "
+            "which passes through the selected keys."
+        )
     path = curve_points(find_object(arguments.path, "path")) if arguments.path else None
     ranges = [replace(span, path=path, pins=_pins(arguments.pins, span)) for span in ranges]
     terrain = None

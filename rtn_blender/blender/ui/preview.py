@@ -11,6 +11,7 @@ from bpy.props import BoolProperty
 from bpy.types import Action, Context, Depsgraph, Object, PropertyGroup, Scene, SpaceView3D
 
 from ...motion.errors import TransitionError
+from ...motion.terrain import Terrain
 from ...transition.model import load_model
 from ...transition.request import Transition
 from ..held_pose import pose_kept
@@ -34,6 +35,8 @@ class Preview:
         self.problem = ""
         self.task: Task[list[list[Transition]]] | None = None
         self._asked: dict[str, Any] | None = None  # what the task or the sketches answer
+        self._takes: list[int] = []
+        self._terrain: Terrain | None = None
         self._reading = False
 
     def tick(self) -> float:
@@ -42,21 +45,16 @@ class Preview:
         if _user_is_busy(context):
             return _IDLE_SECONDS
         context.view_layer.update()  # hear of every edit before a task reads on
-        began, rest = time.monotonic(), _IDLE_SECONDS
+        began = time.monotonic()
         try:
             asked = _question(context)
-            rest = max(rest, REST * (time.monotonic() - began))
-            if asked != self._asked or (self.task and self.task.cancelled):
-                self.forget()
-                self._asked = asked
-                self._start(active_armature(context), asked)
-            if self.task:
-                self._serve(active_armature(context), self.task)
-        except TransitionError as error:
-            self.task, self.sketches, self.warnings = None, {}, {}
-            if self.problem != str(error):
-                self.problem = str(error)
-                redraw_viewports("WINDOW", "UI")
+        except TransitionError:  # the panel's own status says why
+            self.forget()
+            self._show({}, "")
+            asked = None
+        rest = max(_IDLE_SECONDS, REST * (time.monotonic() - began))
+        if asked:
+            self._answer(active_armature(context), asked)
         return _BUSY_SECONDS if self.task else rest
 
     def scene_changed(self, _scene: Scene, depsgraph: Depsgraph) -> None:
@@ -68,6 +66,18 @@ class Preview:
         if self.task:
             self.task.cancel()
         self.task = self._asked = None
+
+    def _answer(self, armature: Object, asked: dict[str, Any]) -> None:
+        try:
+            if asked != self._asked or (self.task and self.task.cancelled):
+                self.forget()
+                self._asked = asked
+                self._start(armature, asked)
+            if self.task:
+                self._serve(armature, self.task)
+        except TransitionError as error:
+            self.task = None
+            self._show({}, str(error))
 
     def _start(self, armature: Object, asked: dict[str, Any]) -> None:
         pins = [SimpleNamespace(**pin) for pin in asked["options"]["pins"]]
@@ -83,14 +93,18 @@ class Preview:
         with self._unnoticed(armature):
             ended = task.serve(_BUSY_SECONDS)
         if ended:
+            self.task = None
+            self._show({n: each[0] for n, each in zip(self._takes, task.result(), strict=True)}, "")
+        redraw_viewports("UI")
+
+    def _show(self, takes: dict[int, Transition], problem: str) -> None:
+        if takes or self.sketches or problem != self.problem:
             render = bpy.context.scene.render
-            takes = {take: each[0] for take, each in zip(self._takes, task.result(), strict=True)}
             fps = render.fps / render.fps_base
             self.sketches = {take: Sketch(t, self._terrain, fps) for take, t in takes.items()}
             self.warnings = {take: transition.warnings for take, transition in takes.items()}
-            self.task, self.problem = None, ""
-            redraw_viewports("WINDOW")
-        redraw_viewports("UI")
+            self.problem = problem
+            redraw_viewports("WINDOW", "UI")
 
     @contextmanager
     def _unnoticed(self, armature: Object) -> Iterator[None]:
@@ -122,17 +136,21 @@ def notes() -> list[Line]:
 
 
 def switch_off() -> None:
-    bpy.context.window_manager.rtn.show = False
-    _running.close()
+    for manager in bpy.data.window_managers:
+        manager.rtn.show = False
+    _running.close()  # setting it tells us nothing while a file is loading
 
 
 def _switched(shown: "PreviewSettings", _context: Context) -> None:
-    global current
     _running.close()
-    current = Preview() if shown.show else None
-    if current:
-        _start(current)
+    if shown.show:
+        _start(Preview())
     redraw_viewports("WINDOW", "UI")
+
+
+def _make_current(preview: Preview | None) -> None:
+    global current
+    current = preview
 
 
 def _start(preview: Preview) -> None:
@@ -150,6 +168,8 @@ def _start(preview: Preview) -> None:
     timers.register(tick)
     _running.callback(lambda: timers.is_registered(tick) and timers.unregister(tick))
     _running.callback(preview.forget)
+    _make_current(preview)
+    _running.callback(_make_current, None)
 
 
 def _question(context: Context) -> dict[str, Any]:

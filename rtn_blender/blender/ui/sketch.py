@@ -109,7 +109,7 @@ class Sketch:
 
 def _strip(points: Array) -> Array:
     """The lines between neighbours along the first axis."""
-    return np.stack([points[:-1], points[1:]], -2).reshape(-1, 2, 3)
+    return np.reshape(np.stack([points[:-1], points[1:]], -2), (-1, 2, 3))
 
 
 def _flat(points: Array, angle: Array | float) -> Array:

@@ -142,6 +142,19 @@ def test_the_hips_follow_the_panels_path(rig, settings, bend):
     assert rig.track("hips", range(20, 42))[:, 0].max() == pytest.approx(0.5, abs=0.12)
 
 
+def test_one_path_is_not_spread_over_several_gaps(rig, bend):
+    rig.select()
+    with pytest.raises(RuntimeError, match="single range"):
+        ops.fill_all_gaps(path="Bend")
+
+
+def test_a_deleted_path_is_not_followed_unseen(rig, settings, bend):
+    settings.path = bend
+    bpy.context.scene.collection.objects.unlink(bend)
+    with pytest.raises(RuntimeError, match='named "Bend"'):
+        ops.generate_transition(use_panel=True)
+
+
 def test_a_pin_from_the_panel_holds_the_hand_and_others_are_left_out(rig, settings):
     key_pose(rig.obj, 31, "stand")
     rig.select(1, 31)

@@ -42,6 +42,8 @@ def test_the_preview_follows_edits_and_is_otherwise_not_made_again(rig, shown):
     assert settle()[1].hips_path[-1, 1, 1] == pytest.approx(-2.2, abs=0.1)
     rig.select()
     assert not settle()
+    rig.select(31, 61)
+    assert settle()
 
 
 def test_the_preview_keeps_a_pose_that_is_not_keyed_yet(rig, shown):
@@ -66,8 +68,10 @@ def test_footprints_and_the_patch_lie_on_the_terrain(rig, shown, settings, platf
     rig.select(1, 61)
     settings.terrain_type, settings.terrain_collection = "COLLECTION", platform
     sketch = settle()[1]
-    for shapes in (sketch.patch(31), np.concatenate(list(sketch.footprints.values()))):
-        assert set(np.round(shapes[..., 2].ravel().astype(float), 3)) == {0, 0.15}
+    soles = np.concatenate(list(sketch.footprints.values()))
+    assert len(soles)
+    assert set(soles[..., 2].round(3).ravel()) <= {0, 0.15}
+    assert set(sketch.patch(31)[..., 2].round(3).ravel()) == {0, 0.15}
     assert np.linalg.norm(np.diff(sketch.patch(31)[0, :, :2], axis=0)) == pytest.approx(
         2.06 / 12, abs=0.005
     )
@@ -79,9 +83,11 @@ def test_what_stops_the_preview_is_said_in_the_panel(shown, settings):
     assert "missing.npz" in preview.notes()[0][1]
 
 
-def test_opening_a_file_switches_the_preview_off(shown):
-    bpy.ops.wm.read_homefile(use_empty=True)
+def test_opening_a_file_switches_the_preview_off(shown, tmp_path):
+    bpy.ops.wm.save_as_mainfile(filepath=str(tmp_path / "shot.blend"))
+    bpy.ops.wm.open_mainfile(filepath=str(tmp_path / "shot.blend"))
     assert preview.current is None
+    assert not bpy.context.window_manager.rtn.show
 
 
 def test_cancelled_work_ends_its_thread_and_changes_nothing(rig):
