@@ -6,7 +6,7 @@ from dataclasses import dataclass
 
 import bpy
 import numpy as np
-from bpy.types import Object
+from bpy.types import NlaStrip, Object
 
 from ..motion.errors import RangeError, RigError
 from ..transition.gaps import moved_middle_poses
@@ -182,7 +182,8 @@ def _write(
 ) -> list[str]:
     obj, warnings = rig.obj, []
     groups = {c.path: rig.names[c.node] if c.node else "Object Transforms" for c in rig.channels}
-    strips, edits = [], {}
+    strips = []
+    edits: dict[NlaStrip | None, tuple[Layer, list[tuple[Span, Pieces]]]] = {}
     for span, layer, curves in zip(spans, layers, pieces, strict=True):
         reason = None if output.nla_track else destination.unfit(obj, layer, span, curves)
         if layer is None or reason:

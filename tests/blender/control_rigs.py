@@ -5,6 +5,7 @@ import bpy
 import numpy as np
 from mathutils import Quaternion, Vector
 
+from rtn_blender.motion.joints import JOINTS, PARENTS
 from tests.blender import scenes
 from tests.blender.scenes import START, TARGET
 
@@ -76,7 +77,7 @@ def home_made(poles=True, feet="copy"):
         for side in SIDES
         for parts in (("thigh", "shin", "foot"), ("arm", "forearm", "hand"))
     ]
-    walked = {bone: scenes.matrices(obj, scenes.FRAMES, [bone])[:, 0] for bone in sum(limbs, [])}
+    walked = dict(zip(JOINTS, scenes.matrices(obj, scenes.FRAMES).swapaxes(0, 1), strict=True))
     bpy.ops.object.mode_set(mode="EDIT")
     bones = obj.data.edit_bones
     root = _new_bone(bones, "root", (0, 0, 0), (0, 0.3, 0), None)
@@ -123,3 +124,57 @@ def _add_ik(obj, upper, lower, end, poles, feet):
     if feet == "copy":
         copy = obj.pose.bones[end].constraints.new("COPY_ROTATION")
         copy.target, copy.subtarget = obj, f"{end}_ik"
+
+
+def reverse_foot(obj):
+    """The target rolls on the foot's control, and the foot and the toe point at bones on it."""
+    with scenes.editing(obj) as bones:
+        for side in SIDES:
+            foot, toe, control = (bones[f"{side}_{name}"] for name in ("foot", "toe", "foot_ik"))
+            roll = _new_bone(bones, f"{side}_roll", toe.head, foot.head, control)
+            _new_bone(bones, f"{side}_goal", foot.head, foot.tail, roll)
+    for side in SIDES:
+        obj.pose.bones[f"{side}_shin"].constraints["IK"].subtarget = f"{side}_goal"
+        foot = obj.pose.bones[f"{side}_foot"]
+        foot.constraints.remove(foot.constraints[0])
+        aim = foot.constraints.new("IK")
+        aim.target, aim.subtarget, aim.chain_count = obj, f"{side}_roll", 1
+
+
+def poles_on_the_feet(obj):
+    """Through Child Of constraints, and with no keys."""
+    for side in SIDES:
+        pole = obj.pose.bones[f"{side}_thigh_pole"]
+        for curve in [c for c in scenes.curves(obj) if c.group.name == pole.name]:
+            scenes.remove_curve(obj, curve)
+        pole.location, pole.rotation_quaternion = (0, 0, 0), (1, 0, 0, 0)
+        child = pole.constraints.new("CHILD_OF")
+        child.target, child.subtarget = obj, f"{side}_foot_ik"
+        child.inverse_matrix = obj.data.bones[child.subtarget].matrix_local.inverted()
+        child.set_inverse_pending = False
+
+
+def ik_on_the_hands(obj):
+    """The constraint sits on the hand, and its chain takes in the shoulder."""
+    for side in SIDES:
+        forearm = obj.pose.bones[f"{side}_forearm"]
+        forearm.constraints.remove(forearm.constraints[0])
+        ik = obj.pose.bones[f"{side}_hand"].constraints.new("IK")
+        ik.target, ik.subtarget, ik.use_tail, ik.chain_count = obj, f"{side}_hand_ik", False, 3
+
+
+def deform_copies(obj):
+    """What was the body becomes a layer of controls, which deforming twins copy."""
+    for joint in JOINTS:
+        obj.data.bones[joint].use_deform = False
+        obj.data.bones[joint].name = f"ctrl_{joint}"
+    with scenes.editing(obj) as bones:
+        for joint, parent in zip(JOINTS, PARENTS, strict=True):
+            control, above = bones[f"ctrl_{joint}"], bones["root" if parent < 0 else JOINTS[parent]]
+            twin = _new_bone(bones, joint, control.head, control.tail, above)
+            twin.roll, twin.use_deform = control.roll, True
+    for joint in JOINTS:
+        copy = obj.pose.bones[joint].constraints.new(
+            "COPY_TRANSFORMS" if joint == "hips" else "COPY_ROTATION"
+        )
+        copy.target, copy.subtarget = obj, f"ctrl_{joint}"

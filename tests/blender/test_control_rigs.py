@@ -100,6 +100,20 @@ def test_a_home_made_ik_rig_is_keyed_through_its_targets(poles, feet):
     assert ("left_thigh_pole" in keyed, "left_shin" in keyed) == (poles, not poles)
 
 
+@pytest.mark.parametrize(
+    "rebuild", ["reverse_foot", "poles_on_the_feet", "ik_on_the_hands", "deform_copies"]
+)
+def test_other_ways_to_build_an_ik_rig_work_too(rebuild):
+    obj = control_rigs.home_made()
+    getattr(control_rigs, rebuild)(obj)
+    obj.scale, obj.rotation_euler.z = (0.5, 0.5, 0.5), 2
+    keys, report = snapshot(obj), api.generate_transitions(obj, GAP)
+    assert report.warnings == report.transitions[0].warnings
+    assert scenes.miss(obj, report.transitions[0]) < 0.005
+    keyed = scenes.changed_bones(keys, snapshot(obj))
+    assert "left_foot_ik" in keyed and not keyed & {"left_roll", "left_goal", "left_foot"}
+
+
 def test_reduced_keys_hold_their_tolerance_through_ik():
     obj = control_rigs.home_made()
     transition = scenes.swerved(scenes.recorded(obj))

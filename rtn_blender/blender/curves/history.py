@@ -167,9 +167,11 @@ def write_history(layer: Layer, history: History, rollback: ExitStack) -> None:
     write_record(layer.action, PROPERTY, record, rollback)
 
 
-def _entry(layer: Layer, stored: Any) -> str:
-    """Before slots, an action had one set of curves. It becomes the first slot."""
-    if layer.slot is None or ("action" in stored and layer.slot == layer.action.slots[0]):
+def _entry(layer: Layer, record: Any) -> str:
+    """Before slots, an action had one set of curves. Blender takes that for the first slot's."""
+    if layer.slot is None:
+        return str(min(set(record.keys()) - {"version"}, default="action"))
+    if "action" in record and layer.slot == layer.action.slots[0]:
         return "action"
     return f"slot {layer.slot.handle}"
 

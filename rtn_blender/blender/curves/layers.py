@@ -84,7 +84,7 @@ def edited_layers(obj: Object) -> list[Layer]:
     layers = live_layers(obj)
     if layers and obj.animation_data.use_tweak_mode:
         played = [layer for layer in layers if layer.action == obj.animation_data.action]
-        return [layer for layer in played if layer.strip.active] or played[-1:]
+        return [layer for layer in played if layer.strip and layer.strip.active] or played[-1:]
     return layers[-1:] if layers and layers[-1].strip is None else layers
 
 

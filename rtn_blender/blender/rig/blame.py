@@ -72,7 +72,7 @@ def missed(controls: Controls, frames: Array, world: Array, goal: Poses, metre: 
             )
         elif turns[:, joint].max() > _VISIBLE_TURN and driven[joint] and joint not in PARENTS:
             row = turns[:, joint].argmax()
-            if cause := next(_obstacles(controls, rig.joints[joint], ROTATION), None):
+            if cause := next(_obstacles(controls, rig.joints[joint], ROTATION), ""):
                 warnings.append(
                     f"{cause} turns the {_spoken(joint)} {np.degrees(turns[row, joint]):.0f}° from "
                     f"the generated motion at frame {frames[row]:g}."

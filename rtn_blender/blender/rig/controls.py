@@ -100,7 +100,8 @@ class Controls:
             nodes.add(0)  # the object cannot be selected among its bones
         joints = {joint for joint, node in enumerate(rig.joints) if node in nodes}
         joints |= {limb[2] for limb in self.limbs if joints & set(limb[:2])}
-        nodes |= {step.control for step in (*self.turns, *self.moves) if step.joint in joints}
+        nodes |= {turn.control for turn in self.turns if turn.joint in joints}
+        nodes |= {move.control for move in self.moves if move.joint in joints}
         nodes |= {control for limb, control in self.stretchy.items() if joints & set(limb[:2])}
         return nodes | {s.control for s in self.swivels if joints & set(s.limb[:2])}
 

@@ -128,7 +128,7 @@ class Rig:
         ties = []
         for node, owner in enumerate(self.owners):
             for place, constraint in enumerate(owner.constraints):
-                several = dict(enumerate(getattr(constraint, "targets", ())))
+                several: dict[Any, Any] = dict(enumerate(getattr(constraint, "targets", ())))
                 for share, link in (several or {None: constraint}).items():
                     target = getattr(link, "target", None), getattr(link, "subtarget", "")
                     ties.append(Tie(node, constraint, place, self.node_of(*target), share))
