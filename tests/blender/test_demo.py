@@ -17,8 +17,9 @@ ours = "bl_ext.user_default.rtn_inbetween.rtn_blender"
 assert "torch" not in sys.modules and "rtn_blender" not in sys.modules
 assert sys.modules[ours + ".transition.model"]._read.cache_info().currsize == 0
 bpy.ops.wm.open_mainfile(filepath=sys.argv[2])
-bpy.ops.rtn.generate_transition(use_panel=True)
-assert bpy.context.scene.rtn.terrain_collection and bpy.context.scene.rtn.target == 126
+assert bpy.ops.rtn.generate_transition(use_panel=True) == {"FINISHED"}
+assert bpy.context.scene.rtn.terrain_collection
+print(sys.modules[ours + ".blender.api"].selected_frames(bpy.context.object), flush=True)
 os._exit(0)
 """
 
@@ -61,3 +62,4 @@ def test_the_zip_installs_and_generates_without_the_checkout(written, tmp_path, 
     command = [sys.executable, "-c", INSTALL, written[".zip"], written[".blend"]]
     done = subprocess.run(command, cwd=tmp_path, capture_output=True, text=True, timeout=150)
     assert done.returncode == 0, done.stderr
+    assert "[51.0, 126.0]" in done.stdout

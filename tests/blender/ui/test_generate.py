@@ -126,13 +126,19 @@ def test_reduce_keys_leaves_fewer(rig):
 def test_the_panels_terrain_lifts_the_feet_although_an_object_shares_its_name(
     rig, settings, platform
 ):
+    def lowest_toe_at_the_kerb():
+        toes = np.concatenate(
+            [rig.track(f"{side}_toe", range(1, 61)) for side in ("left", "right")]
+        )
+        return toes[np.abs(toes[:, 1] + 1.1) < 0.5, 2].min()
+
     platform.objects["Plane"].name = platform.name
     ops.generate_transition(start=1, target=61, terrain="Level")
-    on_the_floor = rig.track("left_toe", range(24, 38))[:, 2]
+    on_the_floor = lowest_toe_at_the_kerb()
     rig.select(1, 61)
     settings.terrain_type, settings.terrain_collection = "COLLECTION", platform
     ops.generate_transition(use_panel=True)
-    assert on_the_floor.min() < 0.1 < rig.track("left_toe", range(28, 34))[:, 2].min()
+    assert on_the_floor < 0.13 < lowest_toe_at_the_kerb()
 
 
 def test_the_hips_follow_the_panels_path(rig, settings, bend):
