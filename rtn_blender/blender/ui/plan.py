@@ -22,7 +22,9 @@ _DENSE_SECONDS = 1 / 12 + 1e-4
 
 def active_armature(context: Context) -> Object:
     """The active armature, or the one that deforms the active mesh."""
-    obj = context.view_layer.objects.active
+    active = context.view_layer.objects.active
+    overrides = (getattr(context, name, None) for name in ("object", "active_object"))
+    obj = next((each for each in overrides if each not in (None, active)), active)
     if obj is None:
         raise RigError("Nothing is selected. Select the character's armature.")
     armature = obj if obj.type == "ARMATURE" else obj.find_armature()

@@ -35,6 +35,14 @@ def test_the_skin_may_be_active_in_place_of_its_armature(rig):
     assert api.generated_spans(rig.obj) == [(1, 31)]
 
 
+@pytest.mark.parametrize("member", ["object", "active_object"])
+def test_a_script_may_name_the_armature_in_a_context_override(rig, member):
+    bpy.ops.mesh.primitive_cube_add()
+    with bpy.context.temp_override(**{member: rig.obj}):
+        ops.generate_transition(blend_frames=0)
+    assert api.generated_spans(rig.obj) == [(1, 31)]
+
+
 def test_a_click_is_one_undo_step(rig):
     before = rig.keys()
     bpy.ops.ed.undo_push(message="Blocking")
