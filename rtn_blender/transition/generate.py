@@ -20,7 +20,7 @@ from .steering import steer
 def generate(problem: Problem, model: Model, options: Options) -> tuple[Poses, Array]:
     """Poses (batch, length + 2, 22) with true bone lengths, and contacts (batch, length + 2, 4)."""
     try:
-        predicted, logits = _predict(problem, model, options)
+        predicted, logits = predict(problem, model, options)
     except (LookupError, TypeError, ValueError) as error:
         if options.model in shipped_models():
             raise
@@ -33,7 +33,7 @@ def generate(problem: Problem, model: Model, options: Options) -> tuple[Poses, A
     return lock_feet(problem, poses, contacts) if options.foot_lock else (poses, contacts)
 
 
-def _predict(problem: Problem, model: Model, options: Options) -> tuple[Poses, Array | None]:
+def predict(problem: Problem, model: Model, options: Options) -> tuple[Poses, Array | None]:
     draft = rtn.draft(model.rtn, problem, options.blend_frames) if model.rtn else None
     if model.refiner and options.refine:
         positions = None if draft is None else draft.positions
