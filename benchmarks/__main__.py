@@ -25,9 +25,9 @@ def main() -> int:
     missed = 0
     with TemporaryDirectory() as folder:
         print(in_new_process("scenes.prepare", Path(folder), arguments.rig), end="\n\n")
-        print("| What | Measured | Baseline | Result | Target | |\n" + "| --- " * 6 + "|")
+        print("| What | Measured | Baseline | Result | At most |\n" + "| --- " * 5 + "|")
         for row in _rows(Path(folder), arguments.only or PARTS):
-            missed += row.figure > row.limit
+            missed += row.missed
             print(_line(row), flush=True)
     return int(missed > 0)
 
@@ -54,8 +54,8 @@ def _line(row: Row) -> str:
         for amount in (row.value, row.baseline)
     )
     result = value if row.baseline is None else f"{row.figure:.2f}"
-    verdict = "met" if row.figure <= row.limit else "MISSED"
-    return f"| {row.what} | {value} | {baseline} | {result} | {row.limit:g} | {verdict} |"
+    target = "" if row.limit is None else f"{row.limit:g}, {'MISSED' if row.missed else 'met'}"
+    return f"| {row.what} | {value} | {baseline} | {result} | {target} |"
 
 
 if __name__ == "__main__":

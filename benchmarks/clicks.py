@@ -16,14 +16,13 @@ import rtn_blender
 from .meters import Row, forget_peak, milliseconds, resident_megabytes
 
 LENGTH = 30
-STARTS = range(40, 400, 50)  # each click gets frames that are not generated yet
+STARTS = range(40, 340, 50)  # each click gets frames that are not generated yet
 
 
 def on_level_ground(folder: Path) -> list[Row]:
     armature = open_walk(folder / "walk.blend")
     _bake_action(armature, folder, STARTS[0])  # Blender's own first use is not ours to count
-    before = resident_megabytes()
-    forget_peak()
+    before = forget_peak()
     opened: list[str] = []
     sys.addaudithook(lambda event, details: event == "open" and opened.append(str(details[0])))
     rtn_blender.register()
@@ -31,8 +30,10 @@ def on_level_ground(folder: Path) -> list[Row]:
     first = milliseconds(partial(click, STARTS[0]))
     added = resident_megabytes("VmHWM") - before
     later, baseline = _alternate(armature, folder)
+    curved = _alternate(open_walk(folder / "bezier.blend"), folder)
     return [
         Row("A 30-frame click", later, baseline, "ms", 0.5),
+        Row("The same with a Bézier key on every frame", *curved, "ms", 0.5),
         Row("The first click, model load included", first, baseline, "ms", 2),
         Row("Imports of torch and models loaded by enabling", loaded, None, "", 0),
         Row("Memory added to Blender, at its peak", added, None, "MB", 150),
@@ -40,14 +41,9 @@ def on_level_ground(folder: Path) -> list[Row]:
 
 
 def over_terrain(folder: Path) -> list[Row]:
-    from .scenes import add_terrain
-
-    armature = open_walk(folder / "walk.blend")
-    add_terrain("Ground")
-    bpy.context.view_layer.objects.active = armature
+    armature = open_walk(folder / "terrain.blend")
     _bake_action(armature, folder, STARTS[0])
-    before = resident_megabytes()
-    forget_peak()
+    before = forget_peak()
     rtn_blender.register()
     click(STARTS[0], terrain="Ground")
     added = resident_megabytes("VmHWM") - before

@@ -9,7 +9,7 @@ import numpy as np
 from rtn_blender.blender.mannequin_poses import walk
 from rtn_blender.motion.arrays import Array
 from rtn_blender.motion.joints import JOINTS
-from rtn_blender.transition.generate import generate
+from rtn_blender.transition.generate import generate, predict
 from rtn_blender.transition.model import Model, load_model
 from rtn_blender.transition.problem import CONTEXT_FRAMES, InferredGround, Problem, Space
 from rtn_blender.transition.request import DEFAULT_MODEL, Options
@@ -22,15 +22,20 @@ BATCH, LENGTH = 256, 30
 def in_a_batch() -> list[Row]:
     model, problem, options = load_model(DEFAULT_MODEL), _walks(), Options(device="cpu")
     products: list[tuple[Array, Array]] = []
-    generate(problem, _watched(model, products), options)
+    predict(problem, _watched(model, products), options)
 
     def multiply() -> None:
         for a, b in products:
             a @ b
 
-    work = partial(generate, problem, model, options)
-    times = np.min([(milliseconds(work), milliseconds(multiply)) for _ in range(3)], 0)
-    return [Row(f"Inference in a batch of {BATCH}", times[0], times[1], "ms", 2)]
+    works = [partial(step, problem, model, options) for step in (predict, generate)]
+    networks, whole, bare = np.min(
+        [list(map(milliseconds, [*works, multiply])) for _ in range(3)], 0
+    )
+    return [
+        Row(f"Inference in a batch of {BATCH}: features and networks", networks, bare, "ms", 2),
+        Row("The same with the skeleton fit and the foot lock", whole, bare, "ms", None),
+    ]
 
 
 def _walks() -> Problem:

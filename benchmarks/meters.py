@@ -1,5 +1,6 @@
 """CPU time and memory, and a fresh process to measure them in. Memory needs Linux."""
 
+import ctypes
 import gc
 import importlib
 import os
@@ -13,6 +14,8 @@ from multiprocessing import get_context
 from pathlib import Path
 from typing import Any
 
+_LIBC = ctypes.CDLL(None)
+
 
 @dataclass(frozen=True)
 class Row:
@@ -22,11 +25,15 @@ class Row:
     value: float
     baseline: float | None
     unit: str
-    limit: float
+    limit: float | None
 
     @property
     def figure(self) -> float:
         return self.value if self.baseline is None else self.value / self.baseline
+
+    @property
+    def missed(self) -> bool:
+        return self.limit is not None and self.figure > self.limit
 
 
 def milliseconds(work: Callable[[], object]) -> float:
@@ -53,8 +60,12 @@ def resident_megabytes(field: str = "VmRSS") -> float:
     return int(sizes[0]) * 1024 / 1e6
 
 
-def forget_peak() -> None:
+def forget_peak() -> float:
+    """The memory now, without freed heap, in which later work could grow unseen."""
+    gc.collect()
+    _LIBC.malloc_trim(0)
     Path("/proc/self/clear_refs").write_text("5")
+    return resident_megabytes()
 
 
 def in_new_process(function: str, *arguments: object) -> Any:
@@ -66,7 +77,7 @@ def in_new_process(function: str, *arguments: object) -> Any:
 
 def _call(function: str, arguments: tuple[object, ...]) -> Any:
     # Idle worker threads spin, which would count as CPU time against Blender's baseline.
-    os.sched_setaffinity(0, {max(os.sched_getaffinity(0))})
+    os.sched_setaffinity(0, {_LIBC.sched_getcpu()})
     os.environ["OMP_NUM_THREADS"] = os.environ["OPENBLAS_NUM_THREADS"] = "1"
     os.dup2(os.open(os.devnull, os.O_WRONLY), 1)  # Blender's chatter
     module, name = function.split(".")

@@ -11,6 +11,7 @@ from bpy.types import Object
 
 from rtn_blender.blender import api, scene_files
 from rtn_blender.blender.clips import clip_curves
+from rtn_blender.blender.curves.keys import BEZIER, LINEAR
 from rtn_blender.blender.mannequin import build_mannequin, key_walk
 
 FRAMES = 500
@@ -31,11 +32,16 @@ def prepare(folder: Path, rig: Path | None) -> str:
     bones = [name for name in api.bone_map(armature).bones if name not in (None, api.OBJECT)]
     (folder / "bones.txt").write_text("\n".join(bones), encoding="utf-8")
     scene_files.save_scene(folder / "cycle.blend")
+    lengthen(armature, FRAMES, BEZIER)
+    scene_files.save_scene(folder / "bezier.blend")
     lengthen(armature, FRAMES)
     scene_files.save_scene(folder / "walk.blend")
     scene_files.save_scene(folder / "walk.bvh")
     vertices = sum(len(obj.data.vertices) for obj in bpy.data.objects if obj.type == "MESH")
     processor = re.findall(r"model name\s*: (.*)", Path("/proc/cpuinfo").read_text())
+    _add_terrain("Ground")
+    bpy.context.view_layer.objects.active = armature
+    scene_files.save_scene(folder / "terrain.blend")
     return (
         f"{rig.name if rig else 'The mannequin'}: {len(armature.pose.bones)} bones, "
         f"{vertices:,} vertices, {FRAMES} frames. Blender {bpy.app.version_string}, "
@@ -43,8 +49,8 @@ def prepare(folder: Path, rig: Path | None) -> str:
     )
 
 
-def lengthen(armature: Object, frames: int) -> None:
-    """Repeat the action, travel included, with a key on every frame."""
+def lengthen(armature: Object, frames: int, interpolation: int = LINEAR) -> None:
+    """Repeat the action, travel included, with a key on every frame. Importers make them linear."""
     action = armature.animation_data.action
     first, last = map(round, action.frame_range)
     repeats, phase = np.divmod(np.arange(frames), last - first)
@@ -55,11 +61,12 @@ def lengthen(armature: Object, frames: int) -> None:
         curve.keyframe_points.clear()
         curve.keyframe_points.add(frames)
         curve.keyframe_points.foreach_set("co", keys.astype(np.float32).ravel())
+        curve.keyframe_points.foreach_set("interpolation", np.full(frames, interpolation, np.uint8))
         curve.update()
     bpy.context.scene.frame_end = frames
 
 
-def add_terrain(name: str) -> None:
+def _add_terrain(name: str) -> None:
     """A million triangles of gentle bumps, 80 m across."""
     bpy.ops.mesh.primitive_grid_add(x_subdivisions=708, y_subdivisions=708, size=80)
     ground = bpy.context.object

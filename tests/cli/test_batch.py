@@ -70,7 +70,7 @@ def clip_names(path):
 
 def test_a_job_gives_what_its_command_gives():
     (job,) = batch(generate_jobs("10:25") + "take = 2")
-    assert main(["generate", "work/in.bvh", "-o", "alone.bvh", "--range", "10:25", "--take", "2"]) == 0
+    assert main(["generate", "work/in.bvh", "--output=alone.bvh", "--range=10:25", "--take=2"]) == 0
     assert Path("work/out/1.bvh").read_text() == Path("alone.bvh").read_text()
     assert (job["status"], job["slide"]) == ("done", job["ranges"][0]["slide"])
 
