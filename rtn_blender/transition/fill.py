@@ -12,8 +12,9 @@ from ..motion.joints import FPS, HUMAN_LEG
 from ..motion.poses import Poses, leg_length
 from ..motion.terrain import Terrain
 from . import notices
+from .binding import meet_directions
 from .devices import on_device
-from .finishing import meet_directions, on_source_frames
+from .finishing import on_source_frames
 from .gaps import Gap, cut_into_gaps, frames_between
 from .generate import check_options, longest_length
 from .long_way import walk_far

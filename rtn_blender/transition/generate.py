@@ -14,13 +14,13 @@ from .problem import Problem
 from .refiner import refine
 from .request import Options
 from .skeleton_fit import fit_skeleton
-from .steering import steer
+from .steering import steer, without_slight_routes
 
 
 def generate(problem: Problem, model: Model, options: Options) -> tuple[Poses, Array]:
     """Poses (batch, length + 2, 22) with true bone lengths, and contacts (batch, length + 2, 4)."""
     try:
-        predicted, logits = predict(problem, model, options)
+        predicted, logits = predict(without_slight_routes(problem), model, options)
     except (LookupError, TypeError, ValueError) as error:
         if options.model in shipped_models():
             raise

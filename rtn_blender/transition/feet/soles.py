@@ -16,6 +16,8 @@ SOLE_POINTS = np.array([-0.3, 0.0, 1.0, 1.4], np.float32)
 HEEL, BALL = 1, 2
 UP = np.array([0, 0, 1], np.float32)
 TOE_CLEARANCE = 0.025  # leg lengths, where the ends do not show it
+THICKEST_SOLE = 0.1
+BURIED = -0.03  # a keyed joint deeper than this shows nothing about the sole
 KNEE_HEIGHT = 0.5  # probes hang this high over a foot, so that it fits under a table
 _JOINT_OF_POINT = [0, 0, 1, 1]
 _INNER = [HEEL, HEEL, BALL, BALL]
@@ -48,11 +50,16 @@ class Soles:
         """The ends show how this rig stands on this ground: joints sit at any height in a shoe."""
         feet = feet_of(Poses.concatenate([problem.context, problem.target], 1)).positions
         heights = feet[..., 2] - problem.ground(feet + KNEE_HEIGHT * UP)
-        ankle, toe = np.where(heights > -0.06, heights, np.inf).min((1, 2)).T
-        toe = np.where(toe < 0.1, toe, TOE_CLEARANCE)
-        length = norm(feet[:, 0, 0, 1] - feet[:, 0, 0, 0])[:, 0]
-        lift = 0.6 * length if problem.heel_lift is None else problem.heel_lift + 0.01
-        return Soles(problem.ground, np.stack([np.clip(ankle, toe - 0.02, toe + lift), toe], -1))
+        if problem.route is not None:  # an open end's target is only a stand-in
+            heights[problem.route.open_end, :, -2:] = np.inf
+        ankle, toe = np.where(heights > BURIED, heights, np.inf).min((1, 2)).T
+        if (lift := problem.heel_lift) is None:
+            lifts = -0.02, 0.6 * norm(feet[:, 0, 0, 1] - feet[:, 0, 0, 0])[:, 0]
+        else:
+            lifts, toe = (lift - 0.02, lift + 0.01), np.minimum(toe, ankle - lift + 0.02)
+        toe = np.where(toe < THICKEST_SOLE, np.maximum(toe, 0), TOE_CLEARANCE)
+        ankle = np.clip(ankle, toe + lifts[0], toe + lifts[1])
+        return Soles(problem.ground, np.stack([ankle, toe], -1))
 
     def under(self, feet: Array) -> Array:
         """The ground at the sole's four points. feet: (batch, ..., 2, 3), to (batch, ..., 4)."""
