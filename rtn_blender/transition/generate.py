@@ -6,6 +6,7 @@ from ..motion.arrays import Array
 from ..motion.errors import ModelError, RangeError
 from ..motion.poses import Poses
 from . import rtn
+from .balance import balanced
 from .base import base_motion
 from .feet.contacts import find_contacts
 from .feet.lock import lock_feet
@@ -29,7 +30,7 @@ def generate(problem: Problem, model: Model, options: Options) -> tuple[Poses, A
         ) from error
     poses = fit_skeleton(problem, predicted, rounds=4 if logits is None else 1)
     contacts = find_contacts(poses.positions, logits)
-    poses = steer(problem, poses)
+    poses = steer(problem, poses if logits is None else balanced(problem, poses))
     return lock_feet(problem, poses, contacts) if options.foot_lock else (poses, contacts)
 
 

@@ -3,7 +3,7 @@ import pytest
 
 from rtn_blender.blender.mannequin_poses import pose, walk
 from rtn_blender.motion.errors import TerrainError
-from rtn_blender.motion.joints import FEET, LEGS
+from rtn_blender.motion.joints import FEET, INDEX, LEGS
 from rtn_blender.transition.fill import fill_ranges
 from rtn_blender.transition.request import Options, Range
 from tests.sources import FLOOR, Ground, Motion, keyed, sole_heights, stairs
@@ -58,6 +58,12 @@ def test_feet_neither_sink_nor_hover_on_terrain(ground):
 def test_getting_up_stays_over_the_inferred_floor():
     made = between(pose("lie"), pose("stand"), 90)
     assert made.poses.positions[..., 2].min() > -0.02
+
+
+def test_getting_up_from_the_back_brings_the_head_over_the_feet():
+    positions = between(pose("lie"), pose("stand", at=(0, -0.5, 0)), 90).poses.positions
+    half_up = positions[np.abs(positions[:, 0, 2] - 0.55).argmin()]
+    assert half_up[INDEX["head"], 1] < half_up[FEET[::2], 1].mean()
 
 
 @pytest.mark.parametrize("depth", [np.nan, -50.0])
