@@ -2,9 +2,11 @@
 
 import argparse
 import importlib
+import os
 import re
 import sys
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager
 from pathlib import Path
 from typing import Any, NoReturn
 
@@ -118,7 +120,8 @@ def count(text: str) -> int:
 def require_bpy(purpose: str) -> None:
     """purpose: the subject of the message, such as "The demo"."""
     try:
-        importlib.import_module("bpy")
+        with _without_output():
+            importlib.import_module("bpy")
     except ImportError as error:
         if error.name != "bpy" or not isinstance(error, ModuleNotFoundError):
             raise DeviceError(
@@ -129,6 +132,20 @@ def require_bpy(purpose: str) -> None:
             f"{purpose} needs Blender's Python module. Install it with "
             '"pip install bpy" (Python 3.11 or 3.13), or use "blender -b --command rtn".'
         ) from error
+
+
+@contextmanager
+def _without_output() -> Iterator[None]:
+    """As it loads, bpy may log from C to standard output, where `rtn bones` prints JSON."""
+    sys.stdout.flush()
+    saved = os.dup(1)
+    try:
+        with Path(os.devnull).open("w") as nowhere:
+            os.dup2(nowhere.fileno(), 1)
+        yield
+    finally:
+        os.dup2(saved, 1)
+        os.close(saved)
 
 
 def print_warnings(warnings: Iterable[str]) -> None:
