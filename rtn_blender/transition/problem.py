@@ -130,8 +130,8 @@ class InferredGround:
         return InferredGround(np.stack(lowest, -1), target.positions[:, 0, 0, :2])
 
     def __call__(self, probes: Array) -> Array:
-        places = probes.reshape(len(probes), -1, 3)[..., :2]
-        squared = (self.travel**2).sum(-1, keepdims=True)
-        along = np.clip((places @ self.travel[..., None])[..., 0] / (squared + 0.1), 0, 1)
-        heights = self.levels[:, :1] + along * np.diff(self.levels)
+        flat = probes.reshape(len(probes), -1, 3)
+        way = self.travel / ((self.travel**2).sum(-1, keepdims=True) + 0.1)
+        along = (flat[..., 0] * way[:, :1] + flat[..., 1] * way[:, 1:]).clip(0, 1)
+        heights = self.levels[:, :1] + along * (self.levels[:, 1:] - self.levels[:, :1])
         return np.asarray(heights.reshape(probes.shape[:-1]))

@@ -8,7 +8,7 @@ import numpy as np
 from ..motion import rotations as rot
 from ..motion.arrays import Array
 from ..motion.joints import JOINTS
-from ..motion.terrain import PATCH_GRID, PATCH_SIZE
+from ..motion.terrain import PATCH_SIZE, patch_probes
 from .base import Base
 from .problem import Problem
 
@@ -117,7 +117,7 @@ def _patches(problem: Problem, root: Array, heading: Array) -> Array:
     """The patch's relief, and the root's height over its centre. Zero without terrain."""
     if not problem.terrain_known.any():
         return np.zeros((*heading.shape, PATCH_SIZE + 1), np.float32)
-    heights = problem.ground(root[:, :, None] + rot.turn(heading[..., None], PATCH_GRID))
+    heights = problem.ground(patch_probes(root, heading))
     centre = heights[..., PATCH_SIZE // 2, None]
     features = np.concatenate(
         [np.tanh(2 * (heights - centre)), 3 * (root[..., 2:] - centre - 1)], -1

@@ -13,7 +13,7 @@ import numpy as np
 from ..motion import rotations as rot
 from ..motion.arrays import Array, Tensor, like, to_numpy
 from ..motion.joints import JOINTS
-from ..motion.terrain import PATCH_GRID
+from ..motion.terrain import patch_probes
 from .layers import Weights
 from .problem import CONTEXT_FRAMES, Problem
 from .rtn_config import POSE_SIZE
@@ -60,8 +60,8 @@ class Features(ABC):
 
     def probed_heights(self, root: Tensor, step: int) -> Tensor:
         """(batch, 3) to (batch, 169)."""
-        probes = rot.turn(self.heading[step, :, None], to_numpy(root)[:, None] + PATCH_GRID)
-        probes += self.origin[step, :, None]
+        heading = self.heading[step]
+        probes = patch_probes(rot.turn(heading, to_numpy(root)) + self.origin[step], heading)
         return self.tensor(self.problem.ground(probes) - probes[..., 2])
 
     def first_frame(self) -> Tensor:
