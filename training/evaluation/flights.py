@@ -16,6 +16,7 @@ RISERS = (15.0, 20.0)  # cm
 TREADS = (28.0, 34.0)
 ANGLES = (10.0, 25.0)  # degrees
 STEP_FRAMES = 17  # from one footfall to the next
+MOST_LIFT = 3.0  # cm
 MARGIN = 10.0  # cm from the soles of the start and the target to the flight
 
 
@@ -65,7 +66,7 @@ def between_landings(walk: Trial, kind: str, sign: int, rng: np.random.Generator
 def in_mid_flight(walk: Trial, kind: str, sign: int, rng: np.random.Generator) -> Trial | None:
     """The walk laid by IK on "stairs" or a "slope" that goes on both ways.
 
-    None where that leaves a sole of the start or the target 1 cm under the ground.
+    It is lifted until neither key sinks. None where the IK fails, or leaves a key far under.
     """
     walk, leg = along_x(walk), walk.capture.leg
     cm, poses = walk.capture.cm / leg, Poses(walk.truth.positions / leg, walk.truth.rotations)
@@ -76,16 +77,18 @@ def in_mid_flight(walk: Trial, kind: str, sign: int, rng: np.random.Generator) -
         pace = np.diff(poses.positions[:, HIPS, 0]).mean()
         poses = with_stride(poses, min(tread / (STEP_FRAMES * pace), 1))
     else:
-        flight = Flight(-5, 5, sign * 10 * np.tan(np.radians(rng.uniform(*ANGLES))))
-        poses = with_stride(poses, 0.8)
+        gradient = np.tan(np.radians(rng.uniform(*ANGLES)))
+        flight = Flight(-5, 5, sign * 10 * gradient)
+        poses = with_stride(poses, 0.85 - (gradient if sign > 0 else 0))
     if (laid := lay(poses, flight)) is None:
         return None
     flight = Flight(flight.first * leg, flight.last * leg, flight.rise * leg, flight.steps)
-    values = walk.capture.posed(walk.values, Poses(laid.positions * leg, laid.rotations))
-    trial = replace(walk, values=values, terrain=flight)
-    ends = trial.truth[[trial.start, trial.target]]
-    heights = Soles.of_walk(walk.truth, walk.capture.cm).clearance(ends, flight)
-    return trial if heights.min() > -walk.capture.cm else None
+    laid, soles = Poses(laid.positions * leg, laid.rotations), Soles.of_walk(walk.truth, cm * leg)
+    depth = max(-soles.clearance(laid[[walk.start, walk.target]], flight).min(), 0.0)
+    if depth > MOST_LIFT * walk.capture.cm:
+        return None
+    values = walk.capture.posed(walk.values, laid.moved(np.array([0, 0, depth])))
+    return replace(walk, values=values, terrain=flight)
 
 
 def along_x(walk: Trial) -> Trial:

@@ -46,7 +46,7 @@ def test_keys_in_mid_flight_stand_on_it(walks, kind):
         if trial:
             ends, cm = trial.truth[[trial.start, trial.target]], walk.capture.cm
             heights = Soles.of_walk(walk.truth, cm).clearance(ends, trial.terrain) / cm
-            assert ((heights > -1) & (heights < 5)).all()
+            assert ((heights > -0.01) & (heights < 6)).all()
             assert np.diff(ends.positions[:, 0, 2]) > 25 * cm
 
 
