@@ -96,6 +96,7 @@ def bake(
         warnings += _write(rig, spans, layers, pieces, output, undoable, rollback)
         rollback.pop_all()
     tracks.remove(obj, replaced)
+    retiming.forget_strips(obj)
     count = sum(len(piece) - 2 for curves in pieces for runs in curves.values() for piece in runs)
     return Baked(count, tuple(dict.fromkeys(warnings)))
 
@@ -139,6 +140,7 @@ def clear_transitions(
         retiming.restore_strips(armature, spans, rollback)
         rollback.pop_all()
     tracks.remove(armature, strips)
+    retiming.forget_strips(armature)
     return spans
 
 
@@ -207,6 +209,7 @@ def _write(
             editor.save_history()
         editor.refresh()
     if strips:
+        retiming.expect_strips(obj, rollback)
         tracks.add(obj, strips, groups, rollback)
     return warnings
 

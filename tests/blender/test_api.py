@@ -170,6 +170,27 @@ def test_the_shortest_length_works(output):
         assert [key[:2] for key in restored] == [key[:2] for key in keys[name]]
 
 
+@pytest.mark.parametrize("in_strip", [False, True])
+@pytest.mark.parametrize("nla_track", [False, True])
+def test_several_lengths_add_up_and_are_cleared_one_by_one(in_strip, nla_track):
+    obj = scenes.walker(SPARSE)
+    frames = np.array([1, 4, 8, 13, 17, 23, 33, 37, 40])
+    old, before = scenes.matrices(obj, scenes.FRAMES), scenes.matrices(obj, frames)
+    if in_strip:
+        scenes.push_down(obj)
+    ranges = [Range(4, 8, 9), Range(13, 17), Range(23, 33, 4)]
+    report = api.generate_transitions(obj, ranges, output=api.Output(nla_track))
+    assert max(scenes.miss(obj, transition) for transition in report.transitions) < 1e-3
+    moved = frames + 6 * (frames >= 8) - 5 * (frames >= 33)
+    np.testing.assert_allclose(scenes.matrices(obj, moved), before, atol=2e-5)
+    assert api.clear_transitions(obj, 5, 6) == [(4, 14)]
+    assert api.generated_spans(obj) == [(13, 17), (23, 28)]
+    np.testing.assert_allclose(scenes.matrices(obj, frames - 5 * (frames >= 33)), before, atol=2e-5)
+    api.clear_transitions(obj)
+    np.testing.assert_allclose(scenes.matrices(obj, scenes.FRAMES), old, atol=2e-5)
+    assert not obj.keys()
+
+
 def test_corrections_to_the_bone_map_are_used_and_saved(tmp_path):
     obj = scenes.walker(SPARSE)
     write_overrides(obj, {"left_toe": "", "right_toe": ""})

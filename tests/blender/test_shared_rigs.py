@@ -26,8 +26,8 @@ CASES = [
     ("biped_rocketbox_idle.fbx", None, 15, 45, False),
     ("bvh/motionbuilder_style_walk.bvh", None, 100, 160, True),
     ("bvh/makehuman_zup_walk.bvh", None, 4, 11, True),
-    ("bvh/mixed_order.bvh", None, 20, 45, False),
-    ("bvh/neuron.bvh", None, 30, 70, False),
+    ("bvh/mixed_order.bvh", None, 20, 45, True),
+    ("bvh/neuron.bvh", None, 30, 70, True),
 ]
 
 

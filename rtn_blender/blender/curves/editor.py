@@ -84,13 +84,13 @@ class Editor:
             return []
         self._check_in_place(cleared)
         history.spans = [span for span in history.spans if span not in cleared]
+        for span in reversed(cleared):
+            self._unwarp(history.warp.undoing(*span))
         for name in list(history.changes):
             if name in self.layer.curves:
                 self._restore(name)
             else:
                 del history.changes[name]
-        for span in reversed(cleared):
-            self._unwarp(history.warp.undoing(*span))
         self.refresh()
         return cleared
 
@@ -138,8 +138,10 @@ class Editor:
         if spans and len(now):
             ends = np.ravel(spans)
             kept = anchored(now, ends, curve)
-            keys = anchored(own, ends, curve) if len(own) else kept[between(kept, *ends[[0, 0]])]
-            keys = anchored(keys, ends, curve)
+            keys = own if len(own) else kept[between(kept, *ends[[0, 0]])]
+            # The user's keys have their shape only in their own timing, so they are cut there.
+            back = self.history.warp.inverse
+            keys = back.inverse.move(anchored(back.move(keys), back(ends), curve))
             for span in spans:
                 keys = spliced(keys, kept[between(kept, *span)], curve)
             self.rollback.callback(write_keys, curve, now)
@@ -161,7 +163,6 @@ class Editor:
             now = read_keys(curve)
             self.rollback.callback(write_keys, curve, now)
             write_keys(curve, warp.move(now), now)
-            curve.keyframe_points.handles_recalc()
         self._record(warp)
 
     def _record(self, warp: Warp) -> None:

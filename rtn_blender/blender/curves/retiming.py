@@ -12,6 +12,7 @@ from ..records import read_record, write_record
 from . import tracks
 from .destination import is_retimable, made_own
 from .editor import Editor
+from .history import read_history
 from .keys import SAME_FRAME, VALUE, Span, read_property
 from .layers import Layer, live_layers, obstacle
 from .warp import Warp
@@ -53,6 +54,24 @@ def restore_strips(obj: Object, spans: Sequence[Span], rollback: ExitStack) -> N
             _move_strips(obj, warp, rollback)
 
 
+def expect_strips(obj: Object, rollback: ExitStack) -> None:
+    """An object's first strips lie in the timing that earlier lengths gave its action."""
+    layers = live_layers(obj)
+    if all(layer.strip is None for layer in layers):
+        _record(obj, read_history(layers[0]).warp, rollback)
+
+
+def forget_strips(obj: Object) -> None:
+    """For when the last strip may have gone."""
+    if not obj.animation_data.nla_tracks:
+        _record(obj, Warp(), None)
+
+
+def _record(obj: Object, warp: Warp, rollback: ExitStack | None) -> None:
+    content = {"before": warp.before, "after": warp.after} if warp else {}
+    write_record(obj, PROPERTY, content, rollback)
+
+
 def _check(layer: Layer, start: float) -> None:
     if not is_retimable(layer):
         assert layer.strip is not None
@@ -88,9 +107,7 @@ def _move_strips(obj: Object, warp: Warp, rollback: ExitStack) -> None:
         first, last = warp(span).tolist()
         longer = (last - first - span[1] + span[0]) / (strip.scale * strip.repeat)
         tracks.place_strip(strip, (first, last), (played[0], played[1] + longer))
-    total = _moved(obj).then(warp)
-    content = {"before": total.before, "after": total.after} if total else {}
-    write_record(obj, PROPERTY, content, rollback)
+    _record(obj, _moved(obj).then(warp), rollback)
 
 
 def _place(strip: NlaStrip) -> tuple[Span, Span]:
