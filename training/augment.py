@@ -39,7 +39,7 @@ def other_body(
     changed = rng.random(count) < chance
     present = present.copy()
     for joints, often in _LACKING:
-        present[np.ix_(changed & (rng.random(count) < often), joints)] = False
+        present[:, joints] &= ~(changed & (rng.random(count) < often))[:, None]
 
     rotations = poses.rotations.copy()
     rough = changed & (rng.random(count) < 0.3)

@@ -67,7 +67,7 @@ def _gait(watched: torch.Tensor) -> list[torch.Tensor]:
 
     Each is sorted over time and sides, which leaves only how often each value occurs.
     """
-    hips, ankles, toes, hands = watched.split([1, 2, 2, 2], 2)
+    hips, ankles, toes, hands = torch.split(watched, [1, 2, 2, 2], 2)
 
     def speed(points: torch.Tensor) -> torch.Tensor:
         speeds: torch.Tensor = points.diff(dim=1).norm(dim=-1)

@@ -76,7 +76,8 @@ def splices(moves: Sequence[Move], rng: np.random.Generator, count: int) -> Iter
     pairs = [(a, b) for a in moves if a.leaves for b in moves if not b.leaves]
     rises = [abs(head_heights(a.poses[0]) - head_heights(b.poses[-1])) for a, b in pairs]
     for index in np.argsort(-rng.gumbel(size=len(pairs)) - 2.5 * np.array(rises))[: 40 * count]:
-        if count and (spliced := _splice(*pairs[index], rng)) is not None:
+        leaving, arriving = pairs[index]
+        if count and (spliced := _splice(leaving, arriving, rng)) is not None:
             count -= 1
             yield spliced
 

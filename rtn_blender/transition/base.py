@@ -76,7 +76,7 @@ def end_headings(ends: Poses, span: int) -> Array:
     # A turn of about half a circle goes the way that its ends already turn.
     expected = np.clip((arriving - before) * min(span, 30) / 2, -1.2, 1.2)
     target = expected + wrap(target - expected)
-    return np.stack([before, start, target, target + arriving], -1).astype(np.float32)
+    return np.asarray(np.stack([before, start, target, target + arriving], -1), np.float32)
 
 
 def ease(ends: Array, known: Array, span: int, decay: float) -> Array:

@@ -200,7 +200,7 @@ class _Filler:
             frames,
             poses,
             contacts,
-            slide * self.fps / stage.step,
+            float(slide) * self.fps / stage.step,
             answer.sink[1:-1].max(),
             warnings,
         )

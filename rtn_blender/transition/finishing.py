@@ -19,7 +19,9 @@ def on_source_frames(stage: Stage, question: Question, poses: Poses, frames: Arr
         rot.inverse(ends.rotations[:, HIPS]), ends.positions[:, HIPS] - pelvis(ends.positions)
     )
     positions = poses.positions.copy()
-    positions[:, HIPS] += rot.rotate(poses.rotations[:, HIPS], np.linspace(*pivots, len(poses)))
+    positions[:, HIPS] += rot.rotate(
+        poses.rotations[:, HIPS], np.linspace(pivots[0], pivots[1], len(poses))
+    )
     track = Poses.concatenate(
         [question.context[-2:], Poses(positions, poses.rotations)[1:-1], question.target]
     )

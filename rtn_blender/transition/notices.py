@@ -22,7 +22,7 @@ FAR_BELOW = 3.0  # leg lengths under the hips, where a surface is no longer the 
 def stands_on(terrain: Terrain, stages: list[Stage]) -> Array:
     """(stages,) bool: the terrain lies under the character somewhere between the two ends."""
     ends = np.stack([stage.ends.positions for stage in stages])
-    probes = np.linspace(*pelvis(ends).swapaxes(0, 1), 9, axis=1)
+    probes = np.linspace(pelvis(ends[:, 0]), pelvis(ends[:, 1]), 9, axis=1)
     depths = (probes[..., 2] - terrain.heights(probes)) / leg_length(ends[:, :1])
     under = np.asarray((np.abs(depths) < FAR_BELOW).any(1))
     if not under.any():
@@ -50,7 +50,7 @@ def about_question(stage: Stage, question: Question, fps: float, longest: int) -
     distance, reach = distance_between(ends, gap.path), farthest(seconds, speeds)
     # Climbing is about three times as hard as running.
     climb = max(ends.positions[1, :, 2].min() - ends.positions[0, :, 2].min(), 0) / leg
-    distance = max(distance, 3 * climb - 1.5)
+    distance = max(distance, float(3 * climb - 1.5))
     if distance > 1.15 * reach + 0.15:
         what = "target is too far" if gap.path is None else "path is too long"
         length = round(natural_seconds(ends, np.nan_to_num(speeds), gap.path) * fps)

@@ -65,7 +65,7 @@ class Oracle:
         alike = defaultdict(list)
         for index, question in enumerate(questions):
             alike[question.answered].append(index)
-        answers = {}
+        answers: dict[int, Answer] = {}
         for length, indices in alike.items():
             size = max(BATCH_FRAMES // (length + 2), 1)
             for first in range(0, len(indices), size):

@@ -155,7 +155,8 @@ def _flags(problem: Problem) -> Array:
     """(batch, 4): route given, end open, target velocity known, terrain known."""
     route, no = problem.route, np.zeros(len(problem), bool)
     routed = (no, no) if route is None else (route.given, route.open_end)
-    return np.stack([*routed, problem.velocity_known, problem.terrain_known], -1).astype(np.float32)
+    flags = np.stack([*routed, problem.velocity_known, problem.terrain_known], -1)
+    return np.asarray(flags, np.float32)
 
 
 def _clock(frames: Array) -> Array:

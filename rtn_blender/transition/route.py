@@ -87,7 +87,7 @@ def _headings(tangent: Array, final: float, total: float, known: Array, speeds: 
     share = frames / frames[-1]
     straight = final * share
     if total < 1.0:
-        return straight
+        return np.asarray(straight)
     skews = wrap(np.array([0, final]) - tangent[[0, -1]])
     # Going backwards or sideways at both ends, the character does so all the way.
     crabbing = abs(wrap(skews[1] - skews[0])) < 1.0 and (total < 3 or (known * speeds).min() > 0.01)

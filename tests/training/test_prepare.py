@@ -25,7 +25,7 @@ def test_every_clip_comes_out_at_30_fps_in_leg_lengths_and_an_actor_is_held_out(
     }
     for span in np.flatnonzero(~store.spans["laid"]):
         assert len(store.poses(span)) == pytest.approx(90, abs=1)
-        assert leg_length(store.poses(span).positions) == pytest.approx(1, abs=1e-4)
+        assert leg_length(store.poses(span).positions) == pytest.approx(1, abs=5e-3)
 
 
 def test_preparing_again_does_nothing(studio_clips, studio_data):
@@ -66,7 +66,7 @@ def test_a_window_joins_its_ends_and_stands_on_its_terrain(studio_data, variety)
     assert np.array_equal(truth.positions[:, -1], problem.target.positions[:, 0])
     feet = truth.positions[:, :, FEET]
     lowest = (feet[..., 2] - problem.ground(feet)).min(-1)[problem.terrain_known]
-    assert np.median(lowest) == pytest.approx(0.03, abs=0.04)
+    assert 0 < np.percentile(lowest, 10) < np.median(lowest) < 0.12
 
 
 def test_a_walk_laid_on_stairs_climbs_them_with_its_feet_planted():

@@ -4,7 +4,7 @@ import numpy as np
 
 from ...motion.arrays import Array, normalize
 from ...motion.signals import runs
-from .soles import SOLE_POINTS, Soles
+from .soles import SOLE_POINTS, UP, Soles
 
 SHIFTS = np.linspace(-0.21, 0.21, 15, dtype=np.float32)  # leg lengths along the foot
 _LINE = np.stack([np.ones(4), SOLE_POINTS], -1)
@@ -35,7 +35,7 @@ def foothold_shifts(
             placed[row, index] = foot[
                 np.linalg.norm(foot[:, 1, :2] - foot[:, 0, :2], axis=-1).argmax()
             ]
-    along = normalize((placed[:, :, 1] - placed[:, :, 0]) * np.float32([1, 1, 0]))
+    along = normalize((placed[:, :, 1] - placed[:, :, 0]) * (1 - UP))
     moves = along[:, :, None] * SHIFTS[:, None]
     candidates = placed[:, :, None] + moves[..., None, :]
     ground = soles.under(candidates)

@@ -19,7 +19,7 @@ def insert_steps(contacts: Array, drift: Array, anchored: Array) -> tuple[Array,
     yaw while it is held. anchored: (batch, 2, frames), where a foot cannot be moved.
     """
     contacts, lifts = contacts.copy(), np.zeros(anchored.shape, np.float32)
-    drift = drift * np.float32([1, 1, TURN_AS_DRIFT])
+    drift = drift * np.array([1, 1, TURN_AS_DRIFT], np.float32)
     suspects = np.linalg.norm(drift, axis=-1).sum(-1).max(-1) > TOLERATED_DRIFT[0]
     for row in np.flatnonzero(suspects):
         wanted = [
