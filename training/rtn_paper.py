@@ -49,13 +49,25 @@ VARIANTS = {
 }
 
 
+def recorded(store: Store, split: str) -> Array:
+    """Which spans of the split come from a clip, rather than from splicing. (spans,) bool."""
+    from_file = np.array([bool(clip["file"]) for clip in store.clips])
+    return np.asarray(store.in_split(split) & from_file[store.spans["clip"]])
+
+
 class PaperWindows:
-    """A split's locomotion, in overlapping windows that each have several terrains."""
+    """A split's locomotion, in overlapping windows that each have several terrains.
+
+    The paper's capture was all on rough ground and most is level, so each span also comes once
+    as it was laid over generated terrain.
+    """
 
     def __init__(self, store: Store, split: str, length: int) -> None:
         self.store, self.length = store, length
         width = CONTEXT_FRAMES + length + FRAMES_AFTER
-        chosen = store.in_split(split) & (store.spans["speed"] >= LOCOMOTION_SPEED)
+        chosen = recorded(store, split) & (store.spans["speed"] >= LOCOMOTION_SPEED)
+        laid = store.spans["laid"]  # a span's layings follow it
+        chosen &= ~(laid & np.roll(laid, 1))
         self.windows = np.array(
             [
                 (span, first)

@@ -10,6 +10,7 @@ from rtn_blender.motion.arrays import Array
 from rtn_blender.motion.files import atomic_output
 from rtn_blender.motion.joints import HUMAN_LEG
 
+from ..rtn_paper import recorded
 from ..store import Store
 from ..terrain.fitting import Soles
 from .plan import BASELINES
@@ -34,7 +35,7 @@ def draw_offsets(path: Path, results: Results) -> None:
 
 def draw_terrains(path: Path, store: Store) -> None:
     """For a few captured spans: the toes over the best terrain, and three terrains from above."""
-    captured = np.flatnonzero(~store.spans["laid"] & store.in_split("train"))
+    captured = np.flatnonzero(~store.spans["laid"] & recorded(store, "train"))
     relief = [np.ptp(store.poses(span).positions[..., 2].min(-1)) for span in captured]
     ranked = captured[np.argsort(relief)]
     figure = Figure((11, 2 * len(_RANKS)), layout="constrained")

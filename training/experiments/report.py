@@ -22,19 +22,21 @@ def run_experiments(data: Path, folder: Path, budget: Budget, seeds: int, device
         PaperWindows(store, each, max(row.method.length for row in TERRAIN))
     models = train_all(store, folder, budget, seeds, device)
 
-    results, validation = (Results.measure(store, each, models) for each in (split, "validation"))
+    everything = Results.measure(store, split, models)
+    results = everything.where("laid", False) or everything
+    validation = Results.measure(store, "validation", models)
     tables = [
         _table("Baselines", BASELINES, results, validation),
         _table("Terrain", TERRAIN, results, validation),
         _table("Ablations", ABLATIONS, results, validation),
     ]
-    if uneven := results.on_uneven_ground():
-        title = f"Terrain, on uneven ground only ({_counts(uneven)})"
+    if uneven := everything.where("uneven", True):
+        title = f"Terrain, on uneven ground, captured or laid ({_counts(uneven)})"
         tables.insert(2, _table(title, TERRAIN, uneven, None))
     each_seed = ", ".join(f"{seed.mse.mean():.3f}" for seed in results.scores[RTN])
     summary = (
         f"Width {budget.width:g}, {budget.windows:,} windows for each run. "
-        f"Figures are for the {split} split: {_counts(results)}. "
+        f"Figures are for capture of the {split} split: {_counts(results)}. "
         f"The RTN's MSE by seed: {each_seed}."
         f"{'' if seeds > 1 else ' With one seed, the noise leaves out that of training.'}\n"
     )

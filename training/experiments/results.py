@@ -53,9 +53,9 @@ class Results:
         scores[Method(INTERPOLATION)] = [score(windows[RTN.length], statistics, interpolate)]
         return Results(scores, {length: each.spans for length, each in windows.items()})
 
-    def on_uneven_ground(self) -> "Results | None":
-        """The same for the windows whose footfalls differ in height, if each length has some."""
-        kept = {length: spans["uneven"] for length, spans in self.spans.items()}
+    def where(self, flag: str, value: bool) -> "Results | None":
+        """The same for the windows whose span has this flag's value, if each length has some."""
+        kept = {length: spans[flag] == value for length, spans in self.spans.items()}
         if not all(flags.any() for flags in kept.values()):
             return None
         scores = {

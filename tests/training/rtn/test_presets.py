@@ -3,12 +3,18 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
+from rtn_blender.motion.bvh import parse_bvh
 from rtn_blender.motion.errors import FileError, RangeError
+from rtn_blender.transition.clip import ClipSource, fill_clip
 from rtn_blender.transition.model import load_model
+from rtn_blender.transition.request import Options, Range
 from rtn_blender.transition.rtn import draft, features_of
+from tests.clips import walk
+from training.cli import main
 from training.fit import Run, fit
 from training.rtn_paper import PaperWindows
 from training.rtn_presets import PRESETS
+from training.store import Store
 
 
 def test_the_paper_preset_has_the_papers_sizes_and_settings(make_task):
@@ -37,6 +43,13 @@ def test_the_paper_preset_has_the_papers_sizes_and_settings(make_task):
 @pytest.mark.parametrize(("length", "firsts"), [(30, [0, 20, 40]), (60, [0, 20])])
 def test_windows_are_50_or_80_frames_long_and_20_apart(walks, length, firsts):
     assert PaperWindows(walks, "test", length).windows[:, 1].tolist() == firsts * 2
+
+
+def test_windows_take_one_laying_of_a_span_and_no_spliced_motion(walks):
+    store = Store(walks.folder)
+    store.spans["laid"][1:3] = True
+    store.clips[4]["file"] = ""
+    assert set(PaperWindows(store, "train", 30).windows[:, 0]) == {0, 1, 3, 5}
 
 
 def test_a_window_turns_at_random_together_with_its_terrain(walks):
@@ -106,6 +119,19 @@ def test_training_lowers_the_held_out_error(walks, make_task, tmp_path, preset, 
 def test_bad_options_are_named(make_task, options):
     with pytest.raises(RangeError, match=next(iter(options))):
         make_task("paper", **options)
+
+
+def test_an_exported_paper_model_fills_a_clip(walks, tmp_path):
+    run, model = str(tmp_path / "run"), str(tmp_path / "paper.npz")
+    small = ["--preset", "paper", "--set", "width=0.1", "--steps", "2"]
+    assert main(["fit", str(walks.folder), "-o", run, *small]) == 0
+    assert main(["export", run, "-o", model]) == 0
+    clip = walk()
+    filled, _ = fill_clip(parse_bvh(clip.text), [Range(20, 40)], Options(model=model))
+    source = ClipSource(filled)
+    joints = source.poses.positions[:, source.present]
+    assert abs(joints - clip.joints)[20:39].mean() > 0.5  # cm
+    assert np.linalg.norm(np.diff(joints, axis=0), axis=-1).max() < 25
 
 
 def test_data_without_long_enough_locomotion_is_refused(make_task):
