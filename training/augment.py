@@ -8,6 +8,7 @@ from rtn_blender.motion.arrays import Array, norm
 from rtn_blender.motion.joints import ARMS, INDEX, JOINTS, LEGS, MIRROR, THIGHS
 from rtn_blender.motion.poses import Poses
 from rtn_blender.transition.problem import CONTEXT_FRAMES
+from rtn_blender.transition.takes import mirrored_poses
 
 _UPPER = np.arange(len(JOINTS)) >= INDEX["spine"]
 _TORSO = [INDEX[name] for name in ("spine", "chest", "upper_chest", "neck", "head")]
@@ -26,8 +27,8 @@ _LACKING = (
 
 def mirror(poses: Poses, present: Array, chosen: Array) -> tuple[Poses, Array]:
     positions, rotations = poses.positions.copy(), poses.rotations.copy()
-    positions[chosen] = positions[chosen][:, :, MIRROR] * np.array([1, -1, 1], np.float32)
-    rotations[chosen] = rotations[chosen][:, :, MIRROR] * np.array([1, -1, 1, -1], np.float32)
+    flipped = mirrored_poses(poses[chosen])
+    positions[chosen], rotations[chosen] = flipped.positions, flipped.rotations
     return Poses(positions, rotations), np.where(chosen[:, None], present[:, MIRROR], present)
 
 

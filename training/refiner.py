@@ -155,18 +155,18 @@ OPTIONS = {
     "blocks": 3,
     "takes": 4,
     "longest": 120,
-    "knots": 1200,
+    "knots": 2000,
     "rate": 1.5e-3,
     "weight_decay": 0.1,
     "drafts": 0.25,
 }
 PRESETS = {
-    "refiner": Preset("the shipped refiner", RefinerTask, 20_000, OPTIONS),
+    "refiner": Preset("the shipped refiner", RefinerTask, 15_000, OPTIONS),
     "fine-tune": Preset(
         "a studio's capture, on top of --start-from",
         RefinerTask,
         1_000,
-        OPTIONS | {"rate": 4e-4, "drafts": 1.0},
+        OPTIONS | {"rate": 4e-4, "drafts": 1.0, "knots": 1200},
         warmup=20,
     ),
 }

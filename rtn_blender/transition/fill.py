@@ -23,6 +23,7 @@ from .problem import CONTEXT_FRAMES
 from .question import Answer, Oracle, Question
 from .request import Options, Progress, Range, Source, Transition
 from .staging import Stage, looking_ahead, passing_through, set_travelling, travel_of, travelled
+from .takes import view_of
 from .timeline import Timeline
 
 GAPS_AT_ONCE = 64
@@ -81,8 +82,9 @@ class _Filler:
             [g.source_start, g.source_target, *(p.frame for _, p in g.partial_poses)] for g in gaps
         ]
         poses, stops = self.timeline.read(np.concatenate(keys)), np.cumsum([len(k) for k in keys])
+        clock = view_of(oracle.options.take).clock
         self.stages = [
-            Stage.of(gap, poses[stop - len(frames) : stop], self.fps, self.longest)
+            Stage.of(gap, poses[stop - len(frames) : stop], self.fps, self.longest, clock)
             for gap, frames, stop in zip(gaps, keys, stops, strict=True)
         ]
         terrain = oracle.terrain

@@ -5,7 +5,7 @@ import numpy as np
 from ..motion.arrays import Array
 from ..motion.errors import ModelError, RangeError
 from ..motion.poses import Poses
-from . import rtn
+from . import rtn, takes
 from .balance import balanced
 from .base import base_motion
 from .feet.contacts import find_contacts
@@ -21,7 +21,7 @@ from .steering import steer, without_slight_routes
 def generate(problem: Problem, model: Model, options: Options) -> tuple[Poses, Array]:
     """Poses (batch, length + 2, 22) with true bone lengths, and contacts (batch, length + 2, 4)."""
     try:
-        predicted, logits = predict(without_slight_routes(problem), model, options)
+        predicted, logits = _predict_take(without_slight_routes(problem), model, options)
     except (LookupError, TypeError, ValueError) as error:
         if options.model in shipped_models():
             raise
@@ -32,6 +32,13 @@ def generate(problem: Problem, model: Model, options: Options) -> tuple[Poses, A
     contacts = find_contacts(poses.positions, logits)
     poses = steer(problem, poses if logits is None else balanced(problem, poses))
     return lock_feet(problem, poses, contacts) if options.foot_lock else (poses, contacts)
+
+
+def _predict_take(problem: Problem, model: Model, options: Options) -> tuple[Poses, Array | None]:
+    if not takes.view_of(options.take).mirrored:
+        return predict(problem, model, options)
+    poses, logits = predict(takes.mirrored_problem(problem), model, options)
+    return takes.mirrored_poses(poses), None if logits is None else takes.mirrored_contacts(logits)
 
 
 def predict(problem: Problem, model: Model, options: Options) -> tuple[Poses, Array | None]:
@@ -48,9 +55,9 @@ def check_options(model: Model, options: Options) -> None:
         raise RangeError(f"The blend duration is {options.blend_frames}; make it 0 or more.")
     if not options.refine and not model.rtn:
         raise ModelError("This model has only a refiner; turn refining on or pick another model.")
-    takes = model.takes if options.refine else 1
-    if not 1 <= options.take <= takes:
-        way_out = f"choose 1 to {takes}" if takes > 1 else "only a refiner gives more than take 1"
+    count = model.takes if options.refine else 1
+    if not 1 <= options.take <= count:
+        way_out = f"choose 1 to {count}" if count > 1 else "only a refiner gives more than take 1"
         raise RangeError(f"There is no take {options.take}; {way_out}.")
 
 

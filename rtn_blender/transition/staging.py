@@ -16,6 +16,7 @@ from .question import Question
 from .timing import distance_between
 from .travel import SHORTEST_GLANCE, implied_travel
 
+SHORTEST_WITH_STEPS = 20  # frames
 SLOWEST_WALK = 0.018  # leg lengths a frame. A long gap with less travel is played slowly instead.
 
 
@@ -29,9 +30,10 @@ class Stage:
     span: int  # of the network's frames from the start to the target
 
     @staticmethod
-    def of(gap: Gap, keys: Poses, fps: float, longest: int) -> Stage:
-        """keys: the start, the target and the partial poses."""
-        span = max(round((gap.target - gap.start) * FPS / fps), 2)
+    def of(gap: Gap, keys: Poses, fps: float, longest: int, clock: float) -> Stage:
+        """keys: the start, the target and the partial poses. clock: the take's."""
+        usual = (gap.target - gap.start) * FPS / fps
+        span = max(round(usual * (clock if usual >= SHORTEST_WITH_STEPS else 1)), 2)
         if span > longest + 1:
             walkable = int(distance_between(keys[:2], gap.path) / SLOWEST_WALK)
             span = int(np.clip(walkable, longest + 1, span))
