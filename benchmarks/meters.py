@@ -77,7 +77,7 @@ def in_new_process(function: str, *arguments: object) -> Any:
 
 def _call(function: str, arguments: tuple[object, ...]) -> Any:
     # Idle worker threads spin, which would count as CPU time against Blender's baseline.
-    os.sched_setaffinity(0, {_LIBC.sched_getcpu()})
+    os.sched_setaffinity(0, {min(os.sched_getaffinity(0))})
     os.environ["OMP_NUM_THREADS"] = os.environ["OPENBLAS_NUM_THREADS"] = "1"
     os.dup2(os.open(os.devnull, os.O_WRONLY), 1)  # Blender's chatter
     module, name = function.split(".")

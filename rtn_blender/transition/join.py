@@ -9,7 +9,7 @@ from ..motion.arrays import Array
 from ..motion.errors import RangeError
 from ..motion.poses import Poses
 from .generate import check_options
-from .joining.cuts import likely_cuts
+from .joining.cuts import closing_cut, likely_cuts
 from .joining.layout import Layout
 from .joining.placement import share_a_spot, travel_in_place
 from .joining.stride import Stride
@@ -70,7 +70,7 @@ def join_clips(
             f"Give 1 to {MAX_SECONDS * rig.fps:.0f}."
         )
     check_options(load_model(options.model), options)
-    before = Stride(first.poses, rig.fps)
+    before = Stride(first.poses, rig.fps, may_repeat=second is not first)
     after = before if second is first else Stride(second.poses, rig.fps)
     if after is before and (before.last if start is None else start) <= (target or 0):
         raise RangeError(
@@ -78,7 +78,11 @@ def join_clips(
             "Use a longer clip, or a start that comes after the target."
         )
 
-    cuts = likely_cuts(before, after, start, target, settings.length, TRIALS)
+    cycle = Stride(first.poses, rig.fps).cycle if after is before else None
+    if cycle is not None and (start, target, settings.length) == (None, None, None):
+        cuts = [closing_cut(len(cycle) - 1, rig.fps)]
+    else:
+        cuts = likely_cuts(before, after, start, target, settings.length, TRIALS)
     in_place = share_a_spot(before, after)
     layouts = [Layout(rig, before, after, cut, first.first_frame, in_place) for cut in cuts]
     # The take must not change the cut, or two takes could not be compared.

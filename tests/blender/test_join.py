@@ -197,6 +197,27 @@ def test_a_loop_has_no_pop_in_pose_or_velocity(obj, in_place):
     assert accelerations(wrap)[0] <= 1.2 * accelerations(source).max()
 
 
+def test_a_cycle_with_a_pop_keeps_its_frames_and_loses_the_pop(obj):
+    poses = walk(CYCLE, in_place=True)
+    key_poses(obj, range(1, CYCLE + 1), poses.moved(np.linspace(0, (0, 0, 0.006), CYCLE)))
+    stroll = shelved(obj, "Walk")
+    report = make_loop(obj, stroll)
+    source, loop = played(obj, stroll), played(obj, report.action)
+    assert len(loop) == CYCLE
+    np.testing.assert_allclose(loop[[*range(20), -1]], source[[*range(20), 0]], atol=1e-5)
+
+
+def test_fast_runs_keep_their_steps(obj):
+    """Beyond the model's speeds each foot must still come to rest on the ground, in turn."""
+    gaits = [{"speed": 2.7, "period": 16 / 30}, {"speed": 3.6, "period": 12 / 30}]
+    jog, run = (walking(obj, "Run", round(30 * g["period"]) + 1, in_place=True, **g) for g in gaits)
+    report = join_actions(obj, jog, run, JoinSettings(length=28, root_motion=True))
+    toes = check_join(obj, report, jog, run)[report.range[0] : report.range[1], FEET[1::2], :2]
+    planted = steps(toes) * 30 < 0.5
+    assert planted.any(-1).mean() > 0.8
+    assert 0.3 < planted[:, 0].mean() < 0.7
+
+
 def test_strips_are_joined_as_they_play(obj):
     first = clips.add_strip(obj, walking(obj, "Walk", in_place=True), "Walk")[1]
     second = clips.add_strip(obj, standing(obj, "Crouch", "crouch"), "Crouch")[1]

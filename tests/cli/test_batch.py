@@ -1,5 +1,6 @@
 import json
 import os
+import re
 import subprocess
 import sys
 from pathlib import Path
@@ -11,6 +12,7 @@ import pytest
 from rtn_blender.blender import clips, scene_files
 from rtn_blender.blender.mannequin import key_pose, key_walk
 from rtn_blender.cli.batching import clip_file, runner
+from rtn_blender.cli.batching.jobs import read_jobs
 from rtn_blender.cli.main import main
 from rtn_blender.motion.bvh import read_bvh
 from tests.blender import scenes
@@ -160,6 +162,18 @@ def test_a_stopped_batch_keeps_the_pairs_that_it_has_made(monkeypatch):
         assert column(batch(text, status=130), "status") == ["pending", "pending"]
     assert column(batch(text), "resumed") == [True, False]
     assert clip_names("work/Idle.fbx") == ["Crouch", "Idle", "Idle_to_Crouch", "Walk"]
+
+
+def test_the_manual_has_every_flag_and_a_job_file_that_is_valid(capsys):
+    page = (ROOT / "docs" / "batches.md").read_text(encoding="utf-8")
+    Path("jobs.toml").write_text(page.split("```toml")[1].split("```")[0])
+    assert [job.error for job in read_jobs(Path("jobs.toml"))] == [None] * 10
+    flags = {}
+    for command in ("generate", "join", "loop", "batch"):
+        main([command, "--help"])
+        flags[command] = set(re.findall(r"--[a-z-]*[a-z]\b(?!-)", capsys.readouterr().out))
+    own = (flags["join"] | flags["loop"] | flags["batch"]) - flags["generate"]
+    assert own and {flag for flag in own if flag not in page} == set()
 
 
 def test_the_loop_command_writes_a_bvh_that_ends_as_it_begins():

@@ -64,6 +64,12 @@ def likely_cuts(
     return cuts
 
 
+def closing_cut(period: int, fps: float) -> Cut:
+    """For a clip that nearly loops already. It keeps its period, and its frames their numbers."""
+    length = max(min(round(0.25 * fps), period // 4), 1)
+    return Cut(max(period - length - 1, 1), 0, length)
+
+
 def natural_length(first: Stride, second: Stride, start: int, target: int) -> float:
     """Frames for a change of speed and of posture, at an unhurried but responsive pace."""
     metres_a_second = abs(first.speed(start) - second.speed(target)) * HUMAN_LEG / first.leg

@@ -58,10 +58,8 @@ class Layout:
         poses, contacts = self.sample(frames), np.zeros((len(frames), len(FEET)), bool)
         for part in parts:
             rows = np.searchsorted(frames, part.frames)
-            poses.positions[rows], poses.rotations[rows] = (
-                part.poses.positions,
-                part.poses.rotations,
-            )
+            poses.positions[rows] = part.poses.positions
+            poses.rotations[rows] = part.poses.rotations
             contacts[rows] = part.contacts
 
         steps = np.arange(self.cut.length + 2)
@@ -94,25 +92,30 @@ class Layout:
 
     def _range_to_generate(self) -> Range | None:
         """The part of the gap in which the body is slow enough. The rest is crossfaded."""
-        # A crossfade shows each clip beyond its cut, which only cycles and stands allow.
-        if not all(clip.cycle is not None or clip.stands for clip in (self.before, self.after)):
+        if self._velocities is None:
             return Range(self.start, self.target)
         speeds = np.linalg.norm(self._velocities, axis=-1) * self.fps * self._to_metres
         slow = self.start + np.flatnonzero(speeds <= FASTEST_GENERATED)
         return Range(int(slow[0]), int(slow[-1])) if len(slow) > 2 else None
 
     @cached_property
-    def _velocities(self) -> Array:
-        """From the start to the target, changing evenly from one clip's to the other's."""
-        second = rot.turn(np.array(self.placement.turn), self.after.velocity)
-        return np.linspace(self.before.velocity, second, self.cut.length + 2)
+    def _velocities(self) -> Array | None:
+        """From the start to the target, changing evenly. None if the clips allow no crossfade."""
+        first = self.before.steady_velocity(self.cut.start)
+        second = self.after.steady_velocity(self.cut.target)
+        if first is None or second is None:
+            return None
+        return np.linspace(
+            first, rot.turn(np.array(self.placement.turn), second), self.cut.length + 2
+        )
 
     @cached_property
     def _crossfade(self) -> Poses:
         """From the start to the target, over the ground."""
         early, late, weights = in_step(self.before, self.after, self.cut)
-        first, second = self._velocities[[0, -1]]
-        path = (first + self._velocities) / 2 * np.arange(len(weights))[:, None]
+        velocities = np.zeros((len(weights), 3)) if self._velocities is None else self._velocities
+        first, second = velocities[[0, -1]]
+        path = (first + velocities) / 2 * np.arange(len(weights))[:, None]
         leaving = self._leaving(early, False).moved(path - early[:, None] * first)
         entering = self._entering(late, False).moved(path - path[-1] - late[:, None] * second)
         return mix(leaving, entering, weights)

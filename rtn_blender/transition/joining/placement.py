@@ -9,11 +9,10 @@ from ...motion.arrays import Array
 from ...motion.joints import FEET
 from ...motion.poses import Poses, pelvis
 from .cuts import Cut
-from .stride import LEVEL, ROAMING, Stride
+from .stride import LEVEL, ROAMING, SLOWEST_WALK, Stride
 
 # A library's clips share their axes, though a stance may stand askew to them.
 ASKEW = np.radians(50)
-SLOWEST_WALK = 0.4  # leg lengths a second
 LOWEST_STEP = 0.1  # leg lengths
 
 

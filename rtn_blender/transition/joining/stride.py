@@ -19,6 +19,7 @@ SHORTEST_STEP = 0.2  # leg lengths
 SAME_POSE = 0.01  # leg lengths, for every joint
 PLANTED = 0.03  # leg lengths above the toes' lowest place
 CALM = 0.05  # leg lengths a second squared
+SLOWEST_WALK = 0.3  # leg lengths a second
 STANDING = 0.05  # leg lengths a second
 
 
@@ -28,6 +29,7 @@ class Stride:
 
     poses: Poses  # (n, 22) as keyed
     fps: float
+    may_repeat: bool = True  # False where its own ends are what is to be mended
 
     @property
     def last(self) -> int:
@@ -59,14 +61,10 @@ class Stride:
         drift = -np.median(np.diff(toes, axis=0)[planted], axis=0) * LEVEL
         return np.asarray(drift * (np.linalg.norm(drift) * self.fps > STANDING * self.leg))
 
-    @property
-    def stands(self) -> bool:
-        return not (self.roams or self.drift.any())
-
     @cached_property
     def cycle(self) -> Poses | None:
         """The clip up to the frame that repeats its first, if it is a cycle."""
-        if self.last < 2:
+        if self.last < 2 or not self.may_repeat:
             return None
         positions = self.poses.positions
         # Exporters differ on whether that frame is in the clip, or would be the next.
@@ -81,17 +79,10 @@ class Stride:
         return None
 
     @cached_property
-    def velocity(self) -> Array:
-        """(3,) its mean travel over the ground, a frame."""
-        poses = self.poses if self.cycle is None else self.cycle
-        shift = pelvis(poses.positions[-1] - poses.positions[0]) * LEVEL
-        return np.asarray(self.drift + shift / max(len(poses) - 1, 1))
-
-    @cached_property
     def peak(self) -> Array:
-        """(3,) the greatest of its `accelerations`. A held pose counts as a calm idle."""
-        calm = CALM * self.leg / self.fps**2
-        return np.asarray(accelerations(self.poses).max(0, initial=calm))
+        """(3,) of its `accelerations`, without a glitch's. A held pose counts as a calm idle."""
+        found = accelerations(self.poses) if self.last > 1 else np.zeros((1, 3))
+        return np.asarray(np.maximum(np.percentile(found, 98, 0), CALM * self.leg / self.fps**2))
 
     @cached_property
     def slide(self) -> float:
@@ -105,7 +96,7 @@ class Stride:
             return posed_at(self.poses, frames)
         period = len(self.cycle) - 1
         turns = np.where((frames < 0) | (frames > period), np.floor(frames / period), 0)
-        travel = (turns * period)[..., None] * (self.velocity - self.drift)
+        travel = turns[..., None] * _advance(self.cycle)
         return posed_at(self.cycle, frames - turns * period).moved(travel)
 
     def over_ground(self, frames: Array) -> Poses:
@@ -127,6 +118,12 @@ class Stride:
         velocity, place = np.polyfit(frames - frame, track, 1)
         return place, velocity
 
+    def steady_velocity(self, frame: int) -> Array | None:
+        """(3,) the travel a frame with which it goes on past `frame`, if it cycles or stands."""
+        if self.cycle is not None:
+            return np.asarray(self.drift + _advance(self.cycle) / (len(self.cycle) - 1))
+        return None if self.speed(frame) > SLOWEST_WALK * self.leg else np.zeros(3)
+
     def speed(self, frame: int) -> float:
         """In units a second."""
         return float(np.linalg.norm(self.course(frame)[1]) * self.fps)
@@ -147,7 +144,7 @@ class Stride:
         apart = (positions[:, LEGS[0][2]] - positions[:, LEGS[1][2]]) / self.leg
         # Along the travel, so that the same foot is down at the same phase backwards and sideways.
         x, y, _ = self.course(frame)[1]
-        moving = self.speed(frame) > 4 * STANDING * self.leg
+        moving = self.speed(frame) > SLOWEST_WALK * self.leg
         swing = rot.turn(-(np.arctan2(y, x) if moving else facing(positions)), apart)[:, 0]
         rates = 2 * np.pi * np.linspace(0.3, 3.3, 101) / self.fps
         angles = rates[:, None] * (frames - frame)
@@ -157,3 +154,7 @@ class Stride:
         phasor = complex(fits[best, 0], fits[best, 1])
         size = min(abs(phasor), float(np.ptp(swing)) / 2)  # a slow wave can fit a mere shift
         return size * np.exp(1j * np.angle(phasor)), float(rates[best])
+
+
+def _advance(cycle: Poses) -> Array:
+    return np.asarray(pelvis(cycle.positions[-1] - cycle.positions[0]) * LEVEL)
