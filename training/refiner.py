@@ -22,6 +22,7 @@ from .windows import FULL_VARIETY, Variety, Windows
 ARCHITECTURE = ("width", "units", "blocks", "takes")
 OTHER_TAKES_WEIGHT = 0.4
 BLEND_FRAMES = 15
+_SHOWN = ("slide", "gait", "rigid", "jitter")  # at the longest length
 _LENGTHS = ((1, 9), (10, 22), (23, 45), (46, 70), (71, 120))
 _LENGTH_ODDS = (0.12, 0.23, 0.35, 0.2, 0.1)
 
@@ -91,7 +92,7 @@ class RefinerTask(Task):
             losses = losses_of(refiner.decode(self.weights, 1, self._encode(batch)), batch)
             figures["score"] += float(losses["loss"]) / len(self.validation)
             figures[f"position_{batch.length}"] = float(losses["position"])
-        return figures | {name: float(losses[name]) for name in ("slide", "gait") if name in losses}
+        return figures | {name: float(losses[name]) for name in _SHOWN if name in losses}
 
     def _draft(self, problem: Problem) -> Array | None:
         return rtn.draft(self.rtn, problem, BLEND_FRAMES).positions if self.rtn else None

@@ -5,7 +5,7 @@ from torch.nn import functional
 
 from rtn_blender.motion import rotations as rot
 from rtn_blender.motion.arrays import Array, like
-from rtn_blender.motion.joints import ARMS, HIPS, LEGS
+from rtn_blender.motion.joints import ARMS, LEGS, PARENTS
 from rtn_blender.transition.refiner import corrections
 from rtn_blender.transition.refiner_features import knots_for
 
@@ -18,10 +18,12 @@ WEIGHTS = {
     "rotation": 0.5,
     "contact": 0.3,
     "slide": 0.3,
-    "gait": 0.4,
+    "gait": 0.35,
+    "rigid": 0.6,
+    "jitter": 1.0,
 }
-# The hips, then both ankles, toes and hands.
-_WATCHED = [HIPS, *(leg[part] for part in (2, 3) for leg in LEGS), *(arm[2] for arm in ARMS)]
+_THIGHS, _ANKLES, _TOES = ([leg[part] for leg in LEGS] for part in (0, 2, 3))
+_HANDS = [arm[2] for arm in ARMS]
 
 
 def losses_of(outputs: torch.Tensor, batch: Batch) -> dict[str, torch.Tensor]:
@@ -37,8 +39,8 @@ def losses_of(outputs: torch.Tensor, batch: Batch) -> dict[str, torch.Tensor]:
         miss = moves - tensor(batch.moves)
         # Short transitions miss by less, and count as much.
         scale = 40 / (min(batch.length, 40) + 3)
-        captured = tensor(batch.positions[:, :, _WATCHED])
-        made = captured + rot.turn(tensor(batch.heading)[..., None], miss[:, :, _WATCHED])
+        captured = tensor(batch.positions)
+        made = captured + rot.turn(tensor(batch.heading)[..., None], miss)
         parts = {
             "position": 10 * scale * torch.linalg.vector_norm(miss, dim=-1).mean(),
             "velocity": 100 * scale**0.5 * functional.l1_loss(miss[:, 1:], miss[:, :-1]),
@@ -51,34 +53,52 @@ def losses_of(outputs: torch.Tensor, batch: Batch) -> dict[str, torch.Tensor]:
         if batch.length >= AMBIGUOUS_FROM:
             pairs = zip(_gait(made), _gait(captured), strict=True)
             parts["gait"] = torch.stack([functional.l1_loss(*pair) for pair in pairs]).sum()
+            # Without these two, a few joints would fake the gait by shaking, and leave the rest.
+            parts["rigid"] = 40 * functional.l1_loss(_bone_lengths(made), _bone_lengths(captured))
+            parts["jitter"] = 200 * (_unrest(made) - _unrest(captured)).relu().mean()
         return {
             "loss": torch.stack([WEIGHTS[n] * part for n, part in parts.items()]).sum(),
             **parts,
         }
 
 
-def _slowest(watched: torch.Tensor) -> torch.Tensor:
-    slowest: torch.Tensor = watched[:, :, 1:5, :2].diff(dim=1).norm(dim=-1).amin(-1)
-    return slowest
+def _lengths(vectors: torch.Tensor) -> torch.Tensor:
+    lengths: torch.Tensor = torch.linalg.vector_norm(vectors, dim=-1)
+    return lengths
 
 
-def _gait(watched: torch.Tensor) -> list[torch.Tensor]:
+def _slowest(positions: torch.Tensor) -> torch.Tensor:
+    return _lengths(positions[:, :, _ANKLES + _TOES, :2].diff(dim=1)).amin(-1)
+
+
+def _bone_lengths(positions: torch.Tensor) -> torch.Tensor:
+    return _lengths(positions[:, ::2, 1:] - positions[:, ::2, list(PARENTS[1:])])
+
+
+def _unrest(positions: torch.Tensor) -> torch.Tensor:
+    """Each joint's mean acceleration, measured over two frames to leave out the markers' noise."""
+    return _lengths(positions[:, ::2].diff(n=2, dim=1)).mean(1) / 4
+
+
+def _gait(positions: torch.Tensor) -> list[torch.Tensor]:
     """What any good step pattern shares with the capture's, whenever and with whichever foot.
 
     Each is sorted over time and sides, which leaves only how often each value occurs.
     """
-    hips, ankles, toes, hands = torch.split(watched, [1, 2, 2, 2], 2)
-
-    def speed(points: torch.Tensor) -> torch.Tensor:
-        speeds: torch.Tensor = points.diff(dim=1).norm(dim=-1)
-        return speeds
-
+    thighs, ankles, toes, hands = (
+        positions[:, :, pair] for pair in (_THIGHS, _ANKLES, _TOES, _HANDS)
+    )
+    across = functional.normalize(thighs.diff(dim=2), dim=-1)
+    stride, swing = (
+        pair.diff(dim=2) - across * (pair.diff(dim=2) * across).sum(-1, keepdim=True)
+        for pair in (ankles, hands)
+    )
     values = [
-        0.8 * torch.asinh(80 * speed(ankles)),
-        0.8 * torch.asinh(80 * speed(toes)),
-        30 * speed(hands - hips),
-        8 * (ankles[:, :, 0, 2] - ankles[:, :, 1, 2]).abs(),
-        5 * (ankles - hips).norm(dim=-1),
-        8 * watched[..., 2].amin(-1),
+        0.8 * torch.asinh(80 * _lengths(ankles.diff(dim=1))),
+        0.8 * torch.asinh(80 * _lengths(toes.diff(dim=1))),
+        8 * stride[..., 2].abs(),
+        0.6 * torch.asinh(10 * (stride * swing).sum(-1)),  # the arms swing against the legs
+        5 * _lengths(ankles - thighs),
+        8 * torch.minimum(ankles, toes)[..., 2].amin(-1),
     ]
     return [value.flatten(1).sort().values for value in values]

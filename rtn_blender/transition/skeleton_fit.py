@@ -5,12 +5,13 @@ import numpy as np
 from ..motion import kinematics
 from ..motion import rotations as rot
 from ..motion.arrays import Array, norm, normalize, smoothstep
-from ..motion.joints import JOINTS, LEGS, PARENTS
+from ..motion.joints import HIPS, INDEX, JOINTS, LEGS, PARENTS, THIGHS
 from ..motion.poses import Poses
 from .base import offsets
 from .problem import Problem
 
 SHORT_BONE = 0.06  # leg lengths. Below this, a bone's predicted rotation beats its direction.
+_PELVIS = [HIPS, *THIGHS, INDEX["spine"], INDEX["chest"]]  # which together place the body
 _FORKS = [joint for joint in range(len(JOINTS)) if PARENTS.count(joint) > 1]
 
 
@@ -29,7 +30,9 @@ def fit_skeleton(problem: Problem, predicted: Poses, rounds: int = 1) -> Poses:
         turns = _best_turns(levers @ kinematics.forward(rotations, bones), wanted, moved)
         rotations = rot.multiply(rot.from_rotvec(turns), rotations)
         rotations = np.take_along_axis(rotations, hosts[:, None, :, None], 2)
-    poses = Poses(kinematics.forward(rotations, bones) + predicted.positions[:, :, :1], rotations)
+    body = kinematics.forward(rotations, bones)
+    root = (predicted.positions - body)[:, :, _PELVIS].mean(2)
+    poses = Poses(body, rotations).moved(root)
     for leg in LEGS:
         poses = _reach_ankle(poses, leg, predicted.positions[:, :, leg[2]])
     return poses
