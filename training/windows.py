@@ -6,11 +6,10 @@ import numpy as np
 
 from rtn_blender.motion.arrays import Array, normalize
 from rtn_blender.motion.errors import FileError
-from rtn_blender.motion.joints import INDEX
 from rtn_blender.motion.poses import Poses
 from rtn_blender.transition.problem import CONTEXT_FRAMES, InferredGround, Problem, Space
 
-from . import augment
+from . import augment, rests
 from .store import Store
 
 
@@ -39,10 +38,6 @@ FULL_VARIETY = Variety(
     no_terrain=0.75,
 )
 _ON_THE_SPOT = 0.4  # leg lengths a second
-_CANDIDATES = 10  # spans that a window from rest to rest is picked among
-_PROBES = 14  # frames of each
-_TELLING = [INDEX[name] for name in ("head", "left_foot", "right_foot", "left_arm", "right_arm")]
-_SHORTEST_FROM_REST = 24
 
 
 @dataclass(frozen=True)
@@ -139,12 +134,12 @@ class Windows:
 
     def _cut(self, rng: np.random.Generator, count: int, frames: int) -> tuple[Array, Poses]:
         spans, times = self._choose(rng, count, frames)
-        if frames - CONTEXT_FRAMES > _SHORTEST_FROM_REST:
+        if frames - CONTEXT_FRAMES > rests.SHORTEST:
             picked = rng.random(count) < self.variety.rest_to_rest
             if picked.any():
-                spans[picked], times[picked] = self._choose_from_rest(
-                    rng, int(picked.sum()), frames
-                )
+                wanted = int(picked.sum()) * rests.CANDIDATES
+                among = self._choose(rng, wanted, frames // 2 + CONTEXT_FRAMES)[0]
+                spans[picked], times[picked] = rests.pick_from_rest(self.store, among, frames, rng)
         odds = self.variety.backwards * (spans["speed"] < _ON_THE_SPOT)
         times = np.where((rng.random(count) < odds)[:, None], times[:, ::-1], times)
         low = np.minimum(times.astype(int), spans["frames"][:, None] - 2)
@@ -163,32 +158,3 @@ class Windows:
         rate = np.minimum(np.exp(rng.uniform(-warp, warp, count)), last / (frames - 1))
         first = np.floor(rng.random(count) * (np.floor(last - rate * (frames - 1) + 1e-6) + 1))
         return spans, first[:, None] + rate[:, None] * np.arange(frames)
-
-    def _choose_from_rest(
-        self, rng: np.random.Generator, count: int, frames: int
-    ) -> tuple[Array, Array]:
-        """The most telling pair of still frames in a few spans, retimed to the window's length."""
-        spans = self._choose(rng, count * _CANDIDATES, frames // 2 + CONTEXT_FRAMES)[0]
-        shares = (np.arange(_PROBES) + rng.random((len(spans), 1))) / _PROBES
-        probes = (shares * (spans["frames"][:, None] - 3)).astype(int)
-        rows = (spans["first"][:, None] + probes)[..., None]
-        here, later = (self.store.frames[rows + step, _TELLING, :3] for step in (0, 2))
-        unrest = np.linalg.norm(later - here, axis=-1).mean(-1) / 2
-        way = here[:, None] - here[:, :, None]
-        change = np.sqrt(np.minimum(np.linalg.norm(way, axis=-1).mean(-1), 2.5))
-        # Turning round and getting up move the joints less than walking does, and are rarer.
-        turn = np.linalg.norm(way[..., -1, :2] - way[..., -2, :2], axis=-1).clip(0, 0.8)
-        change += 0.6 * turn + 0.5 * np.abs(way[..., 0, 2])
-        rates = (probes[:, None] - probes[:, :, None]) / (frames - CONTEXT_FRAMES - 1)
-        merit = change - 50 * np.maximum(np.maximum(unrest[:, None], unrest[:, :, None]) - 0.006, 0)
-        merit -= 0.6 * np.abs(np.log(np.maximum(rates, 1e-3))) + 99 * (
-            (rates < 0.6) | (rates > 2.2)
-        )
-        lowest = here[..., 1:3, 2].min(-1)
-        hops = (lowest[:, 1:-1] - np.maximum(lowest[:, :-2], lowest[:, 2:]) > 0.07).any(1)
-        merit += (0.2 * rng.gumbel(size=len(spans)) - hops)[:, None, None]
-        best = merit.reshape(count, -1).argmax(1) + merit[:_CANDIDATES].size * np.arange(count)
-        span, start, target = np.unravel_index(best, merit.shape)
-        steps = np.arange(frames) - (CONTEXT_FRAMES - 1)
-        times = probes[span, start, None] + rates[span, start, target, None] * steps
-        return spans[span], np.clip(times, 0, spans["frames"][span, None] - 1)

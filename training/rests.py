@@ -1,0 +1,60 @@
+"""Windows from one still pose to another, retimed to fit, as an animator's keys would have them."""
+
+import numpy as np
+
+from rtn_blender.motion.arrays import Array
+from rtn_blender.motion.joints import INDEX
+from rtn_blender.transition.problem import CONTEXT_FRAMES
+
+from .store import Store
+
+CANDIDATES = 10  # spans that one window is picked among
+SHORTEST = 24  # frames
+SLOWEST, FASTEST = 0.6, 2.2  # of the capture's pace
+_PROBES = 14  # frames of each span
+_WATCHED = [INDEX[name] for name in ("head", "left_foot", "right_foot", "left_arm", "right_arm")]
+
+
+def pick_from_rest(
+    store: Store, spans: Array, frames: int, rng: np.random.Generator
+) -> tuple[Array, Array]:
+    """Of each CANDIDATES spans the best, and its window's times (windows, frames)."""
+    shares = (np.arange(_PROBES) + rng.random((len(spans), 1))) / _PROBES
+    probes = (shares * (spans["frames"][:, None] - 3)).astype(int)
+    rows = (spans["first"][:, None] + probes)[..., None]
+    here, later = (store.frames[rows + step, _WATCHED, :3] for step in (0, 2))
+    rates = (probes[:, None] - probes[:, :, None]) / (frames - CONTEXT_FRAMES - 1)
+
+    merit = _change(here) - _unrest(np.linalg.norm(later - here, axis=-1).mean(-1) / 2)
+    merit -= 0.6 * np.abs(np.log(np.maximum(rates, 1e-3))) + 99 * (
+        (rates < SLOWEST) | (rates > FASTEST)
+    )
+    merit += (0.2 * rng.gumbel(size=len(spans)) - _hops(here))[:, None, None]
+    groups = merit.reshape(len(spans) // CANDIDATES, -1)
+    best = groups.argmax(1) + groups.shape[1] * np.arange(len(groups))
+    span, start, target = np.unravel_index(best, merit.shape)
+    steps = np.arange(frames) - (CONTEXT_FRAMES - 1)
+    times = probes[span, start, None] + rates[span, start, target, None] * steps
+    return spans[span], np.clip(times, 0, spans["frames"][span, None] - 1)
+
+
+def _change(positions: Array) -> Array:
+    """(spans, starts, targets). Turning and getting up move the joints little, so count extra."""
+    way = positions[:, None] - positions[:, :, None]
+    moved = np.sqrt(np.minimum(np.linalg.norm(way, axis=-1).mean(-1), 2.5))
+    turned = np.linalg.norm(way[..., -1, :2] - way[..., -2, :2], axis=-1).clip(0, 0.8)
+    return np.asarray(moved + 0.6 * turned + 0.5 * np.abs(way[..., 0, 2]))
+
+
+def _unrest(speeds: Array) -> Array:
+    """(spans, starts, targets). Both ends should be still, with no waiting between them."""
+    moving = 50 * np.maximum(np.maximum(speeds[:, None], speeds[:, :, None]) - 0.006, 0)
+    idle = np.clip(1.5 - speeds / 0.008, 0, 1)
+    return np.asarray(
+        moving + 0.4 * (np.roll(idle, -1, 1)[:, :, None] + np.roll(idle, 1, 1)[:, None])
+    )
+
+
+def _hops(positions: Array) -> Array:
+    lowest = positions[..., 1:3, 2].min(-1)
+    return np.asarray((lowest[:, 1:-1] - np.maximum(lowest[:, :-2], lowest[:, 2:]) > 0.07).any(1))
