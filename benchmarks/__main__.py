@@ -21,9 +21,18 @@ def main() -> int:
         "(default: mixamo_walking.fbx from ../shared/data, or else the mannequin)",
     )
     parser.add_argument("--only", choices=PARTS, action="append", help="repeatable")
+    parser.add_argument("--joins", action="store_true", help="measure a batch of joins instead")
     arguments = parser.parse_args()
     missed = 0
     with TemporaryDirectory() as folder:
+        if arguments.joins:
+            table = [
+                ("What", "Result"),
+                ("---", "---"),
+                *in_new_process("joins.measure", Path(folder)),
+            ]
+            print("\n".join(f"| {what} | {result} |" for what, result in table))
+            return 0
         print(in_new_process("scenes.prepare", Path(folder), arguments.rig), end="\n\n")
         print("| What | Measured | Baseline | Result | At most |\n" + "| --- " * 5 + "|")
         for row in _rows(Path(folder), arguments.only or PARTS):

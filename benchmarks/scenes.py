@@ -16,12 +16,11 @@ from rtn_blender.blender.mannequin import build_mannequin, key_walk
 
 FRAMES = 500
 _RIGS = Path(__file__).resolve().parents[2] / "shared" / "data" / "rigs.tar.xz"
-_MIXAMO = "mixamo_walking.fbx"
 
 
 def prepare(folder: Path, rig: Path | None) -> str:
     """Write the files, and say what they are and where this runs."""
-    rig = rig or _shared_rig(folder)
+    rig = rig or shared_rig(folder, "mixamo_walking.fbx")
     if rig is None:
         bpy.ops.wm.read_homefile(use_empty=True)
         bpy.context.scene.render.fps = 30
@@ -90,9 +89,9 @@ def add_props(count: int) -> None:
             prop.keyframe_insert("location", frame=frame)
 
 
-def _shared_rig(folder: Path) -> Path | None:
+def shared_rig(folder: Path, name: str) -> Path | None:
     if not _RIGS.is_file():
         return None
     with tarfile.open(_RIGS) as archive:
-        archive.extract(f"rigs/{_MIXAMO}", folder, filter="data")
-    return folder / "rigs" / _MIXAMO
+        archive.extract(f"rigs/{name}", folder, filter="data")
+    return folder / "rigs" / name

@@ -85,8 +85,7 @@ def save_scene(path: Path | str) -> None:
 
 def find_armature(name: str | None = None) -> Object:
     """The armature called `name`, or the scene's obvious one. It becomes the active object."""
-    layer = bpy.context.view_layer
-    armatures = [obj for obj in layer.objects if obj.type == "ARMATURE"]
+    layer, armatures = bpy.context.view_layer, _armatures()
     elsewhere = [o.name for o in bpy.data.objects if o.type == "ARMATURE" and o not in armatures]
     if name in elsewhere or (elsewhere and not armatures):
         raise RigError(
@@ -165,14 +164,18 @@ def _reading(path: Path) -> Iterator[None]:
         ) from error
 
 
+def _armatures() -> list[Object]:
+    bpy.context.view_layer.update()  # until then, it lists deleted objects as None
+    return [obj for obj in bpy.context.view_layer.objects if obj.type == "ARMATURE"]
+
+
 def _is_animated(obj: Object) -> bool:
     data = obj.animation_data
     return bool(data and (data.action or data.nla_tracks))
 
 
 def _character() -> Object | None:
-    layer = bpy.context.view_layer
-    armatures = [obj for obj in layer.objects if obj.type == "ARMATURE"]
+    layer, armatures = bpy.context.view_layer, _armatures()
     armatures.sort(key=lambda obj: (obj != layer.objects.active, not _is_animated(obj)))
     return armatures[0] if armatures else None
 
