@@ -9,7 +9,8 @@ from .footing import Footing
 from .offsets import FIRM, FIXED, settle_above
 from .soles import UP
 
-STIFFNESS = 10.0
+STIFFNESS = 25.0
+LETTING_GO = 3  # frames at each end of a stance, over which the foot may rise to clear an edge
 HIGHEST_PULL = 0.45  # leg lengths. A still foot any higher is held up, and not standing.
 SURE_PULL = 0.08
 SWING_CLEARANCE = 0.015
@@ -28,11 +29,13 @@ def hold_height(feet: Poses, footing: Footing) -> Poses:
     margin = SWING_CLEARANCE * np.clip(speed / 0.04 - 0.3, 0, 1) * ~planted
 
     levels, standing = _standing_levels(gaps, footing)
-    floor = np.where(standing, np.minimum(-gaps, levels), margin - least + excuse(gaps, anchored))
+    floor = np.where(
+        standing > 0, np.minimum(-gaps, levels), margin - least + excuse(gaps, anchored)
+    )
     # A guessed ground that the network goes well under is a wrong guess.
     trusted = (footing.sure | (gaps.min((1, 2)) > -SURE_PULL))[:, None, None]
-    firmness = np.where(footing.surveyed, FIRM / 10, 3.0)[:, None, None] * trusted
-    weights = np.where(anchored, FIXED, firmness * standing)
+    firmness = np.where(footing.surveyed[:, None, None], FIRM / 10 * standing, 3.0 * (standing > 0))
+    weights = np.where(anchored, FIXED, firmness * trusted)
     rises = settle_above(np.where(trusted, floor, -1), weights, levels * ~anchored, STIFFNESS)
     return feet.moved(rises[..., None] * UP)
 
@@ -46,8 +49,8 @@ def excuse(gaps: Array, anchored: Array) -> Array:
 
 
 def _standing_levels(gaps: Array, footing: Footing) -> tuple[Array, Array]:
-    """The rise that puts each stance on the ground, and which frames belong to such a stance."""
-    levels, standing, planted = -gaps, np.zeros(gaps.shape, bool), footing.planted
+    """The rise that puts each stance on the ground, and how firmly, from 0 to 1."""
+    levels, standing, planted = -gaps, np.zeros(gaps.shape), footing.planted
     for row, side in np.ndindex(gaps.shape[:2]):
         for stance in runs(planted[row, side]):
             own, fixed = (
@@ -57,7 +60,9 @@ def _standing_levels(gaps: Array, footing: Footing) -> tuple[Array, Array]:
             alone = ~planted[row, 1 - side, stance] | (own < gaps[row, 1 - side, stance])
             bears = footing.surveyed[row] and (alone & footing.upright[row, stance]).any()
             if own.min() < (HIGHEST_PULL if bears else SURE_PULL):
-                standing[row, side, stance] = True
+                inside = np.minimum(np.arange(len(own)), np.arange(len(own))[::-1])
+                loose = np.maximum(min(LETTING_GO, inside.max()) - inside, 0)
+                standing[row, side, stance] = 0.08**loose
                 if len(fixed):  # a keyed foot stays as high as the animator put it
                     levels[row, side, stance] += np.interp(np.arange(len(own)), fixed, own[fixed])
     return levels, standing
