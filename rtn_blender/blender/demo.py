@@ -14,7 +14,7 @@ from .scene_files import save_scene
 from .terrain import scene_terrain
 from .ui.settings import preset_panel
 
-_EYE, _FOCUS, _LENS = (2.6, -15.5, 9.2), (4.35, -1.9, 0.6), 52
+_EYE, _FOCUS, _LENS = (2.6, -15.5, 9.2), (4.45, -2.0, 0.6), 56
 _KEY_COLOR = (0.08, 0.3, 0.85)
 _FRAMES_BETWEEN_COPIES = 21
 
@@ -22,11 +22,11 @@ _FRAMES_BETWEEN_COPIES = 21
 def run_demo(folder: Path) -> list[Path]:
     """Replace the open scene, and return the files written."""
     character, ground, ranges = build_demo()
+    _invite_a_click(character, ground)
     api.generate_transitions(character, ranges, terrain=scene_terrain(ground, character))
     picture.set_stage(_EYE, _FOCUS, _LENS)
     written = [folder / "demo.blend", folder / "demo.png"]
     _frame_viewports()
-    _invite_a_click(character, ground)
     save_scene(written[0])
     _draw_motion(character, written[1])
     return [*written, build_zip(folder)] if MANIFEST.is_file() else written
@@ -64,5 +64,6 @@ def _draw_motion(character: Object, path: Path) -> None:
     picture.freeze(skin, KEY_FRAMES, _KEY_COLOR)
     picture.freeze(skin, between)
     skin.hide_render = True
+    picture.prepare_rendering(1280, 680)
     with atomic_output(path) as temporary:
-        picture.render(temporary, 1280, 700, samples=4)
+        picture.render(temporary)

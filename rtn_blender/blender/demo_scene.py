@@ -76,7 +76,7 @@ def _hill_height(x: Array, y: Array) -> Array:
 
 def _add_ground(collection: Collection) -> None:
     """Tiles of a metre show the hill's shape, and any foot that slides."""
-    x, y = np.meshgrid(np.arange(-9, 18, 0.2), np.arange(-8, 14, 0.2), indexing="ij")
+    x, y = np.meshgrid(np.arange(-9, 18, 0.2), np.arange(-8, 16, 0.2), indexing="ij")
     grid = np.arange(x.size).reshape(x.shape)
     quads = np.stack([grid[:-1, :-1], grid[1:, :-1], grid[1:, 1:], grid[:-1, 1:]], -1)
     vertices = np.stack([x, y, _hill_height(x, y)], -1).reshape(-1, 3)

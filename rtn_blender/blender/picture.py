@@ -10,7 +10,7 @@ from mathutils import Vector
 from .formats import operators
 
 Color = tuple[float, float, float]
-_AMBIENT = 0.42
+_AMBIENT = 0.48
 
 
 def set_stage(eye: Sequence[float], focus: Sequence[float], lens: float) -> None:
@@ -39,8 +39,8 @@ def freeze(skin: Object, frames: Iterable[int], color: Color | None = None) -> N
         scene.collection.objects.link(copy)
 
 
-def render(path: Path, width: int, height: int, samples: int) -> None:
-    """Write the camera's view as a PNG. This changes the scene's materials and settings.
+def prepare_rendering(width: int, height: int) -> None:
+    """This changes the scene's materials and settings.
 
     Cycles is the only engine that needs no GPU. With one hard sun, no bounces and a glow in place
     of ambient light, it has no noise, so a few samples do.
@@ -48,8 +48,11 @@ def render(path: Path, width: int, height: int, samples: int) -> None:
     scene = bpy.context.scene
     for material in bpy.data.materials:
         _shade_plainly(material)
+    for obj in scene.objects:
+        obj.visible_diffuse = obj.type == "LIGHT"  # a glow must not light others: that is noisy
+    scene.render.use_persistent_data = True
     scene.render.engine = "CYCLES"
-    scene.cycles.samples, scene.cycles.max_bounces = samples, 0
+    scene.cycles.samples, scene.cycles.max_bounces = 4, 0
     scene.cycles.use_denoising = scene.cycles.use_adaptive_sampling = False
     scene.cycles.use_light_tree = False
     scene.cycles.filter_width = 1.1
@@ -58,7 +61,11 @@ def render(path: Path, width: int, height: int, samples: int) -> None:
     scene.render.resolution_x, scene.render.resolution_y = width, height
     scene.render.resolution_percentage = 100
     scene.render.image_settings.color_mode = "RGB"
-    scene.render.filepath = str(path.absolute())
+
+
+def render(path: Path) -> None:
+    """Write the camera's view as a PNG."""
+    bpy.context.scene.render.filepath = str(path.absolute())
     operators.run("render.render", write_still=True)
 
 

@@ -35,10 +35,14 @@ class TriangleIndex:
             members = levels == level
             cells.append(float(sizes[members].max()) * 1.001)
             keys[members] = self._key(grid, cells[-1], low[0, members], low[1, members])
+        del sizes, levels, usable  # with a million triangles, each array counts
         order = np.argsort(keys, kind="stable")
         self._cells = np.array(cells)
-        self._keys, self._triangles = keys[order], triangles[order]
-        self._low, self._high = low.take(order, 1), high.take(order, 1)
+        keys = keys[order]
+        triangles = triangles[order]
+        low = low.take(order, 1)
+        self._keys, self._triangles = keys, triangles
+        self._low, self._high = low, high.take(order, 1)
 
     def __len__(self) -> int:
         return len(self._triangles)
