@@ -42,9 +42,12 @@ class Swivel:
 
 
 class Controls:
-    """`keyed` holds the paths that have curves, which tell what the animator uses."""
+    """`keyed` holds the paths that have curves, which tell what the animator uses.
 
-    def __init__(self, links: Links, keyed: Collection[str]) -> None:
+    `sliding` holds the joints that are to move on the bone above them.
+    """
+
+    def __init__(self, links: Links, keyed: Collection[str], sliding: Collection[int] = ()) -> None:
         self.links, self.rig, self._keyed = links, links.rig, keyed
         self._is_rigify = rigify.is_generated(self.rig.obj.pose.bones.keys())
         self._above = hosts(self.rig.bone_map.present)[np.maximum(PARENTS, 0)].tolist()
@@ -63,7 +66,7 @@ class Controls:
                 self._add_turn(joint, node)
         for joint, node in enumerate(self.rig.joints[1:], 1):
             if node >= 0:
-                self._add_loose(joint, node)
+                self._add_loose(joint, node, joint in sliding)
         self._add_torso_turn()
         rank = {node: place for place, node in enumerate(links.order)}
         self.moves.sort(key=lambda move: rank[move.control])
@@ -227,7 +230,7 @@ class Controls:
         if free:
             self._add(Turn(mover if mover is not None and mover in free else free[0], joint))
 
-    def _add_loose(self, joint: int, node: int) -> None:
+    def _add_loose(self, joint: int, node: int, slides: bool) -> None:
         """A joint that does not hang on the one above it must be put in its place."""
         above = self._above[joint]
         holders = {self.rig.joints[above], self.links.original(self.rig.joints[above], ROTATION)}
@@ -241,6 +244,6 @@ class Controls:
         )
         others -= {turn.control for turn in self.turns if turn.joint == joint}
         met = next((n for n in self.links.lineage(node, LOCATION) if n in holders | others), None)
-        is_held = met in holders
+        is_held = met in holders and not slides
         if not is_held and not is_taken and self.is_free(original, LOCATION):
             self.moves.append(Move(original, joint, node))

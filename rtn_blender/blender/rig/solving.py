@@ -11,6 +11,7 @@ from ...motion import rotations as rot
 from ...motion.arrays import Array, norm, smoothstep
 from ...motion.errors import RigError
 from ...motion.joints import HIPS, HUMAN_LEG
+from ...motion.kinematics import PARENT_OR_SELF, bone_vectors
 from ...motion.poses import Poses, leg_length
 from ...transition.request import Transition
 from . import blame, channels
@@ -28,6 +29,7 @@ from .travel import carrier_paths
 _MAX_ROUNDS = 12
 _SETTLED = 5e-4  # metres at human size
 _STILL = 1e-4  # leg lengths, radians or factors of scale: less than this is an exporter's noise
+_SLIDING = 0.01  # metres at human size
 _AROUND_SECONDS = 0.25
 _CROWDED = 0.1  # frames: no key is set this close to one that stays
 
@@ -104,7 +106,7 @@ class Solution:
     def _solve(self, forced: Mapping[int, bool], around: Samples, fps: float) -> None:
         rig, on = self.rig, self.before.influences.mean(0) > 0.5
         on[list(forced)] = list(forced.values())
-        controls = Controls(Links(rig, on), self._freedom.keyed)
+        controls = Controls(Links(rig, on), self._freedom.keyed, self._sliding())
         self.links.append(controls.links)
         allowed = self._allowed(controls)
         self.warnings += blame.unreachable(controls, self._freedom.barred, self._freedom.bones)
@@ -139,6 +141,17 @@ class Solution:
                 if min(self._gap(actual, goal), self._gap(actual, last)) < _SETTLED:
                     break
         self.warnings += blame.missed(controls, self.frames, world, goal, self.metre)
+
+    def _sliding(self) -> list[int]:
+        """Joints whose location is animated, and for which a straight line would not do."""
+        moving = np.ptp(self.before.values[..., :3], axis=0).max(-1) > _STILL * self.metre
+        joints = [j for j, node in enumerate(self.rig.joints) if j and node > 0 and moving[node]]
+        if not joints:
+            return []
+        above = rot.inverse(self.generated.rotations[:, PARENT_OR_SELF])
+        offsets = rot.rotate(above, bone_vectors(self.generated.positions))
+        detours = norm(offsets - np.linspace(offsets[0], offsets[-1], len(offsets))).max((0, 2))
+        return [joint for joint in joints if detours[joint] > _SLIDING * self.metre]
 
     def _gap(self, a: Poses, b: Poses) -> float:
         """In metres at human size. A turn counts by what it does to a point 10 cm away."""
