@@ -263,6 +263,7 @@ def test_an_action_of_something_else_is_refused(obj):
     [
         ("Xbot.glb", "idle", "run"),
         ("RobotExpressive.glb", "Walking", "Idle"),  # its feet hang on the root
+        ("kaykit_knight.glb", "Walking_A", "Running_A"),  # its thighs slide on the hips
         ("ozz_walk.fbx", "walk", "walk"),  # the object is the hips
         ("mixamo_walking.fbx", "mixamo.com", "mixamo.com"),
     ],
