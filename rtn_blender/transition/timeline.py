@@ -11,6 +11,8 @@ from .gaps import Gap
 from .request import Source
 
 _SLACK = 1e-4  # frames
+# Leg lengths a frame: a jump this much over its neighbours' is a cut, and one this large always is.
+LEAST_CUT, SURE_CUT = 0.08, 1.2
 
 
 class Timeline:
@@ -62,9 +64,21 @@ class Timeline:
             here = generated & (gap == index)
             found = track.at(np.interp(frames[here], times, np.arange(len(times))))
             poses.positions[here], poses.rotations[here] = found.positions, found.rotations
+        known &= _before_any_cut(poses, known)
         columns = np.minimum(np.arange(frames.shape[1]), known.sum(1, keepdims=True) - 1)
         return poses[np.arange(len(frames))[:, None], columns], known
 
     def record(self, index: int, poses: Poses, frames: Array) -> None:
         """A gap's motion on its frames, with the two ends."""
         self.generated[index] = frames, poses
+
+
+def _before_any_cut(poses: Poses, known: Array) -> Array:
+    """Stepped keys, a teleport or a T-pose on the first frame are no motion to carry on."""
+    steps = np.linalg.norm(np.diff(poses.positions, axis=1), axis=-1).max(-1) * known[:, 1:]
+    steps /= leg_length(poses.positions[:, :1])
+    # Resampling can spread one cut over two steps, so the third largest is the usual one.
+    usual = np.sort(steps, axis=1)[:, -3:-2]
+    limit = np.where(known.sum(1, keepdims=True) > 3, LEAST_CUT + 4 * usual, SURE_CUT)
+    smooth = np.logical_and.accumulate(steps < np.minimum(limit, SURE_CUT + usual), axis=1)
+    return np.pad(smooth, ((0, 0), (1, 0)), constant_values=True)

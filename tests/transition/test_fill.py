@@ -65,6 +65,15 @@ def test_other_frame_rates_give_the_same_motion(fps):
     )
 
 
+def test_the_jump_of_a_stepped_key_is_not_taken_for_speed():
+    keys = Poses.stack(
+        [pose("crouch", at=(0.3, 0, 0)), pose("stand"), pose("stand", at=(0, -1, 0))]
+    )
+    (stepped,) = fill_ranges(Motion(keys[np.repeat([0, 1, 2], [20, 40, 1])]), [Range(20, 60)])
+    (lone,) = fill_ranges(keyed({0: keys[1], 40: keys[2]}), [Range(0, 40)])
+    assert stepped.poses.positions == pytest.approx(lone.poses.positions, abs=1e-4)
+
+
 def test_a_length_moves_the_ranges_after_it():
     first, second = fill_ranges(Motion(WALK), [Range(20, 40, length=25), Range(60, 80)])
     assert (first.target, second.start, second.target) == (46, 66, 86)
