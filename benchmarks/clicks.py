@@ -23,8 +23,7 @@ def on_level_ground(folder: Path) -> list[Row]:
     armature = open_walk(folder / "walk.blend")
     _bake_action(armature, folder, STARTS[0])  # Blender's own first use is not ours to count
     before = forget_peak()
-    opened: list[str] = []
-    sys.addaudithook(lambda event, details: event == "open" and opened.append(str(details[0])))
+    opened = _files_opened()
     rtn_blender.register()
     loaded = ("torch" in sys.modules) + sum(name.endswith(".npz") for name in opened)
     first = milliseconds(partial(click, STARTS[0]))
@@ -63,6 +62,18 @@ def click(start: int, **options: Any) -> None:
     result = bpy.ops.rtn.generate_transition(start=start, target=start + LENGTH + 1, **options)
     if result != {"FINISHED"}:
         raise RuntimeError(f"The operator gave {result}.")
+
+
+def _files_opened() -> list[str]:
+    """A list that grows by each file that Python opens from now on."""
+    names = []
+
+    def note(event: str, details: tuple[Any, ...]) -> None:
+        if event == "open":
+            names.append(str(details[0]))
+
+    sys.addaudithook(note)
+    return names
 
 
 def _alternate(armature: Any, folder: Path, **options: Any) -> tuple[float, float]:

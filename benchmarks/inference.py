@@ -29,9 +29,8 @@ def in_a_batch() -> list[Row]:
             a @ b
 
     works = [partial(step, problem, model, options) for step in (predict, generate)]
-    networks, whole, bare = np.min(
-        [list(map(milliseconds, [*works, multiply])) for _ in range(3)], 0
-    )
+    rounds = [[*map(milliseconds, works), milliseconds(multiply)] for _ in range(3)]
+    networks, whole, bare = np.min(rounds, 0)
     return [
         Row(f"Inference in a batch of {BATCH}: features and networks", networks, bare, "ms", 2),
         Row("The same with the skeleton fit and the foot lock", whole, bare, "ms", None),

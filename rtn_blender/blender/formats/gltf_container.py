@@ -11,9 +11,11 @@ from urllib.parse import unquote
 import numpy as np
 
 from ...motion.arrays import Array
+from ...motion.text import read_bytes
 
 # Blender's default comes first: it stands wherever the keys allow it.
 COMMON_RATES = (24, 30, 25, 60, 50, 48, 120, 24000 / 1001, 30000 / 1001, 60000 / 1001, 100, 90, 240)
+MAX_BUFFER_BYTES = 4 << 30  # all that a .glb could hold
 WHOLE_FRAME_TOLERANCE = 0.005  # key times are 32-bit seconds
 
 
@@ -81,4 +83,4 @@ def _key_times(path: Path) -> Array:
 def _load(uri: str, path: Path) -> bytes:
     if uri.startswith("data:"):
         return base64.b64decode(uri.partition(",")[2])
-    return (path.parent / unquote(uri)).read_bytes()
+    return read_bytes(path.parent / unquote(uri), MAX_BUFFER_BYTES)

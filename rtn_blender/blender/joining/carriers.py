@@ -5,15 +5,14 @@ from dataclasses import dataclass
 
 import numpy as np
 from bpy.types import Object, PoseBone
-from mathutils import Euler, Matrix, Quaternion
+from mathutils import Matrix
 
 from ...motion import rotations as rot
-from ...motion.arrays import Array, norm, normalize
+from ...motion.arrays import Array, normalize
 from ...transition.join import Piece
 from ..held_pose import resting_values
+from ..rig.channels import decode, encode, property_names
 from .channels import Channels
-
-_ROTATIONS = {"QUATERNION": "rotation_quaternion", "AXIS_ANGLE": "rotation_axis_angle"}
 
 
 @dataclass(frozen=True)
@@ -61,14 +60,15 @@ def move_clip(
         world = rot.turn(np.array(piece.turn), moved[paths[0]] @ matrix.T + origin)
         moved[paths[0]] = (world + piece.shifts[nearest] - origin) @ np.linalg.pinv(matrix).T
         if piece.turn:
-            turn = rot.from_rotvec(carrier.up * piece.turn)
-            moved[paths[1]] = _turned(moved[paths[1]], turn, carrier.rotation_mode)
+            values, mode = moved[paths[1]], carrier.rotation_mode
+            turned = rot.multiply(rot.from_rotvec(carrier.up * piece.turn), decode(values, mode))
+            moved[paths[1]] = encode(turned, mode, values[0])
     return moved
 
 
 def _paths(owner: Object | PoseBone) -> tuple[str, str]:
-    rotation = _ROTATIONS.get(owner.rotation_mode, "rotation_euler")
-    return owner.path_from_id("location"), owner.path_from_id(rotation)
+    location, rotation, _ = property_names(owner.rotation_mode)
+    return owner.path_from_id(location), owner.path_from_id(rotation)
 
 
 def _passes_on(bone: PoseBone, hips: str) -> bool:
@@ -96,18 +96,3 @@ def _bone_carrier(obj: Object, bone: PoseBone) -> Carrier:
 def _up(matrix: Array) -> Array:
     # In a mirrored space a turn runs the other way.
     return np.asarray(normalize(matrix[2, :3]) * np.sign(np.linalg.det(matrix[:3, :3])))
-
-
-def _turned(values: Array, turn: Array, mode: str) -> Array:
-    if mode == "QUATERNION":
-        return np.asarray(rot.multiply(turn, values))
-    if mode == "AXIS_ANGLE":
-        turned = rot.multiply(turn, rot.from_rotvec(normalize(values[:, 1:]) * values[:, :1]))
-        angles = 2 * np.arctan2(norm(turned[:, 1:]), turned[:, :1])
-        return np.hstack([angles, normalize(turned[:, 1:])])
-    eulers = [Euler(values[0], mode)]
-    for row in values:
-        eulers.append(
-            (Quaternion(turn) @ Euler(row, mode).to_quaternion()).to_euler(mode, eulers[-1])
-        )
-    return np.array(eulers[1:])

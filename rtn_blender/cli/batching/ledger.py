@@ -56,7 +56,7 @@ class Ledger:
         return [jobs[0].arguments.output, *map(self.product, jobs)]
 
     def _file(self, subject: object, suffix: str) -> Path:
-        text = json.dumps(subject, sort_keys=True)
+        text = json.dumps(subject, sort_keys=True, default=str)
         return self.folder / f"{hashlib.sha256(text.encode()).hexdigest()[:24]}{suffix}"
 
     def _read(self, subject: object, files: list[Path]) -> Result | None:
