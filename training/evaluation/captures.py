@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import sys
+from collections.abc import Hashable
 from dataclasses import dataclass, replace
 from functools import cached_property
 from pathlib import Path
@@ -43,6 +44,19 @@ class Capture:
     def cm(self) -> float:
         """The file's units in a centimetre at human size."""
         return self.leg / (100 * HUMAN_LEG)
+
+    @cached_property
+    def build(self) -> Hashable:
+        """Equal for clips whose values mean the same, though each may rest its root elsewhere."""
+        bones = self.bvh.hierarchy
+        lengths = np.where(bones.position_columns < 0, bones.offsets, 0), bones.end_sites
+        return (
+            bones.names,
+            bones.parents,
+            bones.channels,
+            np.stack(lengths).tobytes(),
+            self.source.up,
+        )
 
     def poses(self, values: Array) -> Poses:
         """The joints, Z up, for values (frames, channels)."""

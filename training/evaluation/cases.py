@@ -140,8 +140,7 @@ def _lying(stand: Poses, cm: float) -> Poses:
 def _walk_to_run(captures: Sequence[Capture], length: int = 30) -> Trial | None:
     """A walk's context and a run's target, as far apart as a steady speeding up would go."""
     for run in draw_trials(captures, 1, 20, wanted=running):
-        skeleton = run.capture.bvh.hierarchy.text
-        same = [capture for capture in captures if capture.bvh.hierarchy.text == skeleton]
+        same = [capture for capture in captures if capture.build == run.capture.build]
         for walk in draw_trials(same, length, 1, wanted=walking):
             before, after = along_x(walk).truth[: walk.start + 1], along_x(run).truth[run.target :]
             before, after = (_on_floor(poses, walk.capture.cm) for poses in (before, after))

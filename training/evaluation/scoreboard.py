@@ -49,5 +49,6 @@ def print_scoreboard(run: Evaluation, names: Sequence[str] | None = None) -> Non
 
 
 def _heading(run: Evaluation) -> str:
-    clips = f'{len(run.captures)} clips of "{run.clips.resolve().name}"'
+    count = len(run.captures)
+    clips = f'{count} clip{"s" * (count != 1)} of "{run.clips.resolve().name}"'
     return f'Model "{Path(run.options.model).stem}" on {clips}, split {run.split}, seed {run.seed}.'

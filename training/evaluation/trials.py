@@ -135,7 +135,7 @@ def filled(trials: Sequence[Trial], options: Options) -> list[Result]:
     for trial in trials:
         # Motion is only unknown beyond a clip's own ends.
         cut = trial.start < CONTEXT_FRAMES - 1 or len(trial.values) - trial.target <= AFTER
-        kind = trial.capture.bvh.hierarchy.text, trial.terrain is None
+        kind = trial.capture.build, trial.terrain is None
         reels.setdefault(trial if cut else kind, []).append(trial)
     results = {
         result.trial: result

@@ -1,3 +1,4 @@
+import re
 from dataclasses import replace
 
 import numpy as np
@@ -47,6 +48,14 @@ def test_a_faster_clip_is_measured_at_30_fps(captures, tmp_path):
     write_bvh(tmp_path / "fast.bvh", replace(walk.bvh, values=values, frame_time=1 / 120))
     positions = load_capture(tmp_path / "fast.bvh").source.poses.positions
     assert positions == pytest.approx(walk.source.poses.positions, abs=0.01 * walk.cm)
+
+
+def test_clips_of_one_actor_are_of_one_build_wherever_their_roots_rest(captures, tmp_path):
+    walk = captures[1]
+    write_bvh(tmp_path / "walk.bvh", walk.bvh)
+    moved = re.sub(r"OFFSET.*", "OFFSET 5 20 -7", (tmp_path / "walk.bvh").read_text(), count=1)
+    (tmp_path / "walk.bvh").write_text(moved)
+    assert load_capture(tmp_path / "walk.bvh").build == walk.build != captures[0].build
 
 
 def test_the_gap_is_wiped_but_for_its_middle_pose(captures):
