@@ -68,7 +68,7 @@ class Store:
         if version > VERSION:
             raise FileError(f'"{folder}" was prepared by a newer version; prepare it again.')
         self.clips: list[dict[str, Any]] = self.about["clips"]
-        self.spans = np.fromfile(folder / "spans.bin", SPAN)
+        self.spans: Array = np.fromfile(folder / "spans.bin", SPAN)
         self.terrains = np.fromfile(folder / "terrains.bin", TERRAIN)
         self.present = np.array([clip["present"] for clip in self.clips], bool)
         self.frames = self._map("frames.bin", np.float32).reshape(-1, len(JOINTS), 7)

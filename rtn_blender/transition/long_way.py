@@ -1,18 +1,37 @@
 """Transitions too long for the network: walked piece by piece along their path."""
 
 from collections.abc import Callable
-from dataclasses import replace
+from dataclasses import dataclass, replace
 
 import numpy as np
 
+from ..motion.arrays import Array
 from ..motion.poses import Poses, leg_length, pelvis
-from .problem import CONTEXT_FRAMES, Hints
+from .problem import CONTEXT_FRAMES, Hints, InferredGround, Space
 from .question import Answer, Oracle, Question
 from .route import attach, distances, nearest_on
 
 HORIZON = 60  # frames that each piece looks ahead
 KEPT = 40  # of those. The rest are less sure, having no target.
 LAST_PIECE = 80  # at most
+
+
+@dataclass(frozen=True)
+class _Ramp:
+    """The ground that a question's two ends imply, as a terrain."""
+
+    space: Space
+    inferred: InferredGround
+
+    @staticmethod
+    def under(question: Question) -> "_Ramp":
+        space = Space.of(question.context[-1:])
+        ends = (space.poses_in(poses[None]) for poses in (question.context, question.target))
+        return _Ramp(space, InferredGround.under(*ends))
+
+    def heights(self, probes: Array) -> Array:
+        heights = self.inferred(self.space.points_in(probes[None]))[0]
+        return np.asarray(heights * self.space.leg[0] + self.space.origin[0, 2])
 
 
 def walk_far(
@@ -24,6 +43,9 @@ def walk_far(
     leg, total = leg_length(question.context.positions[-1]), question.length
     ends = pelvis(np.stack([question.context.positions[-1], question.target.positions[0]]))[:, :2]
     path = attach((ends if question.path is None else question.path) / leg, *ends / leg) * leg
+    if not question.on_terrain:  # each piece would infer its ground from the last, and drift
+        oracle = replace(oracle, terrain=_Ramp.under(question))
+        question = replace(question, on_terrain=True)
     pieces = []
     while question.length > min(longest, LAST_PIECE):
         (piece,) = oracle.answer([replace(question, path=path, horizon=horizon)])

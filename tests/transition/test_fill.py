@@ -12,7 +12,7 @@ from rtn_blender.motion.poses import Poses
 from rtn_blender.transition.fill import fill_ranges
 from rtn_blender.transition.request import MiddlePose, Options, Pin, Range
 from rtn_blender.transition.timing import suggest_length
-from tests.sources import Motion, keyed, whole
+from tests.sources import FLOOR, Motion, keyed, sole_heights, whole
 
 WALK = walk(130)
 
@@ -127,6 +127,7 @@ def test_a_gap_longer_than_the_model_knows_is_filled_with_a_warning(metres):
     (made,) = fill_ranges(source, [Range(0, 260)])
     assert len(made.frames) == 259 and made.slide < 10
     assert "longer than" in made.warnings[0]
+    assert np.median(sole_heights(made.poses.positions, FLOOR).min(1)) == pytest.approx(0, abs=0.01)
 
 
 def test_progress_rises_to_one_and_can_cancel():

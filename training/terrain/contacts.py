@@ -28,7 +28,7 @@ def foot_contacts(positions: Array) -> Array:
     # A foot also rests at the top of a jump, and when it is held up. Neither carries the body.
     lowest = np.minimum(soles.min(1), positions[..., 2].min(1))
     bearing = (soles < lowest[:, None] + BEARING_HEIGHT) & ~falling(positions)[:, None]
-    contacts = np.zeros_like(still)
+    contacts = np.zeros(still.shape, bool)
     for foot in range(len(FEET)):
         for span in runs(still[:, foot]):
             contacts[span, foot] = bearing[span, foot].any()
