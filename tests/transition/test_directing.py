@@ -44,7 +44,7 @@ def test_twenty_metres_over_hills_are_walked_in_one_go():
     (made,) = fill_ranges(source, [Range(0, 520, path=path)], terrain=hills)
     positions = made.poses.positions
     assert np.linalg.norm(positions[:, 0, None, :2] - path[:, :2], axis=-1).min(1).max() < 0.1
-    assert sole_heights(positions, hills).min() > -0.03
+    assert sole_heights(positions[:-25], hills).min() > -0.01  # the target's toes are in the hill
     assert np.median(sole_heights(positions, hills).min(1)) < 0.02
     assert made.slide < 10 and made.warnings == ()
 

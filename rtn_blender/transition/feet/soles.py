@@ -49,9 +49,19 @@ class Soles:
     def of(problem: Problem) -> Soles:
         """The ends show how this rig stands on this ground: joints sit at any height in a shoe."""
         feet = feet_of(Poses.concatenate([problem.context, problem.target], 1)).positions
-        heights = feet[..., 2] - problem.ground(feet + KNEE_HEIGHT * UP)
-        if problem.route is not None:  # an open end's target is only a stand-in
-            heights[problem.route.open_end, :, -2:] = np.inf
+        ground = problem.ground(feet + KNEE_HEIGHT * UP)
+        if problem.heel_lift is not None:
+            # A foot that was keyed level on a slope stands on its middle, with one end buried.
+            level = np.abs(feet[..., :1, 2] - feet[..., 1:, 2] - problem.heel_lift) < 0.01
+            slope = np.abs(np.diff(ground)) < 0.1
+            ground = np.where(level & slope, ground.mean(-1, keepdims=True), ground)
+        heights = feet[..., 2] - ground
+        # A whole context with a foot down is better evidence than one pose, or its stand-in.
+        grounded = np.abs(heights[:, :, :-2, 1]).min((1, 2)) < THICKEST_SOLE / 2
+        unheeded = problem.context_known.all(1) & grounded
+        if problem.route is not None:
+            unheeded |= problem.route.open_end
+        heights[unheeded, :, -2:] = np.inf
         ankle, toe = np.where(heights > BURIED, heights, np.inf).min((1, 2)).T
         if (lift := problem.heel_lift) is None:
             lifts = -0.02, 0.6 * norm(feet[:, 0, 0, 1] - feet[:, 0, 0, 0])[:, 0]
