@@ -27,6 +27,7 @@ def hold_height(feet: Poses, footing: Footing) -> Poses:
         )
     speed = norm(np.gradient(feet.positions[..., :2], axis=2)).min((-1, -2))
     margin = SWING_CLEARANCE * np.clip(speed / 0.04 - 0.3, 0, 1) * ~planted
+    margin *= 1 + excuse(-np.ones_like(gaps), anchored)  # a key may skim the ground
 
     levels, standing = _standing_levels(gaps, footing)
     floor = np.where(
