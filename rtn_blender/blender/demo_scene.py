@@ -25,17 +25,17 @@ _SEAT = (0.2, -3.56)
 _BLOCKING = (
     (1, "stand", (-0.4, 0, 0), EAST),
     (51, "stride", (1.45, 0, 0), EAST),
-    (126, "stride", (4.05, 0, TOP), EAST),
-    (216, "stride", (7.85, 0, 0), EAST),
-    (516, "stand", (_SEAT[0] + 0.31, _SEAT[1] - 0.31, 0), SOUTH_EAST),
-    (556, "sit", (*_SEAT, 0), SOUTH_EAST),
+    (156, "stride", (4.05, 0, TOP), EAST),
+    (246, "stride", (7.85, 0, 0), EAST),
+    (546, "stand", (_SEAT[0] + 0.31, _SEAT[1] - 0.31, 0), SOUTH_EAST),
+    (586, "sit", (*_SEAT, 0), SOUTH_EAST),
 )
 KEY_FRAMES = [frame for frame, *_ in _BLOCKING]
 # fmt: off
 _PATH = ((7.85, 0), (9.2, -0.9), (8.7, -2.7), (7, -3.3), (5.8, -3.4), (4.6, -3.4),
          (3.4, -3.5), (2.2, -3.8), (0.51, -3.87))
 # fmt: on
-_PATH_START = 216
+_PATH_START = 246
 
 
 def build_demo() -> tuple[Object, Collection, list[Range]]:

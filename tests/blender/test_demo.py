@@ -62,4 +62,4 @@ def test_the_zip_installs_and_generates_without_the_checkout(written, tmp_path, 
     command = [sys.executable, "-c", INSTALL, written[".zip"], written[".blend"]]
     done = subprocess.run(command, cwd=tmp_path, capture_output=True, text=True, timeout=150)
     assert done.returncode == 0, done.stderr
-    assert "[51.0, 126.0]" in done.stdout
+    assert "[51.0, 156.0]" in done.stdout
