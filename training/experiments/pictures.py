@@ -18,7 +18,7 @@ from .results import Results
 
 CENTIMETRES = 100 * HUMAN_LEG
 # Where the drawn spans rank by the unevenness of their footfalls, from level to steep.
-_RANKS = (0.3, 0.9, 0.93, 0.96)
+_RANKS = (0.3, 0.93, 0.945, 0.96)
 
 
 def draw_offsets(path: Path, results: Results) -> None:
@@ -36,8 +36,8 @@ def draw_offsets(path: Path, results: Results) -> None:
 def draw_terrains(path: Path, store: Store) -> None:
     """For a few captured spans: the toes over the best terrain, and three terrains from above."""
     captured = np.flatnonzero(~store.spans["laid"] & recorded(store, "train"))
-    relief = [np.ptp(store.poses(span).positions[..., 2].min(-1)) for span in captured]
-    ranked = captured[np.argsort(relief)]
+    relief = np.array([np.ptp(store.poses(s).positions[..., 2].min(-1)) for s in captured])
+    ranked = captured[np.lexsort([relief, store.spans["uneven"][captured]])]
     figure = Figure((11, 2 * len(_RANKS)), layout="constrained")
     rows = figure.subplots(len(_RANKS), 4, width_ratios=[3, 1, 1, 1])
     for (side, *tops), rank in zip(rows, _RANKS, strict=True):
