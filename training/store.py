@@ -82,7 +82,8 @@ class Store:
 
     def in_split(self, split: str) -> Array:
         """Which spans belong to the split, (spans,) bool."""
-        return np.array([clip["split"] == split for clip in self.clips])[self.spans["clip"]]
+        chosen = np.array([clip["split"] == split for clip in self.clips])
+        return np.asarray(chosen[self.spans["clip"]])
 
     def poses(self, span: int) -> Poses:
         first, count = self.spans[span][["first", "frames"]]
