@@ -6,11 +6,12 @@ from ..motion import kinematics
 from ..motion import rotations as rot
 from ..motion.arrays import Array, norm, normalize
 from ..motion.joints import ANCESTRY, ARMS, FPS, HIPS, INDEX, JOINTS, LEGS, PARENTS
-from ..motion.poses import Poses
+from ..motion.poses import Poses, leg_length
 from .staging import Stage
 from .steering import EASE_FRAMES, eased_inside, reach_over_time, shortfall
 
 GREATEST_BEND = 0.2  # radians, of the spine or a collarbone in each round of reaching
+LAST_SHIFT = 0.08  # leg lengths
 _LIMB_OF = {limb[2]: limb for limb in (*LEGS, *ARMS)}
 
 
@@ -31,6 +32,7 @@ def meet_directions(stage: Stage, poses: Poses, frames: Array, present: Array, f
 
     reached = placed | pinned
     poses = _lean(poses, keyed.positions, reached, present, ease)
+    poses = _give_way(poses, keyed.positions, reached, ease)
     for joint in np.flatnonzero((reached | turned).any(0)):
         if reached[:, joint].any():
             poses = _place(poses, joint, keyed.positions[:, joint], reached[:, joint], ease)
@@ -59,6 +61,19 @@ def _lean(poses: Poses, goals: Array, reached: Array, present: Array, ease: floa
             angles = norm(lacking) * norm(axes) / (norm(axes) ** 2 + 0.05 * lever**2)
             turns = normalize(axes) * np.minimum(angles, GREATEST_BEND)
             poses = _turn(poses, joint, turns, reached[:, arm[2]], ease)
+    return poses
+
+
+def _give_way(poses: Poses, goals: Array, reached: Array, ease: float) -> Poses:
+    """The hips make up the last of a limb's shortfall, and the feet stay where they are."""
+    for limb in (limb for limb in (*LEGS, *ARMS) if reached[:, limb[2]].any()):
+        lacking = shortfall(poses, limb, goals[:, limb[2]], 0.999)
+        lacking *= np.minimum(LAST_SHIFT * leg_length(poses.positions[0]) / norm(lacking), 1)
+        moved = poses.moved(eased_inside(lacking, reached[:, limb[2]], ease))
+        for leg in LEGS:
+            bend = kinematics.bend_direction(moved, leg)
+            moved = kinematics.reach(moved, leg, poses.positions[:, leg[2]], bend)
+        poses = moved
     return poses
 
 

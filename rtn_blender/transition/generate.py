@@ -10,6 +10,7 @@ from .balance import balanced
 from .base import base_motion
 from .feet.contacts import find_contacts
 from .feet.lock import lock_feet
+from .footsteps import with_footfalls
 from .model import Model, shipped_models
 from .problem import Problem
 from .refiner import refine
@@ -20,8 +21,19 @@ from .steering import steer, without_slight_routes
 
 def generate(problem: Problem, model: Model, options: Options) -> tuple[Poses, Array]:
     """Poses (batch, length + 2, 22) with true bone lengths, and contacts (batch, length + 2, 4)."""
+    asked = without_slight_routes(problem)
+    poses, contacts = _answer(asked, model, options)
+    if model.refiner and options.refine:
+        if (walked := with_footfalls(asked, contacts, leading=options.take % 2)) is not None:
+            poses, contacts = _answer(walked, model, options)
+        poses = balanced(problem, poses)
+    poses = steer(problem, poses)
+    return lock_feet(problem, poses, contacts) if options.foot_lock else (poses, contacts)
+
+
+def _answer(problem: Problem, model: Model, options: Options) -> tuple[Poses, Array]:
     try:
-        predicted, logits = _predict_take(without_slight_routes(problem), model, options)
+        predicted, logits = _predict_take(problem, model, options)
     except (LookupError, TypeError, ValueError) as error:
         if options.model in shipped_models():
             raise
@@ -29,9 +41,7 @@ def generate(problem: Problem, model: Model, options: Options) -> tuple[Poses, A
             f'"{options.model}" is damaged: its settings do not fit its weights; export it again.'
         ) from error
     poses = fit_skeleton(problem, predicted, rounds=4 if logits is None else 1)
-    contacts = find_contacts(poses.positions, logits)
-    poses = steer(problem, poses if logits is None else balanced(problem, poses))
-    return lock_feet(problem, poses, contacts) if options.foot_lock else (poses, contacts)
+    return poses, find_contacts(poses.positions, logits)
 
 
 def _predict_take(problem: Problem, model: Model, options: Options) -> tuple[Poses, Array | None]:

@@ -61,7 +61,7 @@ def test_other_frame_rates_give_the_same_motion(fps):
     assert len(made.frames) == fps - 1
     assert (
         measures.error(made.poses.positions, usual.poses.at(made.frames * 30 / fps - 31).positions)
-        < 0.015
+        < 0.02
     )
 
 
@@ -96,10 +96,11 @@ def test_in_a_clip_that_plays_in_place_the_planted_foot_moves_with_the_ground():
     assert np.abs(made.poses.positions[:, 0, :2]).max() < 0.15
 
 
-def test_the_same_pose_further_on_is_walked():
-    source = keyed({0: pose("stand"), 70: pose("stand", at=(0, -2, 0))})
-    (made,) = fill_ranges(source, [Range(0, 70)])
-    assert made.slide < 10
+@pytest.mark.parametrize(("metres", "frames"), [(1, 40), (2, 60), (2, 70), (2, 85), (3, 115)])
+def test_the_same_pose_further_on_is_walked_and_not_jumped(metres, frames):
+    source = keyed({0: pose("stand"), frames: pose("stand", at=(0, -metres, 0))})
+    (made,) = fill_ranges(source, [Range(0, frames)])
+    assert made.slide < 5 and made.contacts.any(1).all()
     assert np.ptp(np.diff(made.poses.positions[:, FEET[::2], 1])) > 0.6  # the feet pass each other
     assert made.warnings == ()
 
