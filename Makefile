@@ -31,8 +31,10 @@ test: lint
 
 test-all: test test-4.2 test-5.2
 
+# In two processes: bpy 4.2's glTF exporter has crashed after the hundreds of scenes of tests/blender.
 test-4.2 test-5.2: test-%: .venv-%/test-ready
-	.venv-$*/bin/python -m pytest --ignore tests/training
+	.venv-$*/bin/python -m pytest tests/blender
+	.venv-$*/bin/python -m pytest --ignore tests/blender --ignore tests/training
 
 .venv/pyvenv.cfg .venv-4.2/pyvenv.cfg:
 	$(PYTHON) -m venv $(@D)
