@@ -31,10 +31,15 @@ test: lint
 
 test-all: test test-4.2 test-5.2
 
-# In two processes: bpy 4.2's glTF exporter has crashed after the hundreds of scenes of tests/blender.
-test-4.2 test-5.2: test-%: .venv-%/test-ready
-	.venv-$*/bin/python -m pytest tests/blender
-	.venv-$*/bin/python -m pytest --ignore tests/blender --ignore tests/training
+test-5.2: .venv-5.2/test-ready
+	.venv-5.2/bin/python -m pytest --ignore tests/training
+
+# bpy 4.2 now and then crashes in its glTF exporter, after many scenes in one process. So each file
+# gets a process, and another try after a crash (status 139). A failed test gets none.
+test-4.2: .venv-4.2/test-ready
+	find tests -name 'test_*.py' -not -path 'tests/training/*' | sort | xargs -n 1 -P 2 sh -c \
+	  'for try in 1 2 3; do .venv-4.2/bin/python -m pytest -q "$$0"; status=$$?; \
+	   [ $$status = 139 ] || break; done; exit $$status'
 
 .venv/pyvenv.cfg .venv-4.2/pyvenv.cfg:
 	$(PYTHON) -m venv $(@D)
