@@ -37,20 +37,12 @@ def settle(
     return np.asarray(np.linalg.solve(system, pull), np.float32)
 
 
-def settle_above(
-    floor: Array,
-    weights: Array,
-    levels: Array,
-    stiffness: float,
-    held: Array | None = None,
-    rates: Array | None = None,
-) -> Array:
+def settle_above(floor: Array, weights: Array, levels: Array, stiffness: float) -> Array:
     """As `settle` for one channel, never under `floor` except where it is fixed."""
-    rates = None if rates is None else rates[..., None]
     free, resting = weights < FIXED, np.zeros(floor.shape, bool)
     for _ in range(6):
         demands = np.where(resting, 5 * FIRM, weights), np.where(resting, floor, levels)[..., None]
-        offsets = settle(*demands, stiffness, held, rates)[..., 0]
+        offsets = settle(*demands, stiffness)[..., 0]
         depth = (floor - offsets) * free
         # Only the deepest points become supports, so the curve arches over the rest.
         padded = np.pad(depth, [(0, 0)] * (depth.ndim - 1) + [(1, 1)])
