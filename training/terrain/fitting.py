@@ -19,6 +19,8 @@ JUMP_GAP = 0.05 / HUMAN_LEG
 JUMP_FRAMES = 9  # in the air; a runner's flight is shorter
 JUMP_DISTANCE = 0.8  # a jump on the spot clears nothing
 JUMP_WEIGHT = 0.05  # at Holden et al.'s 1, the obstacle is bought with buried feet
+LONGEST_LEAP = 30  # frames
+SLIDING_FOOTFALL = 10  # frames from one to the next
 RBF_SMOOTHING = 0.1
 EDIT_DEVIATION = 0.2 / HUMAN_LEG
 EDIT_REACH = 0.65 / HUMAN_LEG
@@ -44,8 +46,11 @@ class Soles:
         jumping = np.zeros_like(contacts)
         for span in runs(~contacts.any(1)):
             jumping[span] = _is_jump(positions[span])
-        if not contacts.any():  # the ground is then wherever a sole comes lowest
-            contacts.flat[heights.argmin()] = True
+            # No leap lasts so long. The feet slide, and the ground is wherever they come lowest.
+            if span.stop - span.start > min(LONGEST_LEAP, len(contacts) - 1):
+                for first in range(span.start, span.stop, SLIDING_FOOTFALL):
+                    part = slice(first, min(first + SLIDING_FOOTFALL, span.stop))
+                    contacts[part].flat[heights[part].argmin()] = True
         stances = [(span, foot) for foot in range(len(FEET)) for span in runs(contacts[:, foot])]
         footfalls = np.zeros((len(stances), *contacts.shape), np.float32)
         for row, (span, foot) in zip(footfalls, stances, strict=True):

@@ -100,3 +100,11 @@ def test_motion_with_no_contact_gets_ground_under_its_lowest_sole(frames):
     positions[..., 0] += 0.1 * np.arange(frames)[:, None]
     terrain = fitting.fit_terrains(positions, np.random.default_rng(0))[0]
     assert terrain.heights(positions[:, FEET]).max() == pytest.approx(0, abs=0.03)
+
+
+def test_feet_that_slide_keep_their_ground_all_the_way():
+    positions = stand(90)
+    positions[..., 0] += 0.04 * np.maximum(np.arange(90) - 10, 0)[:, None]
+    for terrain in fitting.fit_terrains(positions, np.random.default_rng(0)):
+        depth = terrain.heights(positions[:, FEET]) - (positions[:, FEET, 2] - CLEARANCE)
+        assert abs(depth.max(1)).mean() < 0.02
