@@ -32,14 +32,14 @@ from .terrain.contacts import foot_contacts
 from .terrain.fitting import fit_terrains
 from .terrain.laying import lay_at_random
 
-RECIPE = 3  # raise it when preparing changes, so that cached data is made again
+RECIPE = 4  # raise it when preparing changes, so that cached data is made again
 SPAN_FRAMES = 180
 SHORTEST = 14
 GLITCH = 0.35 / HUMAN_LEG  # a joint's acceleration, per frame squared
 UNEVEN = 0.12  # leg lengths between the lowest and the highest footfall
 SLOWEST_LAID = 0.45  # leg lengths a second
 LAYINGS = 3  # tries for each level span
-LAID_WEIGHT = 0.55  # of them all, where the level span has 1
+LAID_WEIGHT = 0.6  # of them all, where the level span has 1
 SPLICED_WEIGHT = 0.07
 MOST_MOVES = 240  # of one actor
 MOST_SPLICES = 100

@@ -3,7 +3,7 @@
 from dataclasses import dataclass
 
 import numpy as np
-from scipy.ndimage import gaussian_filter1d
+from scipy.ndimage import gaussian_filter1d, maximum_filter1d
 
 from rtn_blender.motion import rotations as rot
 from rtn_blender.motion.arrays import Array, normalize
@@ -21,6 +21,7 @@ from .library import Cuts
 CELL = 0.04  # leg lengths: fine enough for a step's edge
 MARGIN = 1.9  # around the motion, for the patch
 LEAN = 0.3  # radians of the trunk for a gradient of one, uphill
+DEEPEST_CROUCH = 0.08
 WORST_MISS = 0.03  # of a planted foot that the leg cannot reach
 WORST_JOLT = 0.16  # that laying may add to a joint's acceleration, per frame squared
 
@@ -46,9 +47,19 @@ def lay(poses: Poses, terrain: Terrain) -> Poses | None:
         feet, Footing(by_side(contacts[None]), free, always, soles, always[:, 0], always[:, 0])
     )
     laid = stand_on(body, feet, planted.any(-1), ~always)
-    miss = np.linalg.norm(feet_of(laid).positions - feet.positions, axis=-1)[planted].max()
+    # On a steep climb the trailing leg falls short, so the whole stride is taken lower.
+    short = maximum_filter1d(_misses(laid, feet, planted), 21, mode="nearest")
+    crouch = gaussian_filter1d(np.minimum(1.3 * short, DEEPEST_CROUCH), 5, mode="nearest")
+    laid = stand_on(body.moved(-crouch[:, None] * [0, 0, 1]), feet, planted.any(-1), ~always)
+    miss = _misses(laid, feet, planted).max()
     jolt = np.linalg.norm(np.diff(laid.positions[0] - poses.positions, 2, axis=0), axis=-1).max()
     return laid[0] if miss < WORST_MISS and jolt < WORST_JOLT else None
+
+
+def _misses(laid: Poses, feet: Poses, planted: Array) -> Array:
+    """(frames,) how far the legs leave a planted foot from its place."""
+    misses = np.linalg.norm(feet_of(laid).positions - feet.positions, axis=-1)
+    return np.asarray((misses * planted).max((0, 1, 3)))
 
 
 def with_stride(poses: Poses, share: float) -> Poses:
@@ -71,12 +82,12 @@ def lay_at_random(poses: Poses, rng: np.random.Generator) -> tuple[Poses, Height
     way = hips[-1] - hips[0]
     straight, pace = np.linalg.norm(way) > 0.8 * steps.sum(), float(np.percentile(steps, 70) / 5)
     angle, kind = np.arctan2(way[1], way[0]) + rng.normal(0, 0.15), rng.random()
-    if kind < 0.45 and straight:
+    if kind < 0.6 and straight:
         # One tread to a step, or now and then two.
         share = rng.uniform(0.022, 0.036 if pace < 0.08 else 0.06) / pace
         poses = with_stride(poses, float(np.clip(share, 0.35, 1)))
         surface = _Profile.stairs(rng, hips[0], angle).heights
-    elif kind < 0.7:
+    elif kind < (0.85 if straight else 0.6):
         poses = with_stride(poses, rng.uniform(0.75, 1)) if straight else poses
         surface = _Profile.ramps(rng, hips[0], angle + rng.normal(0, 0.4)).heights
     else:
