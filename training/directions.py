@@ -1,16 +1,19 @@
-"""Paths, middle poses and pins, drawn at random from the capture that a window came from."""
+"""Paths, middle poses, pins and footfalls, drawn at random from a window's own motion."""
 
 from dataclasses import replace
 
 import numpy as np
 
-from rtn_blender.motion.joints import ARMS, HIPS, JOINTS, LEGS
+from rtn_blender.motion.arrays import Array
+from rtn_blender.motion.joints import ANKLES, ARMS, HIPS, JOINTS, LEGS
 from rtn_blender.motion.poses import Poses
 from rtn_blender.motion.signals import smoothed
+from rtn_blender.transition.feet.contacts import stillness
 from rtn_blender.transition.problem import Hints, Problem, Route
 from rtn_blender.transition.route import carried_on, route_along
 
 SHORTEST = 12
+SHORTEST_WITH_FOOTFALLS = 24
 _EFFECTORS = [HIPS, *(limb[2] for limb in (*LEGS, *ARMS))]
 
 
@@ -27,7 +30,19 @@ def with_hints(rng: np.random.Generator, problem: Problem, truth: Poses, chance:
             else:
                 reach = rng.integers(1, length // 2 + 2)
                 known[row, max(frame - reach, 0) : frame + reach, rng.choice(_EFFECTORS[1:])] = True
+    # Footfalls alone say which foot leads, so the rest of the body can learn to go with them.
+    if length >= SHORTEST_WITH_FOOTFALLS:
+        rows = np.flatnonzero(rng.random(len(problem)) < chance / 2)
+        known[np.ix_(rows, range(length), ANKLES)] |= stances(rng, truth[rows])
     return replace(problem, hints=Hints(truth.positions[:, 1:-1], known))
+
+
+def stances(rng: np.random.Generator, truth: Poses) -> Array:
+    """(batch, length, 2): where an ankle is still while the other is not, less some frames."""
+    still = stillness(truth.positions)[..., ::2] > 0.5
+    alone = still & ~still[..., ::-1]
+    inner = alone[:, :-2] & alone[:, 1:-1] & alone[:, 2:]
+    return np.where(rng.random((len(truth), 1, 1)) < 0.5, inner, alone[:, 1:-1])
 
 
 def with_routes(rng: np.random.Generator, problem: Problem, truth: Poses, chance: float) -> Problem:

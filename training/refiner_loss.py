@@ -5,7 +5,7 @@ from torch.nn import functional
 
 from rtn_blender.motion import rotations as rot
 from rtn_blender.motion.arrays import Array, like
-from rtn_blender.motion.joints import ARMS, LEGS, PARENTS
+from rtn_blender.motion.joints import ANKLES, HANDS, PARENTS, THIGHS, TOES
 from rtn_blender.transition.refiner import corrections
 from rtn_blender.transition.refiner_features import knots_for
 
@@ -22,8 +22,6 @@ WEIGHTS = {
     "rigid": 0.6,
     "jitter": 1.0,
 }
-_THIGHS, _ANKLES, _TOES = ([leg[part] for leg in LEGS] for part in (0, 2, 3))
-_HANDS = [arm[2] for arm in ARMS]
 
 
 def losses_of(outputs: torch.Tensor, batch: Batch) -> dict[str, torch.Tensor]:
@@ -68,7 +66,7 @@ def _lengths(vectors: torch.Tensor) -> torch.Tensor:
 
 
 def _slowest(positions: torch.Tensor) -> torch.Tensor:
-    return _lengths(positions[:, :, _ANKLES + _TOES, :2].diff(dim=1)).amin(-1)
+    return _lengths(positions[:, :, ANKLES + TOES, :2].diff(dim=1)).amin(-1)
 
 
 def _bone_lengths(positions: torch.Tensor) -> torch.Tensor:
@@ -85,9 +83,7 @@ def _gait(positions: torch.Tensor) -> list[torch.Tensor]:
 
     Each is sorted over time and sides, which leaves only how often each value occurs.
     """
-    thighs, ankles, toes, hands = (
-        positions[:, :, pair] for pair in (_THIGHS, _ANKLES, _TOES, _HANDS)
-    )
+    thighs, ankles, toes, hands = (positions[:, :, pair] for pair in (THIGHS, ANKLES, TOES, HANDS))
     across = functional.normalize(thighs.diff(dim=2), dim=-1)
     stride, swing = (
         pair.diff(dim=2) - across * (pair.diff(dim=2) * across).sum(-1, keepdim=True)
@@ -97,7 +93,7 @@ def _gait(positions: torch.Tensor) -> list[torch.Tensor]:
         0.8 * torch.asinh(80 * _lengths(ankles.diff(dim=1))),
         0.8 * torch.asinh(80 * _lengths(toes.diff(dim=1))),
         8 * stride[..., 2].abs(),
-        0.6 * torch.asinh(10 * (stride * swing).sum(-1)),  # the arms swing against the legs
+        0.9 * torch.asinh(10 * (stride * swing).sum(-1)),  # the arms swing against the legs
         5 * _lengths(ankles - thighs),
         8 * torch.minimum(ankles, toes)[..., 2].amin(-1),
     ]

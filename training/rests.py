@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from rtn_blender.motion.arrays import Array
-from rtn_blender.motion.joints import INDEX
+from rtn_blender.motion.arrays import Array, normalize
+from rtn_blender.motion.joints import ANKLES, HANDS, INDEX, THIGHS
 from rtn_blender.transition.problem import CONTEXT_FRAMES
 
 from .store import Store
@@ -29,7 +29,8 @@ def pick_from_rest(
     merit -= 0.6 * np.abs(np.log(np.maximum(rates, 1e-3))) + 99 * (
         (rates < SLOWEST) | (rates > FASTEST)
     )
-    merit += (0.2 * rng.gumbel(size=len(spans)) - _hops(here))[:, None, None]
+    manner = arm_swing(store.frames[rows, [*HANDS, *ANKLES, *THIGHS], :3]) - _hops(here)
+    merit += (0.2 * rng.gumbel(size=len(spans)) + manner)[:, None, None]
     groups = merit.reshape(len(spans) // CANDIDATES, -1)
     best = groups.argmax(1) + groups.shape[1] * np.arange(len(groups))
     span, start, target = np.unravel_index(best, merit.shape)
@@ -58,3 +59,17 @@ def _unrest(speeds: Array) -> Array:
 def _hops(positions: Array) -> Array:
     lowest = positions[..., 1:3, 2].min(-1)
     return np.asarray((lowest[:, 1:-1] - np.maximum(lowest[:, :-2], lowest[:, 2:]) > 0.07).any(1))
+
+
+def arm_swing(limbs: Array) -> Array:
+    """(spans,) A still pose shows no style, so the plain walk must lead: arms against the legs.
+
+    limbs: (spans, probes, 6, 3), the hands, the ankles and the thighs.
+    """
+    hands, ankles, across = np.moveaxis(limbs[:, :, ::2, :2] - limbs[:, :, 1::2, :2], 2, 0)
+    ahead = normalize(across[..., ::-1] * [1, -1])
+    swing, stride = ((pair * ahead).sum(-1) for pair in (hands, -ankles))
+    swing, stride = (values - values.mean(1, keepdims=True) for values in (swing, stride))
+    # Spans with no strides, such as turns and get-ups, count as middling.
+    ratio = ((swing * stride).mean(1) + 0.3 * 0.01) / ((stride**2).mean(1) + 0.01)
+    return np.asarray(3 * np.clip(ratio, 0, 0.5))

@@ -41,6 +41,8 @@ def _both_sides(*parts: str) -> tuple[tuple[int, ...], ...]:
 LEGS = _both_sides("thigh", "shin", "foot", "toe")
 ARMS = _both_sides("arm", "forearm", "hand")
 THIGHS = [leg[0] for leg in LEGS]
+ANKLES, TOES = ([leg[part] for leg in LEGS] for part in (2, 3))
+HANDS = [arm[2] for arm in ARMS]
 # The order of contacts everywhere: left heel, left toe, right heel, right toe.
 FEET = [joint for leg in LEGS for joint in leg[2:]]
 

@@ -4,9 +4,10 @@ import pytest
 from rtn_blender.blender.mannequin_poses import walk
 from rtn_blender.motion import measures
 from rtn_blender.motion.errors import FileError
-from rtn_blender.motion.joints import FEET
+from rtn_blender.motion.joints import ANKLES, FEET, HANDS, THIGHS
 from rtn_blender.motion.poses import Poses, leg_length
 from tests.sources import stairs
+from training import directions, rests
 from training.catalogue import catalogue
 from training.cli import main
 from training.prepare import read_clip
@@ -90,3 +91,20 @@ def test_splicing_makes_a_get_up_that_no_clip_holds(clips_dir):
     get_up = max(made, key=lambda poses: np.ptp(head_heights(poses)))
     assert np.ptp(head_heights(get_up)) > 1.2
     assert measures.acceleration(get_up.positions).max() < 0.02
+
+
+def test_footfall_hints_name_only_ankles_that_stand_still():
+    flat = walk(62)
+    windows = Poses(flat.positions / leg_length(flat.positions[0]), flat.rotations)[None]
+    stances = directions.stances(np.random.default_rng(0), windows)[0]
+    speeds = np.linalg.norm(np.gradient(windows.positions[0][:, ANKLES], axis=0), axis=-1)[1:-1]
+    assert stances.any(0).all() and not stances.all(1).any()
+    assert speeds[stances].max() < 0.012
+
+
+def test_a_walk_whose_arms_swing_is_preferred_between_two_rests():
+    swinging = walk(64).positions[::5, [*HANDS, *ANKLES, *THIGHS]]
+    stiff = swinging.copy()
+    stiff[:, :2] = stiff[:, 4:]
+    ours, theirs = rests.arm_swing(np.stack([swinging, stiff]))
+    assert ours > theirs + 0.5
