@@ -5,7 +5,7 @@ import numpy as np
 from rtn_blender.motion import kinematics
 from rtn_blender.motion import rotations as rot
 from rtn_blender.motion.arrays import Array, norm
-from rtn_blender.motion.joints import ARMS, INDEX, JOINTS, LEGS, MIRROR, THIGHS
+from rtn_blender.motion.joints import ARMS, INDEX, JOINTS, LEGS, MIRROR, THIGHS, TOES
 from rtn_blender.motion.poses import Poses
 from rtn_blender.transition.problem import CONTEXT_FRAMES
 from rtn_blender.transition.takes import mirrored_poses
@@ -14,10 +14,9 @@ _UPPER = np.arange(len(JOINTS)) >= INDEX["spine"]
 _TORSO = [INDEX[name] for name in ("spine", "chest", "upper_chest", "neck", "head")]
 _SHOULDERS = [INDEX["left_shoulder"], INDEX["right_shoulder"]]
 _ARM_BONES = [joint for arm in ARMS for joint in arm[1:]]
-_TOES = [leg[3] for leg in LEGS]
 # How often real rigs lack each group of joints.
 _LACKING = (
-    (_TOES, 0.12),
+    (TOES, 0.12),
     ([INDEX["neck"]], 0.08),
     ([INDEX["chest"]], 0.12),
     ([INDEX["chest"], INDEX["upper_chest"]], 0.04),

@@ -19,7 +19,7 @@ from rtn_blender.motion import rotations as rot
 from rtn_blender.motion.arrays import Array
 from rtn_blender.motion.bvh import read_bvh
 from rtn_blender.motion.errors import FileError, TransitionError
-from rtn_blender.motion.joints import FEET, FPS, HUMAN_LEG, LEGS
+from rtn_blender.motion.joints import FPS, HUMAN_LEG, LEGS, TOES
 from rtn_blender.motion.kinematics import bone_vectors
 from rtn_blender.motion.poses import Poses, leg_length, pelvis
 from rtn_blender.motion.signals import runs
@@ -154,7 +154,7 @@ def _clean_pieces(poses: Poses) -> list[Poses]:
 def _spans(poses: Poses, weight: float, rng: np.random.Generator, layings: int) -> list[Span]:
     positions = poses.positions
     speed = float(np.linalg.norm(np.diff(positions[::5, 0, :2], axis=0), axis=-1).mean() * FPS / 5)
-    toes = positions[:, FEET[1::2], 2][foot_contacts(positions)[:, 1::2]]
+    toes = positions[:, TOES, 2][foot_contacts(positions)[:, 1::2]]
     uneven = len(toes) > 5 and np.ptp(np.percentile(toes, [5, 95])) > UNEVEN
     # Travel leads, then getting up and down; exercise on the spot comes last.
     interest = np.clip(0.35 + 1.3 * speed + np.ptp(positions[:, 0, 2]), 0, 1)

@@ -13,7 +13,7 @@ from scipy.spatial.distance import cdist
 
 from rtn_blender.motion import rotations as rot
 from rtn_blender.motion.arrays import Array, smoothstep
-from rtn_blender.motion.joints import ARMS, FEET, HIPS, INDEX, LEGS
+from rtn_blender.motion.joints import FEET, HANDS, HIPS, INDEX, LEGS
 from rtn_blender.motion.poses import Poses, facing
 from rtn_blender.motion.signals import runs
 
@@ -26,7 +26,7 @@ LONGEST = 200  # frames of a result
 FADE = 6  # frames on each side of the splice
 MATCH = 0.08  # the greatest root-mean-square distance of the compared joints
 LOW_MATCH = 0.15  # near the floor, where capture is scarce and motion slow
-_COMPARED = [HIPS, INDEX["head"], *FEET, *(leg[1] for leg in LEGS), *(arm[2] for arm in ARMS)]
+_COMPARED = [HIPS, INDEX["head"], *FEET, *(leg[1] for leg in LEGS), *HANDS]
 _IMPORTANCE = np.array([1, 1, 1.3, 1.3, 1.3, 1.3, 1, 1, 0.4, 0.4])[:, None]
 
 

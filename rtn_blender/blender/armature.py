@@ -10,7 +10,7 @@ from bpy.types import Object
 
 from ..motion.arrays import Array, normalize
 from ..motion.errors import RangeError
-from ..motion.joints import LEGS
+from ..motion.joints import ANKLES
 from ..motion.poses import Poses, pelvis
 from ..transition.request import Range
 from .curves import tracks
@@ -52,7 +52,7 @@ class ArmatureSource:
         """The rest pose, if it stands upright."""
         placed = self._world(np.array([self._spans[0][0] if self._spans else self.extent[0]]))[0, 0]
         rest = self.rig.poses(placed @ self.rig.rest)
-        ankles = rest.positions[[leg[2] for leg in LEGS]].mean(0)
+        ankles = rest.positions[ANKLES].mean(0)
         return rest if normalize(pelvis(rest.positions) - ankles)[2] > 0.98 else None
 
     def sample(self, frames: Array) -> Poses:

@@ -3,11 +3,10 @@
 import numpy as np
 
 from .arrays import Array, normalize
-from .joints import INDEX, LEGS
+from .joints import ANKLES, INDEX
 from .poses import leg_length, pelvis
 
 Y, Z = 1, 2
-_ANKLES = [leg[2] for leg in LEGS]
 
 
 def up_axis(positions: Array, rest: Array) -> int:
@@ -17,7 +16,7 @@ def up_axis(positions: Array, rest: Array) -> int:
     last two hold for a body that lies or crawls too. The rest pose only settles a tie.
     """
     lowest = positions.min(1) / np.median(leg_length(positions))
-    upright = normalize(positions[:, INDEX["head"]] - positions[:, _ANKLES].mean(1)).mean(0)
+    upright = normalize(positions[:, INDEX["head"]] - positions[:, ANKLES].mean(1)).mean(0)
     grounded = np.exp(-(((lowest - 0.03) / 0.1) ** 2)).mean(0)
     drift = lowest.std(0)
     steady = -drift / (drift[Y] + drift[Z] + 0.2)
@@ -29,6 +28,6 @@ def up_axis(positions: Array, rest: Array) -> int:
 
 def standing_axis(pose: Array) -> int | None:
     """The axis along which a pose (22, 3) stands with its legs under it, if it does."""
-    legs = normalize(pelvis(pose) - pose[_ANKLES].mean(0))
+    legs = normalize(pelvis(pose) - pose[ANKLES].mean(0))
     spine = normalize(pose[INDEX["head"]] - pelvis(pose))
     return next((axis for axis in (Y, Z) if min(legs[axis], spine[axis]) > 0.95), None)

@@ -8,7 +8,7 @@ import numpy as np
 from ..motion import kinematics
 from ..motion import rotations as rot
 from ..motion.arrays import Array, normalize, smoothstep
-from ..motion.joints import ANCESTRY, ARMS, FEET, HIPS, INDEX, LEGS, THIGHS
+from ..motion.joints import ANCESTRY, ANKLES, ARMS, HIPS, INDEX, LEGS, THIGHS
 from ..motion.poses import Poses
 from .feet.offsets import FIXED, settle_above
 from .feet.soles import UP
@@ -54,7 +54,7 @@ def _rising(poses: Poses) -> Poses:
         positions[:, arm] = poses.positions[:, arm] + (positions - poses.positions)[:, arm[:1]]
         rotations[:, arm] = poses.rotations[:, arm]
 
-    behind = ((positions[:, FEET[::2]].mean(1) - hips) * ahead).sum(-1) - BEHIND_FEET
+    behind = ((positions[:, ANKLES].mean(1) - hips) * ahead).sum(-1) - BEHIND_FEET
     leaning = Poses(positions, rotations).moved(
         ahead * _at_least(behind * smoothstep(heights / 0.2 - 1))
     )

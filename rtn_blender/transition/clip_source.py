@@ -13,7 +13,7 @@ from ..motion.bvh_hierarchy import Hierarchy
 from ..motion.bvh_up import Y, standing_axis, up_axis
 from ..motion.errors import RigError
 from ..motion.humanoid import BoneMap, Skeleton, find_joints, joint_poses, names_sides
-from ..motion.joints import LEGS
+from ..motion.joints import LEGS, TOES
 from ..motion.poses import Poses
 from .request import Range
 
@@ -112,7 +112,7 @@ def _map_rest(
         bone_map = find_joints(skeleton, dict(overrides))
     except RigError:
         return None
-    has_toes = all(bone_map.present[[leg[3] for leg in LEGS]])
+    has_toes = all(bone_map.present[TOES])
     has_tail = any("tail" in name.lower() for name in hierarchy.names)  # it may be an animal
     if names_sides(skeleton, bone_map) and has_toes and not has_tail:
         return skeleton, bone_map

@@ -9,7 +9,7 @@ from dataclasses import replace
 import numpy as np
 
 from ..motion.arrays import Array
-from ..motion.joints import FEET, HIPS, JOINTS
+from ..motion.joints import ANKLES, HIPS, JOINTS
 from ..motion.poses import Poses
 from ..motion.signals import runs
 from .problem import Hints, Problem
@@ -17,7 +17,6 @@ from .problem import Hints, Problem
 STEP = 0.8  # leg lengths, at most
 QUICKEST_STEP = 9  # frames
 FLIGHT = 6  # frames with no foot down, which no walk has
-_ANKLES = FEET[::2]
 
 
 def with_footfalls(problem: Problem, contacts: Array, leading: int) -> Problem | None:
@@ -37,7 +36,7 @@ def with_footfalls(problem: Problem, contacts: Array, leading: int) -> Problem |
 def _stands_at_both_ends(problem: Problem) -> Array:
     """Upright, still, with both feet on one level floor, and with no path to follow."""
     ends = Poses.concatenate([problem.context[:, -2:], problem.target], 1).positions
-    ankles = ends[:, :, _ANKLES, 2]
+    ankles = ends[:, :, ANKLES, 2]
     still = np.abs(ends[:, ::2, HIPS] - ends[:, 1::2, HIPS]).max((1, 2)) < 0.012
     upright = (ends[:, :, HIPS, 2] - ankles.min(-1)).min(1) > 0.85
     way = np.linspace(ends[:, 1, HIPS], ends[:, 2, HIPS], 8, axis=1)
@@ -47,7 +46,7 @@ def _stands_at_both_ends(problem: Problem) -> Array:
 
 def _plan(start: Poses, target: Poses, leading: int, positions: Array, known: Array) -> None:
     """While each foot swings, the other is known where it stands. The last step closes up."""
-    first, last = start.positions[_ANKLES], target.positions[_ANKLES]
+    first, last = start.positions[ANKLES], target.positions[ANKLES]
     strides = int(np.ceil(np.linalg.norm(last - first, axis=-1).max() / STEP))
     frames = len(known) / (strides + 1)
     if frames < QUICKEST_STEP:
@@ -55,5 +54,5 @@ def _plan(start: Poses, target: Poses, leading: int, positions: Array, known: Ar
     for step in range(strides + 1):
         side = (leading + step + 1) % 2
         stance = slice(round((step + 0.1) * frames), round((step + 0.8) * frames))
-        positions[stance, _ANKLES[side]] = first[side] + step / strides * (last - first)[side]
-        known[stance, _ANKLES[side]] = True
+        positions[stance, ANKLES[side]] = first[side] + step / strides * (last - first)[side]
+        known[stance, ANKLES[side]] = True

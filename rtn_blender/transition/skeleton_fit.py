@@ -5,7 +5,7 @@ import numpy as np
 from ..motion import kinematics
 from ..motion import rotations as rot
 from ..motion.arrays import Array, norm, normalize, smoothstep
-from ..motion.joints import HIPS, INDEX, JOINTS, LEGS, PARENTS, THIGHS
+from ..motion.joints import HIPS, INDEX, JOINTS, LEGS, PARENTS, THIGHS, TOES
 from ..motion.poses import Poses
 from .base import offsets
 from .problem import Problem
@@ -24,7 +24,7 @@ def fit_skeleton(problem: Problem, predicted: Poses, rounds: int = 1) -> Poses:
     moved = (movers[:, None, None] == np.arange(len(JOINTS))[:, None]).astype(np.float32)
     levers = np.eye(len(JOINTS), dtype=np.float32) - moved.swapaxes(-1, -2)
     levers *= problem.present[:, None, :, None]
-    levers[:, :, [leg[3] for leg in LEGS]] = _toe_levers()
+    levers[:, :, TOES] = _toe_levers()
     wanted = levers @ predicted.positions
     for _ in range(rounds):
         turns = _best_turns(levers @ kinematics.forward(rotations, bones), wanted, moved)

@@ -3,7 +3,7 @@
 import numpy as np
 
 from ..motion.arrays import Array
-from ..motion.joints import FEET
+from ..motion.joints import FEET, TOES
 from ..motion.poses import Poses, leg_length, pelvis
 
 NEAR_GROUND = 0.035  # leg lengths above the toes' lowest place
@@ -33,7 +33,7 @@ def _planted_velocities(poses: Poses, fps: float) -> Array:
 
     Heels will not do: a runner's is at its lowest while it is still in the air.
     """
-    toes = poses.positions[:, FEET[1::2]]
+    toes = poses.positions[:, TOES]
     heights = np.maximum(toes[1:, :, 2], toes[:-1, :, 2])
     low = heights < heights.min() + NEAR_GROUND * leg_length(poses.positions[0])
     velocities = np.diff(toes, axis=0) * [fps, fps, 0]

@@ -7,7 +7,15 @@ import numpy as np
 
 from rtn_blender.motion import rotations as rot
 from rtn_blender.motion.arrays import Array
-from rtn_blender.motion.joints import ARMS, FEET, FPS, HIPS, INDEX, LEGS
+from rtn_blender.motion.joints import (
+    ANKLES,
+    FEET,
+    FPS,
+    HANDS,
+    HIPS,
+    INDEX,
+    LEGS,
+)
 from rtn_blender.motion.kinematics import reach
 from rtn_blender.motion.poses import Poses, facing, pelvis
 from rtn_blender.motion.signals import runs
@@ -23,7 +31,6 @@ from .table import Cell, Evaluation, Table
 from .trials import Result, Trial, draw_trials, filled
 
 _AHEAD, _UP = np.eye(3)[[0, 2]]
-_ANKLES = [leg[2] for leg in LEGS]
 
 
 def cases_table(run: Evaluation) -> Table:
@@ -77,7 +84,7 @@ def build_cases(captures: Sequence[Capture]) -> dict[str, Trial]:
 def count_steps(result: Result) -> int:
     """How often a foot moves 10 cm or more while the other is at most half as fast."""
     trial = result.trial
-    ankles = result.poses.positions[trial.whole][:, _ANKLES, :2] / trial.capture.cm
+    ankles = result.poses.positions[trial.whole][:, ANKLES, :2] / trial.capture.cm
     speeds = np.linalg.norm(np.diff(ankles, axis=0), axis=-1)
     swinging = speeds > np.maximum(2 * speeds[:, ::-1], 0.5)
     return sum(
@@ -108,10 +115,10 @@ def _best_standing(captures: Sequence[Capture]) -> tuple[Capture, int]:
 
 def _unlike_standing(positions: Array) -> Array:
     """For each frame: upright, still, hands down and feet side by side scores least."""
-    feet, hips = positions[:, _ANKLES], pelvis(positions)
+    feet, hips = positions[:, ANKLES], pelvis(positions)
     moves = np.linalg.norm(np.diff(positions, axis=0, append=2 * positions[-1:]), axis=-1).mean(-1)
     apart = rot.turn(-facing(positions), feet[:, 0] - feet[:, 1])
-    hands = (positions[:, [arm[2] for arm in ARMS], 2] - hips[:, 2:]).sum(-1)
+    hands = (positions[:, HANDS, 2] - hips[:, 2:]).sum(-1)
     lean = np.linalg.norm((positions[:, INDEX["head"]] - feet.mean(1))[:, :2], axis=-1)
     height = hips[:, 2] - feet[..., 2].mean(-1)
     stance = np.abs(apart - [0, 20, 0]) @ [1, 0.5, 3]

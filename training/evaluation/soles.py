@@ -8,13 +8,12 @@ import numpy as np
 
 from rtn_blender.motion import rotations as rot
 from rtn_blender.motion.arrays import Array
-from rtn_blender.motion.joints import FEET, HIPS
+from rtn_blender.motion.joints import ANKLES, HIPS, TOES
 from rtn_blender.motion.poses import Poses
 from rtn_blender.motion.terrain import Terrain
 
 BALL = 2.0  # cm from the toe joint down to the sole
 _ALONG = np.linspace(0, 1, 5)[:, None]  # the points measured, from the heel to the ball
-_ANKLES, _TOES = FEET[::2], FEET[1::2]
 
 
 @dataclass(frozen=True)
@@ -27,7 +26,7 @@ class Soles:
     def of_walk(walk: Poses, cm: float) -> Soles:
         """walk: a stride or more on a level floor at any height."""
         offsets = []
-        for ankle, toe in zip(_ANKLES, _TOES, strict=True):
+        for ankle, toe in zip(ANKLES, TOES, strict=True):
             flat = flat_frames(walk, ankle, toe)
             ends = walk.positions[flat][:, [ankle, toe]]
             soles = ends.copy()
@@ -39,8 +38,8 @@ class Soles:
 
     def points(self, poses: Poses) -> Array:
         """(frames, 10, 3)."""
-        turned = rot.rotate(poses.rotations[:, _ANKLES, None], self.offsets)
-        return np.asarray(poses.positions[:, _ANKLES, None] + turned).reshape(len(poses), -1, 3)
+        turned = rot.rotate(poses.rotations[:, ANKLES, None], self.offsets)
+        return np.asarray(poses.positions[:, ANKLES, None] + turned).reshape(len(poses), -1, 3)
 
     def clearance(self, poses: Poses, terrain: Terrain) -> Array:
         """(frames,) the lowest sole's height straight above the ground, negative under it."""

@@ -10,7 +10,7 @@ import numpy as np
 from rtn_blender.motion import rotations as rot
 from rtn_blender.motion.arrays import Array
 from rtn_blender.motion.files import atomic_output
-from rtn_blender.motion.joints import FEET, HIPS, JOINTS, PARENTS
+from rtn_blender.motion.joints import HIPS, JOINTS, PARENTS, TOES
 from rtn_blender.motion.poses import facing
 
 from .trials import Result
@@ -61,7 +61,7 @@ def _draw(axes: Any, strip: Strip) -> Array:
     if distance < 40 and trial.terrain is None:
         points[..., 0] += NARROWEST / EVERY * np.arange(len(points))[:, None]
     else:  # the toes' tracks show sliding and clearance
-        for toe in FEET[1::2]:
+        for toe in TOES:
             axes.plot(*points[:, toe].T, ".", color=_COLOURS[toe - 1], markersize=1.5)
 
     if trial.terrain:

@@ -7,7 +7,7 @@ from scipy.ndimage import gaussian_filter1d, maximum_filter1d
 
 from rtn_blender.motion import rotations as rot
 from rtn_blender.motion.arrays import Array, normalize
-from rtn_blender.motion.joints import FEET, HIPS, HUMAN_LEG, INDEX
+from rtn_blender.motion.joints import ANKLES, FEET, HIPS, HUMAN_LEG, INDEX
 from rtn_blender.motion.poses import Poses, pelvis
 from rtn_blender.motion.terrain import Heightmap, Terrain
 from rtn_blender.transition.feet.footing import Footing
@@ -67,7 +67,7 @@ def with_stride(poses: Poses, share: float) -> Poses:
     hips = pelvis(poses.positions)
     ahead = normalize((hips[-1] - hips[0]) * [1, 1, 0])
     carriers = np.repeat(hips[:, None], poses.positions.shape[1], 1)
-    carriers[:, FEET] = poses.positions[:, np.repeat(FEET[::2], 2)]
+    carriers[:, FEET] = poses.positions[:, np.repeat(ANKLES, 2)]
     shifts = ((carriers - hips[0]) @ ahead)[..., None] * ahead * (share - 1)
     body = poses.moved(shifts[:, HIPS])[None]
     feet = feet_of(Poses(poses.positions + shifts, poses.rotations)[None])

@@ -4,7 +4,7 @@ import numpy as np
 
 from ...motion import kinematics
 from ...motion.arrays import Array
-from ...motion.joints import ARMS, FEET, HIPS, JOINTS
+from ...motion.joints import ARMS, FEET, HANDS, HIPS, JOINTS
 from ...motion.poses import Poses
 from ..problem import Ground
 from .heights import excuse
@@ -14,9 +14,8 @@ from .soles import UP
 FLESH = 0.04  # leg lengths around a joint
 NEAR = 0.2  # over the feet. A body with no joint so low cannot touch the ground.
 WALL = 0.35  # a joint deeper than this is beside something, and not in the ground
-_HANDS = [arm[2] for arm in ARMS]
 _OTHERS = [joint for joint in range(len(JOINTS)) if joint not in FEET]
-_TRUNK = [joint for joint in _OTHERS if joint not in _HANDS]
+_TRUNK = [joint for joint in _OTHERS if joint not in HANDS]
 
 
 def keep_above(poses: Poses, ground: Ground, anchored: Array, sure: Array) -> Poses:
@@ -29,7 +28,7 @@ def keep_above(poses: Poses, ground: Ground, anchored: Array, sure: Array) -> Po
     depths = np.where((gaps > -WALL) & sure[:, None, None], excuse(gaps, anchored) - gaps, -1)
     lift = _rise(depths[:, _TRUNK].max(1), anchored[:, HIPS])
     poses = poses.moved(lift[..., None] * UP)
-    for arm, hand in zip(ARMS, _HANDS, strict=True):
+    for arm, hand in zip(ARMS, HANDS, strict=True):
         rise = np.where(anchored[:, hand], -lift, _rise(depths[:, hand] - lift, anchored[:, hand]))
         goals = poses.positions[:, :, hand] + rise[..., None] * UP
         poses = kinematics.reach(poses, arm, goals, kinematics.bend_direction(poses, arm))

@@ -4,11 +4,10 @@ import numpy as np
 
 from ...motion import rotations as rot
 from ...motion.arrays import Array, norm
-from ...motion.joints import ARMS
+from ...motion.joints import HANDS
 from ...motion.poses import Poses, leg_length
 from .mixing import mix
 
-_HANDS = [arm[2] for arm in ARMS]
 FINGERS = 0.15  # leg lengths past the wrist
 NEAR_SEAM = 4  # frames
 FADES = (0, 0.06, 0.11, 0.17, 0.25, 0.35, 0.5)  # shares of the transition
@@ -17,10 +16,10 @@ FADES = (0, 0.06, 0.11, 0.17, 0.25, 0.35, 0.5)  # shares of the transition
 def accelerations(poses: Poses) -> Array:
     """(n - 2, 3) on each inner frame: the joints' mean and greatest, and the fingertips' mean."""
     sizes = norm(np.diff(poses.positions, 2, axis=0))[..., 0]
-    hands = poses.rotations[:, _HANDS]
+    hands = poses.rotations[:, HANDS]
     spins = rot.to_rotvec(rot.multiply(hands[1:], rot.inverse(hands[:-1])))
     flicks = norm(np.diff(spins, axis=0))[..., 0] * FINGERS * leg_length(poses.positions[0])
-    return np.stack([sizes.mean(-1), sizes.max(-1), (sizes[:, _HANDS] + flicks).mean(-1)], -1)
+    return np.stack([sizes.mean(-1), sizes.max(-1), (sizes[:, HANDS] + flicks).mean(-1)], -1)
 
 
 def ease_out_of(clip: Poses, transition: Poses, limit: Array, growth: float) -> Poses:

@@ -8,7 +8,7 @@ import numpy as np
 from ...motion import measures
 from ...motion import rotations as rot
 from ...motion.arrays import Array, norm, normalize
-from ...motion.joints import FEET, HUMAN_LEG, LEGS
+from ...motion.joints import ANKLES, HUMAN_LEG, LEGS, TOES
 from ...motion.poses import Poses, facing, leg_length, pelvis
 from .mixing import posed_at
 from .seams import accelerations
@@ -44,7 +44,7 @@ class Stride:
         """Whether it has root motion. Sitting down moves the pelvis, but leaves the feet."""
         positions = self.poses.positions
         track = pelvis(positions) * LEVEL
-        ankles = (positions[-1] - positions[0])[FEET[::2]]
+        ankles = (positions[-1] - positions[0])[ANKLES]
         advance = (ankles @ normalize(track[-1] - track[0])).min()
         carried = min(advance, np.linalg.norm(track[-1] - track[0])) > SHORTEST_STEP * self.leg
         return bool(carried or norm(track - track[0]).max() > ROAMING * self.leg)
@@ -55,7 +55,7 @@ class Stride:
         if self.roams or self.last < 2:
             return np.zeros(3)
         # Toes alone: a runner's heel is at its lowest while it is still in the air.
-        toes = self.poses.positions[:, FEET[1::2]]
+        toes = self.poses.positions[:, TOES]
         heights = np.maximum(toes[1:, :, 2], toes[:-1, :, 2])
         planted = heights <= np.percentile(heights, 5) + PLANTED * self.leg
         drift = -np.median(np.diff(toes, axis=0)[planted], axis=0) * LEVEL
