@@ -4,6 +4,7 @@ PYTHON ?= $(shell python3.11 -c '' 2>/dev/null || echo PYENV_VERSION=3.11) pytho
 PYTHON_3_13 ?= $(shell python3.13 -c '' 2>/dev/null || echo PYENV_VERSION=3.13) python3.13
 TORCH ?= torch==2.13.0
 BIN := .venv/bin
+WORKERS := --numprocesses 2 --dist loadfile
 PIP := -m pip install --quiet --disable-pip-version-check
 
 # The matrices are small, so more threads only get in each other's way.
@@ -27,19 +28,12 @@ lint: .venv/test-ready
 	$(BIN)/mypy
 
 test: lint
-	$(BIN)/python -m pytest
+	$(BIN)/python -m pytest $(WORKERS)
 
 test-all: test test-4.2 test-5.2
 
-test-5.2: .venv-5.2/test-ready
-	.venv-5.2/bin/python -m pytest --ignore tests/training
-
-# bpy 4.2 now and then crashes in its glTF exporter, after many scenes in one process. So each file
-# gets a process, and another try after a crash (status 139). A failed test gets none.
-test-4.2: .venv-4.2/test-ready
-	find tests -name 'test_*.py' -not -path 'tests/training/*' | sort | xargs -n 1 -P 2 sh -c \
-	  'for try in 1 2 3; do .venv-4.2/bin/python -m pytest -q "$$0"; status=$$?; \
-	   [ $$status = 139 ] || break; done; exit $$status'
+test-4.2 test-5.2: test-%: .venv-%/test-ready
+	.venv-$*/bin/python -m pytest $(WORKERS) --ignore tests/training
 
 .venv/pyvenv.cfg .venv-4.2/pyvenv.cfg:
 	$(PYTHON) -m venv $(@D)

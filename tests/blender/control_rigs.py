@@ -1,6 +1,8 @@
 """Rigs that are keyed through controls."""
 
-import addon_utils
+import subprocess
+import sys
+
 import bpy
 import numpy as np
 from mathutils import Quaternion, Vector
@@ -10,18 +12,27 @@ from tests.blender import scenes
 from tests.blender.scenes import START, TARGET
 
 SIDES = ("left", "right")
+# Without face and fingers, which take most of the time to generate.
+GENERATE_RIGIFY = """
+import os, sys, bpy, addon_utils
+bpy.ops.wm.read_factory_settings(use_empty=True)
+bpy.context.scene.render.fps = 30
+addon_utils.enable("rigify", default_set=True)
+bpy.ops.object.armature_basic_human_metarig_add()
+bpy.ops.pose.rigify_generate()
+bpy.ops.object.mode_set(mode="OBJECT")
+bpy.data.batch_remove([obj for obj in bpy.data.objects if obj.name != "rig"])
+bpy.ops.wm.save_as_mainfile(filepath=sys.argv[1])
+os._exit(0)
+"""
 
 
 def save_rigify_human(path):
-    """Without face and fingers, which take most of the time to generate."""
-    scenes.empty_scene()
-    addon_utils.enable("rigify", default_set=True)
-    bpy.ops.object.armature_basic_human_metarig_add()
-    bpy.ops.pose.rigify_generate()
-    bpy.ops.object.mode_set(mode="OBJECT")
-    bpy.data.batch_remove([obj for obj in bpy.data.objects if obj.name != "rig"])
-    bpy.ops.wm.save_as_mainfile(filepath=str(path))
-    addon_utils.disable("rigify", default_set=True)
+    """In a process of its own, because Rigify reads `bpy.context.layer_collection`.
+
+    On bpy 4.2 that leaves the context pointing at the scene, even after a file load has freed it.
+    """
+    subprocess.run([sys.executable, "-c", GENERATE_RIGIFY, path], check=True, timeout=150)
 
 
 def key(obj, name, frame, shift=(0, 0, 0), turn=(0, 0, 0)):
