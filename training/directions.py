@@ -33,7 +33,7 @@ def with_hints(rng: np.random.Generator, problem: Problem, truth: Poses, chance:
     # Footfalls alone say which foot leads, so the rest of the body can learn to go with them.
     if length >= SHORTEST_WITH_FOOTFALLS:
         rows = np.flatnonzero(rng.random(len(problem)) < chance / 2)
-        known[np.ix_(rows, range(length), ANKLES)] |= stances(rng, truth[rows])
+        known[np.ix_(rows, np.arange(length), np.array(ANKLES))] |= stances(rng, truth[rows])
     return replace(problem, hints=Hints(truth.positions[:, 1:-1], known))
 
 

@@ -12,7 +12,8 @@ from ..motion.terrain import Terrain
 from ..transition.fill import fill_ranges
 from ..transition.request import Options, Progress, Range, Transition
 from .armature import ArmatureSource
-from .bake import Output, bake, check_output, clear_transitions, generated_spans
+from .bake import Output, bake, check_output
+from .clearing import clear_transitions, generated_spans
 from .rig.mapping import OBJECT, bone_map
 from .selection import key_frames, middle_poses, selected_bones, selected_frames, selected_ranges
 

@@ -16,6 +16,7 @@ from ..transition.request import Range
 from .curves import tracks
 from .curves.blinding import Blind
 from .curves.layers import check_animated, is_playing, live_layers, too_few_keys
+from .rig.empties import find_empties
 from .rig.evaluation import evaluator
 from .rig.nodes import Rig
 
@@ -37,13 +38,18 @@ class ArmatureSource:
         self._spans = [
             (float(r.start), float(r.target)) for r in ranges if 0 < r.target - r.start < np.inf
         ]
-        self._replaced = tracks.within(obj, self._spans)
+        owners = {obj: self.rig.channels} | {e.obj: e.channels for e in find_empties(self.rig)}
+        self._replaced = [strip for owner in owners for strip in tracks.within(owner, self._spans)]
         with tracks.muted(self._replaced):
-            self._layers = live_layers(obj)
-        self._curves = [name for channel in self.rig.channels for name in channel.curves]
+            layers = {owner: live_layers(owner) for owner in owners}
+        curves = {owner: [name for c in owners[owner] for name in c.curves] for owner in owners}
+        self._layers, self._curves = layers[obj], curves[obj]
         kept = [pose.frame for r in ranges for pose in r.middle_poses]
-        layers = self._layers if self._spans else []
-        self._blinds = [Blind(layer, self._curves, self._spans, kept) for layer in layers]
+        self._blinds = [
+            Blind(layer, curves[owner], self._spans, kept)
+            for owner in (owners if self._spans else ())
+            for layer in layers[owner]
+        ]
         self.extent = self._extent()
         self._check_spans()
 

@@ -1,4 +1,4 @@
-"""Keying transitions on an armature, and clearing them. Either all is done, or nothing."""
+"""Keying transitions on an armature. Either all is done, or nothing."""
 
 from collections.abc import Collection, Mapping, Sequence
 from contextlib import ExitStack
@@ -6,26 +6,26 @@ from dataclasses import dataclass
 
 import bpy
 import numpy as np
-from bpy.types import NlaStrip, Object
+from bpy.types import Object
 
 from ..motion.errors import RangeError, RigError
 from ..transition.gaps import moved_middle_poses
 from ..transition.request import Range, Transition
 from .curves import destination, retiming, tracks
-from .curves.editor import Editor
-from .curves.history import overlapping, read_spans
-from .curves.keys import Keys, Span
-from .curves.layers import CurveId, Layer, check_animated, live_layers, obstacle
-from .curves.splicing import joined
+from .curves.keys import Span
+from .curves.layers import Layer, check_animated, live_layers, obstacle
 from .curves.warp import Warp
+from .curves.writing import Pieces, write_pieces
+from .rig.empties import Empty, find_empties
 from .rig.evaluation import evaluator
 from .rig.keying import key_pieces
-from .rig.mapping import check_armature
+from .rig.leading import lead_limbs
 from .rig.nodes import Rig
-from .rig.solving import Freedom, Kept, Solution
+from .rig.rows import Kept, Rows
+from .rig.solving import Freedom, Solution
 from .selection import keyed_frames, paths_keyed_at
 
-Pieces = Mapping[CurveId, list[Keys]]
+_OBJECT_GROUP = "Object Transforms"
 
 
 @dataclass(frozen=True)
@@ -53,7 +53,7 @@ def check_output(obj: Object, output: Output) -> None:
         if bone not in obj.pose.bones:
             raise RigError(f'"{obj.name}" has no bone "{bone}". Check its spelling.')
     if output.nla_track:
-        _check_tracks_show(obj)
+        destination.check_tracks_show(obj)
 
 
 def bake(
@@ -71,77 +71,73 @@ def bake(
         Range(t.start, t.target) for t in transitions
     ]
     pairs = list(zip(ranges, transitions, strict=True))
-    spans = [(float(t.start), float(t.target)) for t in transitions]
-    warp = _warp(pairs)
-    replaced = tracks.within(obj, [(r.start, r.target) for r in ranges])
+    warp, empties = _warp(pairs), find_empties(rig)
+    led = [empty for empty in empties if _may_lead(rig, empty, output)]
+    old_spans = [(r.start, r.target) for r in ranges]
+    replaced = {owner: tracks.within(owner, old_spans) for owner in (obj, *(e.obj for e in led))}
+    warnings: list[str] = []
     with ExitStack() as rollback:
-        rollback.enter_context(tracks.muted(replaced))
+        for strips in replaced.values():
+            rollback.enter_context(tracks.muted(strips))
         kept = _kept(rig, ranges, warp)
-        warnings = []
-        if warp:
-            stretched = [(r.start, r.target) for r, t in pairs if _warp([(r, t)]).stretches]
-            warnings += retiming.retime(obj, warp, stretched, output.nla_track, rollback)
-        layers = [None if output.nla_track else destination.top_layer(obj, span) for span in spans]
-        keyed = {path for layer in live_layers(obj) for path, _ in layer.curves}
-        render = bpy.context.scene.render
-        pieces = []
-        with evaluator(rig) as blender:
-            for transition, keys, layer in zip(transitions, kept, layers, strict=True):
-                freedom = Freedom(keyed, output.bones, _barred(layer))
-                solution = Solution(
-                    rig, blender, transition, keys, freedom, render.fps / render.fps_base
-                )
-                pieces.append(key_pieces(solution, output.tolerance))
-                warnings += solution.warnings
-        warnings += _write(rig, spans, layers, pieces, output, undoable, rollback)
+        rows = {
+            (float(t.start), float(t.target)): Rows(t, keys)
+            for t, keys in zip(transitions, kept, strict=True)
+        }
+        stretched = [(r.start, r.target) for r, t in pairs if _warp([(r, t)]).stretches]
+        for owner in (obj, *(empty.obj for empty in empties)) if warp else ():
+            warnings += retiming.retime(owner, warp, stretched, output.nla_track, rollback)
+
+        # The Empties come first, since the bones are solved with the limbs where they lead them.
+        written = _lead(rig, led, rows, output.tolerance)
+        for owner, pieces in written.items():
+            groups = {path: _OBJECT_GROUP for curves in pieces.values() for path, _ in curves}
+            warnings += write_pieces(owner, pieces, groups, output.nla_track, undoable, rollback)
+        written[obj] = _solve(rig, led, rows, output, warnings)
+        groups = {c.path: rig.names[c.node] if c.node else _OBJECT_GROUP for c in rig.channels}
+        warnings += write_pieces(obj, written[obj], groups, output.nla_track, undoable, rollback)
         rollback.pop_all()
-    tracks.remove(obj, replaced)
-    retiming.forget_strips(obj)
-    count = sum(len(piece) - 2 for curves in pieces for runs in curves.values() for piece in runs)
+    for owner, strips in replaced.items():
+        tracks.remove(owner, strips)
+        retiming.forget_strips(owner)
+    curves = [curves for pieces in written.values() for curves in pieces.values()]
+    count = sum(len(run) - 2 for each in curves for runs in each.values() for run in runs)
     return Baked(count, tuple(dict.fromkeys(warnings)))
 
 
-def generated_spans(armature: Object) -> list[Span]:
-    """The start and target of each transition that can be cleared, in scene frames."""
-    spans = {layer.span for layer in tracks.transitions(armature)}
-    for layer in live_layers(armature):
-        spans.update((layer.to_scene(a), layer.to_scene(b)) for a, b in read_spans(layer))
-    return sorted({(round(a, 3), round(b, 3)) for a, b in spans})
+def _may_lead(rig: Rig, empty: Empty, output: Output) -> bool:
+    bones = {rig.bone_map.bones[joint] for joint in empty.limb[:3]}
+    if output.bones is not None and bones.isdisjoint(output.bones):
+        return False
+    paths = {channel.path for channel in empty.channels}
+    return all(paths.isdisjoint(_barred(layer)) for layer in live_layers(empty.obj))
 
 
-def clear_transitions(
-    armature: Object, start: float = -np.inf, target: float = np.inf
-) -> list[Span]:
-    """Bring back the keys and the timing from before each transition that overlaps these frames."""
-    check_armature(armature)
-    destination.check_editable(armature)
-    spans = overlapping(generated_spans(armature), start, target)
-    if not spans:
-        where = (
-            "" if np.isinf([start, target]).all() else f" between frames {start:g} and {target:g}"
-        )
-        raise RangeError(f'"{armature.name}" has no generated transition{where} to clear.')
-    first, last = spans[0][0], max(end for _, end in spans)
-    strips = [
-        layer for layer in tracks.transitions(armature) if overlapping([layer.span], start, target)
-    ]
-    if strips:
-        _check_not_tweaking(armature)
-    with ExitStack() as rollback:
-        rollback.enter_context(tracks.muted(strips))
-        for layer in live_layers(armature):
-            ends = layer.to_action(max(first, start)), layer.to_action(min(last, target))
-            if overlapping(read_spans(layer), *ends):
-                editor = Editor(
-                    armature, destination.made_own(armature, layer, rollback, []), rollback
-                )
-                editor.clear(*ends)
-                editor.save_history()
-        retiming.restore_strips(armature, spans, rollback)
-        rollback.pop_all()
-    tracks.remove(armature, strips)
-    retiming.forget_strips(armature)
-    return spans
+def _lead(
+    rig: Rig, empties: Sequence[Empty], rows: Mapping[Span, Rows], tolerance: float
+) -> dict[Object, dict[Span, Pieces]]:
+    pieces: dict[Object, dict[Span, Pieces]] = {empty.obj: {} for empty in empties}
+    for span, each in rows.items() if empties else ():
+        for obj, curves in lead_limbs(rig, empties, each, tolerance):
+            pieces[obj][span] = curves
+    return pieces
+
+
+def _solve(
+    rig: Rig, led: Sequence[Empty], rows: Mapping[Span, Rows], output: Output, warnings: list[str]
+) -> dict[Span, Pieces]:
+    keyed = {path for layer in live_layers(rig.obj) for path, _ in layer.curves}
+    joints = {joint for empty in led if not empty.is_pole for joint in empty.limb}
+    render = bpy.context.scene.render
+    pieces: dict[Span, Pieces] = {}
+    with evaluator(rig) as blender:
+        for span, each in rows.items():
+            layer = None if output.nla_track else destination.top_layer(rig.obj, span)
+            freedom = Freedom(keyed, output.bones, _barred(layer), joints)
+            solution = Solution(rig, blender, each, freedom, render.fps / render.fps_base)
+            pieces[span] = key_pieces(solution, output.tolerance)
+            warnings += solution.warnings
+    return pieces
 
 
 def _warp(pairs: Sequence[tuple[Range, Transition]]) -> Warp:
@@ -171,59 +167,3 @@ def _kept(rig: Rig, ranges: Sequence[Range], warp: Warp) -> list[list[Kept]]:
 def _barred(layer: Layer | None) -> dict[str, str]:
     curves = {} if layer is None else layer.curves
     return {path: state for (path, _), curve in curves.items() if (state := obstacle(curve))}
-
-
-def _write(
-    rig: Rig,
-    spans: Sequence[Span],
-    layers: Sequence[Layer | None],
-    pieces: Sequence[Pieces],
-    output: Output,
-    undoable: bool,
-    rollback: ExitStack,
-) -> list[str]:
-    obj, warnings = rig.obj, []
-    groups = {c.path: rig.names[c.node] if c.node else "Object Transforms" for c in rig.channels}
-    strips = []
-    edits: dict[NlaStrip | None, tuple[Layer, list[tuple[Span, Pieces]]]] = {}
-    for span, layer, curves in zip(spans, layers, pieces, strict=True):
-        reason = None if output.nla_track else destination.unfit(obj, layer, span, curves)
-        if layer is None or reason:
-            if reason:
-                _check_tracks_show(obj, f"{reason[0].upper()}{reason[1:]}. ")
-                warnings.append(f"The keys went on a new NLA track, because {reason}.")
-            strips.append({name: joined(runs) for name, runs in curves.items()})
-        else:
-            warnings += destination.check_modifiers(layer, span, curves)
-            edits.setdefault(layer.strip, (layer, []))[1].append((span, curves))
-    for layer, parts in edits.values():
-        editor = Editor(obj, destination.made_own(obj, layer, rollback, warnings), rollback)
-        for name in dict.fromkeys(name for _, curves in parts for name in curves):
-            runs = [
-                layer.keys_to_action(run) for _, curves in parts for run in curves.get(name, ())
-            ]
-            editor.put(name, groups[name[0]], runs)
-        for span, _ in parts:
-            editor.history.add_span(*map(layer.to_action, span))
-        if undoable:
-            editor.save_history()
-        editor.refresh()
-    if strips:
-        retiming.expect_strips(obj, rollback)
-        tracks.add(obj, strips, groups, rollback)
-    return warnings
-
-
-def _check_tracks_show(obj: Object, cause: str = "") -> None:
-    data = obj.animation_data
-    _check_not_tweaking(obj, cause)
-    if not data.use_nla or any(track.is_solo for track in data.nla_tracks):
-        raise RigError(
-            f'{cause}A new NLA track on "{obj.name}" would not play. '
-            "Enable its NLA and turn off Solo."
-        )
-
-
-def _check_not_tweaking(obj: Object, cause: str = "") -> None:
-    if obj.animation_data.use_tweak_mode:
-        raise RigError(f"{cause}NLA tracks cannot change in Tweak Mode. Press Tab to leave it.")

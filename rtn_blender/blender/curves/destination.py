@@ -135,3 +135,18 @@ def _reaches(layer: Layer, span: Span) -> bool:
     return (layer.span[0] < span[1] - SAME_FRAME or held == "HOLD") and (
         layer.span[1] > span[0] + SAME_FRAME or held != "NOTHING"
     )
+
+
+def check_tracks_show(obj: Object, cause: str = "") -> None:
+    data = obj.animation_data
+    check_not_tweaking(obj, cause)
+    if not data.use_nla or any(track.is_solo for track in data.nla_tracks):
+        raise RigError(
+            f'{cause}A new NLA track on "{obj.name}" would not play. '
+            "Enable its NLA and turn off Solo."
+        )
+
+
+def check_not_tweaking(obj: Object, cause: str = "") -> None:
+    if obj.animation_data.use_tweak_mode:
+        raise RigError(f"{cause}NLA tracks cannot change in Tweak Mode. Press Tab to leave it.")

@@ -20,7 +20,10 @@ _PART_NAMES = ("location", "rotation", "scale")
 
 
 def unreachable(
-    controls: Controls, barred: Mapping[str, str], bones: Collection[str] | None
+    controls: Controls,
+    barred: Mapping[str, str],
+    bones: Collection[str] | None,
+    led: Collection[int],
 ) -> list[str]:
     """Warnings for the joints that no key can move. Without the hips there is no transition."""
     rig, warnings = controls.rig, []
@@ -39,7 +42,7 @@ def unreachable(
     driven = controls.driven
     held: dict[str, list[int]] = {}
     for joint, node in enumerate(rig.joints):
-        if node in chosen and not driven[joint]:
+        if node in chosen and not driven[joint] and joint not in led:
             cause = next(
                 _obstacles(controls, node, ROTATION), f"The way {rig.label(node)} is rigged"
             )

@@ -1,6 +1,7 @@
 """Transform channels, and rotations in each of Blender's modes."""
 
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 from mathutils import Euler, Quaternion
@@ -35,6 +36,17 @@ class Channel:
 
 def property_names(mode: str) -> tuple[str, str, str]:
     return "location", _ROTATION_PROPERTIES.get(mode, "rotation_euler"), "scale"
+
+
+def channel_of(node: int, part: int, prefix: str, mode: str) -> Channel:
+    size = 4 if part == ROTATION and not is_euler(mode) else 3
+    return Channel(node, part, prefix + property_names(mode)[part], size)
+
+
+def values_of(owner: Any, mode: str) -> tuple[float, ...]:
+    """The ten values that a bone's or an object's channels hold."""
+    location, rotation, scale = (getattr(owner, name)[:] for name in property_names(mode))
+    return (*location, *(*rotation, 0.0)[:4], *scale)
 
 
 def is_euler(mode: str) -> bool:

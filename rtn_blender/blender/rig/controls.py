@@ -55,7 +55,7 @@ class Controls:
         self.moves: list[Move] = []
         self.swivels: list[Swivel] = []
         self.stretchy: dict[tuple[int, ...], int] = {}  # by limb, the control that scales it
-        self.limbs = {limb: c for limb in (*LEGS, *ARMS) if (c := self._chain(limb)) is not None}
+        self.limbs = {limb: c for limb in (*LEGS, *ARMS) if (c := links.chain_of(limb))}
         # IK sets out from the bones' own pose. Where it has many solutions, that picks ours.
         self.seeded = {n for c in self.limbs.values() if self._is_ambiguous(c) for n in c.nodes}
         self._add_hips()
@@ -137,11 +137,6 @@ class Controls:
     def _add(self, turn: Turn) -> None:
         if all(other.control != turn.control for other in self.turns):
             self.turns.append(turn)
-
-    def _chain(self, limb: tuple[int, ...]) -> Chain | None:
-        upper, lower = (self.links.original(self.rig.joints[j], ROTATION) for j in limb[:2])
-        chain = self.links.chains.get(lower)
-        return chain if chain is not None and upper in chain.nodes else None
 
     def _is_ambiguous(self, chain: Chain) -> bool:
         """Whether it has no pole, or reaches beyond its limb."""

@@ -1,6 +1,6 @@
 """The nodes' values and world matrices at any frames. The user's scene is never stepped."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from contextlib import ExitStack, contextmanager
 from dataclasses import dataclass
 from functools import cached_property
@@ -13,6 +13,7 @@ from bpy.types import Object, Scene
 from ...motion.arrays import Array
 from ...motion.errors import RigError
 from ..curves.layers import CurveId, Layer, is_playing, live_layers
+from .channels import values_of
 from .matrices import Locals
 from .nodes import Rig, parent_space
 
@@ -74,6 +75,23 @@ class Stepped:
     def world(self, frames: Array) -> Array:
         return np.array([self._matrices(obj) for obj in self._steps(frames)])
 
+    def objects(self, objects: Sequence[Object], frames: Array) -> list[Array]:
+        """Of objects that the rig follows: world and basis matrices, and the channels' values.
+
+        Each is (objects, frames, ...).
+        """
+        rows = []
+        for _ in self._steps(frames):
+            shown = [obj.evaluated_get(self.scene.view_layers[0].depsgraph) for obj in objects]
+            rows.append(
+                [
+                    np.array([obj.matrix_world for obj in shown]),
+                    np.array([obj.matrix_basis for obj in shown]),
+                    np.array([values_of(obj, obj.rotation_mode) for obj in shown]),
+                ]
+            )
+        return [np.stack(part, 1) for part in zip(*rows, strict=True)]
+
     def _steps(self, frames: Array) -> Iterator[Object]:
         for frame in frames.tolist():
             whole = int(frame // 1)
@@ -131,18 +149,13 @@ def chained(rig: Rig, locals_: Locals) -> Array:
 def is_plain(rig: Rig) -> bool:
     """Whether the nodes' own values and their parents say all about where they are."""
     obj = rig.obj
-    if rig.drivers or rig.ties:
+    if rig.drivers or rig.ties or rig.has_deltas:
         return False
     for bone in (owner.bone for owner in rig.owners[1:]):
         if not bone.use_inherit_rotation or not bone.use_local_location:
             return False
         if bone.inherit_scale != "FULL":
             return False
-    deltas = (*obj.delta_location, *obj.delta_rotation_euler, *obj.delta_rotation_quaternion[1:])
-    if any(deltas) or obj.delta_scale[:] != (1, 1, 1):
-        return False
-    if rig.has_keyed_deltas:
-        return False
     while obj.parent is not None:
         above = obj.parent
         if obj.parent_type != "OBJECT" or above.type == "CURVE" or above.constraints:

@@ -1,6 +1,6 @@
 """A solution's values as keys: one on every frame, or as few as a tolerance allows."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from itertools import pairwise
 
@@ -11,6 +11,7 @@ from ...motion.joints import FEET, JOINTS, PARENTS
 from ..curves.fitting import Fit
 from ..curves.keys import CONSTANT, FREE, HANDLE_TYPES, INTERPOLATION, LINEAR, Keys, new_keys
 from ..curves.layers import CurveId
+from ..curves.writing import Pieces
 from . import channels
 from .channels import LOCATION, ROTATION, Channel
 from .matrices import origins
@@ -23,7 +24,7 @@ _MAX_ROUNDS = 10
 
 
 @dataclass(frozen=True)
-class _Run:
+class Run:
     """One channel, from a key that stays to the next."""
 
     channel: Channel
@@ -33,10 +34,48 @@ class _Run:
     landing: Array | None  # the last key's values, where they are another way to write the rotation
 
 
-def key_pieces(solution: Solution, tolerance: float) -> dict[CurveId, list[Keys]]:
-    """For each curve, runs of keys whose first and last ones are those that stay."""
-    runs = [run for channel in solution.solved for run in _runs(solution, channel)]
-    fits = _fitted(solution, runs, tolerance) if tolerance else [None] * len(runs)
+def key_pieces(solution: Solution, tolerance: float) -> Pieces:
+    rig, knots = solution.rig, solution.rows.knots
+    runs: list[Run] = []
+    for channel in solution.solved:
+        old, new = (
+            values[:, channel.node, channel.columns]
+            for values in (solution.before.values, solution.values)
+        )
+        mode = rig.modes[channel.node]
+        runs += runs_of(channel, mode, solution.frames, knots(channel.path), old, new)
+    pieces = pieces_of(
+        runs, _fitted(solution, runs, tolerance) if tolerance else [None] * len(runs)
+    )
+    for channel in solution.bridged:
+        for ends in map(list, pairwise(knots(channel.path))):
+            values = solution.values[ends, channel.node, channel.columns]
+            for name, column in zip(channel.curves, values.T, strict=True):
+                pieces.setdefault(name, []).append(new_keys(solution.frames[ends], column, LINEAR))
+    return {name: pieces[name] for c in rig.channels for name in c.curves if name in pieces}
+
+
+def runs_of(
+    channel: Channel, mode: str, frames: Array, knots: Array, old: Array, new: Array
+) -> Iterator[Run]:
+    """The `new` values (rows, size), which keep the `old` ones on the rows `knots`."""
+    for first, last in pairwise(knots):
+        rows, landing = slice(first, last + 1), None
+        values = new[rows].copy()
+        if channel.part == ROTATION:
+            if first:
+                values = channels.encode(channels.decode(values, mode), mode, old[first])
+            differs = np.abs(values[-1] - old[last]).max() > 0.01
+            if differs and channels.goes_astray(values[-2], old[last], mode):
+                landing = old[last]
+        values[0] = old[first]
+        if landing is None:
+            values[-1] = old[last]
+        yield Run(channel, rows, frames[rows], values, landing)
+
+
+def pieces_of(runs: Sequence[Run], fits: Sequence[Fit | None]) -> dict[CurveId, list[Keys]]:
+    """A run with no fit gets a key on every frame."""
     pieces: dict[CurveId, list[Keys]] = {}
     for run, fit in zip(runs, fits, strict=True):
         for index, name in enumerate(run.channel.curves):
@@ -44,32 +83,7 @@ def key_pieces(solution: Solution, tolerance: float) -> dict[CurveId, list[Keys]
             if run.landing is not None:
                 keys = _with_jump(keys, run.landing[index])
             pieces.setdefault(name, []).append(keys)
-    for channel in solution.bridged:
-        for ends in map(list, pairwise(solution.knots(channel))):
-            values = solution.values[ends, channel.node, channel.columns]
-            for name, column in zip(channel.curves, values.T, strict=True):
-                pieces.setdefault(name, []).append(new_keys(solution.frames[ends], column, LINEAR))
-    return {
-        name: pieces[name] for c in solution.rig.channels for name in c.curves if name in pieces
-    }
-
-
-def _runs(solution: Solution, channel: Channel) -> Iterator[_Run]:
-    mode = solution.rig.modes[channel.node]
-    stay = solution.before.values[:, channel.node, channel.columns]
-    for first, last in pairwise(solution.knots(channel)):
-        rows, landing = slice(first, last + 1), None
-        values = solution.values[rows, channel.node, channel.columns].copy()
-        if channel.part == ROTATION:
-            if first:
-                values = channels.encode(channels.decode(values, mode), mode, stay[first])
-            differs = np.abs(values[-1] - stay[last]).max() > 0.01
-            if differs and channels.goes_astray(values[-2], stay[last], mode):
-                landing = stay[last]
-        values[0] = stay[first]
-        if landing is None:
-            values[-1] = stay[last]
-        yield _Run(channel, rows, solution.frames[rows], values, landing)
+    return pieces
 
 
 def _with_jump(keys: Keys, landing: float) -> Keys:
@@ -84,11 +98,11 @@ def _with_jump(keys: Keys, landing: float) -> Keys:
     return np.vstack([keys, target])
 
 
-def _fitted(solution: Solution, runs: list[_Run], tolerance: float) -> list[Fit | None]:
+def _fitted(solution: Solution, runs: list[Run], tolerance: float) -> list[Fit | None]:
     """Errors add up along a limb, so the joints are measured and their channels fitted again."""
     rig, limit = solution.rig, tolerance * solution.metre
     limits = np.full((len(solution.frames), len(JOINTS)), limit)
-    transition = solution.transition
+    transition = solution.rows.transition
     if len(transition.frames):
         nearest = np.searchsorted(transition.frames, solution.frames).clip(
             0, len(transition.frames) - 1

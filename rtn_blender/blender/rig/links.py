@@ -58,6 +58,12 @@ class Links:
         """The node that this one is a copy of, or itself."""
         return next((n for n in self.lineage(node, part) if not self._is_copy(n, part)), node)
 
+    def chain_of(self, limb: tuple[int, ...]) -> Chain | None:
+        """The IK that bends a leg or an arm."""
+        upper, lower = (self.original(self.rig.joints[j], ROTATION) for j in limb[:2])
+        chain = self.chains.get(lower)
+        return chain if chain is not None and upper in chain.nodes else None
+
     def upstream(self, nodes: list[int]) -> set[int]:
         """The nodes, and all that have a say in where they are."""
         found, queue = set(nodes), list(nodes)

@@ -64,7 +64,11 @@ class Rig:
         self.offsets = np.linalg.inv(self.rest[np.maximum(self.parents, 0)]) @ self.rest
         self.skeleton = Skeleton(self.names, self.parents, origins(self.rest))
         self.prefixes = ["", *(f'pose.bones["{escape_identifier(b.name)}"].' for b in bones)]
-        self.channels = [self._channel(node, part) for node in self.nodes for part in PARTS]
+        self.channels = [
+            channels.channel_of(node, part, self.prefixes[node], self.modes[node])
+            for node in self.nodes
+            for part in PARTS
+        ]
 
     @property
     def nodes(self) -> range:
@@ -79,13 +83,7 @@ class Rig:
     def values(self, obj: Object | None = None) -> Array:
         """(nodes, 10): what the channels hold now, on the object or on its evaluated copy."""
         owners = self.owners if obj is None else self.owners_in(obj)
-        rows = []
-        for owner, mode in zip(owners, self.modes, strict=True):
-            location, rotation, scale = (
-                getattr(owner, p)[:] for p in channels.property_names(mode)
-            )
-            rows.append((*location, *(*rotation, 0.0)[:4], *scale))
-        return np.array(rows)
+        return np.array(list(map(channels.values_of, owners, self.modes)))
 
     def owners_in(self, obj: Object) -> list[Any]:
         bones = obj.pose.bones
@@ -135,10 +133,8 @@ class Rig:
         return ties
 
     @cached_property
-    def has_keyed_deltas(self) -> bool:
-        return any(
-            path.startswith("delta_") for each in live_layers(self.obj) for path, _ in each.curves
-        )
+    def has_deltas(self) -> bool:
+        return has_deltas(self.obj)
 
     @cached_property
     def drivers(self) -> dict[str, Any]:
@@ -147,10 +143,12 @@ class Rig:
         drivers = data.drivers if data else ()
         return {d.data_path: d for d in drivers if d.data_path in paths and not d.mute}
 
-    def _channel(self, node: int, part: int) -> Channel:
-        mode = self.modes[node]
-        size = 4 if part == ROTATION and not channels.is_euler(mode) else 3
-        return Channel(node, part, self.prefixes[node] + channels.property_names(mode)[part], size)
+
+def has_deltas(obj: Object) -> bool:
+    deltas = (*obj.delta_location, *obj.delta_rotation_euler, *obj.delta_rotation_quaternion[1:])
+    if any(deltas) or obj.delta_scale[:] != (1, 1, 1):
+        return True
+    return any(path.startswith("delta_") for each in live_layers(obj) for path, _ in each.curves)
 
 
 def static_matrix(obj: Object) -> Array:

@@ -8,12 +8,11 @@ from itertools import pairwise
 import numpy as np
 
 from ...motion import rotations as rot
-from ...motion.arrays import Array, norm, smoothstep
+from ...motion.arrays import norm
 from ...motion.errors import RigError
 from ...motion.joints import HIPS, HUMAN_LEG
 from ...motion.kinematics import PARENT_OR_SELF, bone_vectors
 from ...motion.poses import Poses, leg_length
-from ...transition.request import Transition
 from . import blame, channels
 from .channels import LOCATION, PARTS, ROTATION, Channel
 from .controls import Controls
@@ -23,6 +22,7 @@ from .links import Links, switch_states
 from .nodes import Rig
 from .posing import Posing
 from .puppet import Puppet, puppet
+from .rows import Between, Rows
 from .steering import Steering
 from .travel import carrier_paths
 
@@ -31,7 +31,6 @@ _SETTLED = 5e-4  # metres at human size
 _STILL = 1e-4  # leg lengths, radians or factors of scale: less than this is an exporter's noise
 _SLIDING = 0.01  # metres at human size
 _AROUND_SECONDS = 0.25
-_CROWDED = 0.1  # frames: no key is set this close to one that stays
 
 
 @dataclass(frozen=True)
@@ -41,75 +40,44 @@ class Freedom:
     keyed: Collection[str]  # the paths that have curves
     bones: Collection[str] | None = None  # the only ones to key
     barred: Mapping[str, str] = field(default_factory=dict)  # "locked" or "muted", by path
-
-
-@dataclass(frozen=True)
-class Kept:
-    """A middle pose's frame, and the paths that keep their key there. None stands for all."""
-
-    frame: float
-    paths: Collection[str] | None
+    led: Collection[int] = ()  # the joints of limbs whose IK Empties are keyed already
 
 
 class Solution:
-    """Its rows are the start, the frames between and the target."""
-
     def __init__(
         self,
         rig: Rig,
         evaluator: Direct | Stepped,
-        transition: Transition,
-        kept: Collection[Kept],
+        rows: Rows,
         freedom: Freedom,
         fps: float,
     ) -> None:
-        self.rig, self.transition, self._kept, self._freedom = rig, transition, kept, freedom
-        stay = np.array([transition.start, *(key.frame for key in kept), transition.target])
-        clear = np.abs(transition.frames[:, None] - stay).min(1) > _CROWDED
-        self.frames = np.unique(np.r_[stay, transition.frames[clear]])
-        reach = _AROUND_SECONDS * fps
-        samples = evaluator.sample(np.r_[transition.start - reach, self.frames, stay[-1] + reach])
+        self.rig, self.rows, self.frames, self._freedom = rig, rows, rows.frames, freedom
+        reach, frames = _AROUND_SECONDS * fps, rows.frames
+        samples = evaluator.sample(np.r_[frames[0] - reach, frames, frames[-1] + reach])
         self.before, around = samples[1:-1], samples[[0, 1, -2, -1]]
         self.values = self.before.values.copy()
         self.solved: set[Channel] = set()  # get a key on every frame
         self.bridged: set[Channel] = set()  # go straight from one kept key to the next
         self.links: list[Links] = []  # for each way that the switches stand
         self.warnings: list[str] = []
-        self.generated = self._generated()
+        self.generated = rows.poses(rig.poses(self.before.world[[0, -1]]))
         self.metre = float(leg_length(self.generated.positions[0])) / HUMAN_LEG
         for forced in switch_states(rig, self.before.influences):
             self._solve(forced, around, fps)
         for channel in self.solved:
             self._meet_kept_keys(channel)
 
-    def knots(self, channel: Channel | None = None) -> Array:
-        """The rows on which a channel keeps its value, or on which all of them do."""
-        stays = [k for k in self._kept if k.paths is None or (channel and channel.path in k.paths)]
-        rows = {int(np.searchsorted(self.frames, key.frame)) for key in stays}
-        return np.array([0, *sorted(rows), len(self.frames) - 1])
-
     def puppet(self, forced: Mapping[int, bool]) -> AbstractContextManager[Puppet]:
         return puppet(self.rig, self.frames, self.before, forced)
 
-    def _generated(self) -> Poses:
-        transition, ends = self.transition, self.rig.poses(self.before.world[[0, -1]])
-        poses = Poses.concatenate([ends[:1], transition.poses, ends[1:]])
-        if not (np.isfinite(poses.positions).all() and np.isfinite(poses.rotations).all()):
-            raise RigError(
-                "The generated motion has a value that is not a number. Try another take."
-            )
-        frames = np.r_[transition.start, transition.frames, transition.target]
-        if np.array_equal(frames, self.frames):
-            return poses
-        return poses.at(np.interp(self.frames, frames, np.arange(len(frames))))
-
     def _solve(self, forced: Mapping[int, bool], around: Samples, fps: float) -> None:
-        rig, on = self.rig, self.before.influences.mean(0) > 0.5
+        rig, freedom, on = self.rig, self._freedom, self.before.influences.mean(0) > 0.5
         on[list(forced)] = list(forced.values())
-        controls = Controls(Links(rig, on), self._freedom.keyed, self._sliding())
+        controls = Controls(Links(rig, on), freedom.keyed, self._sliding())
         self.links.append(controls.links)
         allowed = self._allowed(controls)
-        self.warnings += blame.unreachable(controls, self._freedom.barred, self._freedom.bones)
+        self.warnings += blame.unreachable(controls, freedom.barred, freedom.bones, freedom.led)
         controls.keep(allowed)
         if not controls.parts:
             raise RigError(
@@ -125,7 +93,7 @@ class Solution:
 
         with self.puppet(forced) as world_of:
             world = world_of(self.values)
-            steering = Steering(controls, self.frames, self.knots(), world)
+            steering = Steering(controls, self.frames, self.rows.knots(), world)
             if paths:
                 posing = Posing(controls.links, self.values, world)
                 for node, path in paths.items():
@@ -181,7 +149,10 @@ class Solution:
             if spread[channel.node, channel.columns].max() <= _STILL * unit:
                 continue
             self.bridged.add(channel)
-            values, knots = self.values[:, channel.node, channel.columns], self.knots(channel)
+            values, knots = (
+                self.values[:, channel.node, channel.columns],
+                self.rows.knots(channel.path),
+            )
             mode = rig.modes[channel.node]
             for first, last in pairwise(knots):
                 frames, a, b = self.frames[first : last + 1], values[first], values[last]
@@ -195,7 +166,7 @@ class Solution:
 
     def _meet_kept_keys(self, channel: Channel) -> None:
         """Ease away whatever the solved values miss a middle pose's key by."""
-        knots = self.knots(channel)
+        knots = self.rows.knots(channel.path)
         if len(knots) == 2:
             return
         values = self.values[:, channel.node, channel.columns]
@@ -209,9 +180,7 @@ class Solution:
         else:
             misses = keys - values[knots]
         misses[[0, -1]] = 0
-        place = np.interp(self.frames, self.frames[knots], np.arange(len(knots)))
-        low = np.minimum(place.astype(int), len(knots) - 2)
-        eased = misses[low] + (misses[low + 1] - misses[low]) * smoothstep(place - low)[:, None]
+        eased = Between(self.frames, knots).eased(misses)
         if channel.part == ROTATION:
             values[:] = channels.encode(
                 rot.multiply(rot.from_rotvec(eased), turns), mode, values[0]

@@ -9,6 +9,7 @@ from ...motion.poses import Poses
 from .controls import Controls, Swivel
 from .matrices import orientations, origins
 from .posing import Posing
+from .rows import Between
 
 _MOST_RESIZE = 0.04
 _NEARLY_STRAIGHT = 0.07  # a knee this far out, in lengths of the thigh
@@ -22,11 +23,8 @@ class Steering:
 
     def __init__(self, controls: Controls, frames: Array, knots: Array, world: Array) -> None:
         self.controls, self.rig = controls, controls.rig
-        place = np.interp(frames, frames[knots], np.arange(len(knots)))
-        self._low = np.minimum(place.astype(int), len(knots) - 2)
-        self._knots = knots
+        self._knots, self._between = knots, Between(frames, knots)
         self._is_near = False  # until the first round, the limbs may be anywhere
-        self._weight = place - self._low
         self._kept_world = world[knots]
         self._kept = self.rig.poses(self._kept_world)
 
@@ -47,7 +45,7 @@ class Steering:
         """IK that may stretch also squashes as it bends, which scaling the limb makes up for."""
         (now, _), (then, length) = _bend(limb, actual), _bend(limb, goal)
         scale *= 1 + 4 * np.maximum((now + then) / 2, 0.05 * length) * (then - now) / length**2
-        plain = self._blend(scale[self._knots])
+        plain = self._between.linear(scale[self._knots])
         scale[:] = plain * np.clip(scale / plain, 1 - _MOST_RESIZE, 1 + _MOST_RESIZE)
 
     def _rotations(self, world: Array, actual: Poses, goal: Poses) -> dict[int, Array]:
@@ -56,13 +54,12 @@ class Steering:
         offsets = _offsets(actual.rotations[:, joints], world[:, nodes])
         if any(carried := [turn.carried for turn in turns]):
             kept = _offsets(self._kept.rotations[:, joints], self._kept_world[:, nodes])
-            kept = rot.slerp(kept[self._low], kept[self._low + 1], self._weight[:, None])
-            offsets[:, carried] = kept[:, carried]
+            offsets[:, carried] = self._between.turning(kept)[:, carried]
         rotations = rot.multiply(goal.rotations[:, joints], offsets)
         wanted = dict(zip(nodes, rotations.swapaxes(0, 1), strict=True))
         for swivel in self.controls.swivels:
             if swivel.pole is None:
-                now, then = _limb_axes(swivel.limb, actual, goal)
+                now, then = limb_axes(swivel.limb, actual, goal)
                 turn = rot.from_matrix(then @ now.swapaxes(1, 2))
                 wanted[swivel.control] = rot.multiply(turn, orientations(world[:, swivel.control]))
         return wanted
@@ -72,12 +69,14 @@ class Steering:
         if point == self.rig.joints[joint]:
             return goal.positions[:, joint]
         offset = origins(self._kept_world[:, point]) - self._kept.positions[:, joint]
-        offset = self._blend(rot.rotate(rot.inverse(self._kept.rotations[:, joint]), offset))
+        offset = self._between.linear(
+            rot.rotate(rot.inverse(self._kept.rotations[:, joint]), offset)
+        )
         return np.asarray(goal.positions[:, joint] + rot.rotate(goal.rotations[:, joint], offset))
 
     def _pole(self, swivel: Swivel, world: Array, actual: Poses, goal: Poses) -> Array:
         """As far around the limb from the knee as it is now, and as far out as it was."""
-        now, then, kept = _limb_axes(swivel.limb, actual, goal, self._kept)
+        now, then, kept = limb_axes(swivel.limb, actual, goal, self._kept)
 
         def seen(world: Array, poses: Poses, axes: Array) -> Array:
             offset = origins(world[:, swivel.pole]) - poses.positions[:, swivel.limb[1]]
@@ -90,13 +89,11 @@ class Steering:
 
         around = normalize((seen(world, actual, now) + beside(actual, now)) * (0, 1, 1))
         was = seen(self._kept_world, self._kept, kept) + beside(self._kept, kept)
-        offset = self._blend(was * (1, 0, 0)) + around * self._blend(norm(was[:, 1:]))
+        offset = self._between.linear(was * (1, 0, 0)) + around * self._between.linear(
+            norm(was[:, 1:])
+        )
         offset -= beside(goal, then)
         return np.asarray(goal.positions[:, swivel.limb[1]] + (then @ offset[..., None])[..., 0])
-
-    def _blend(self, kept: Array) -> Array:
-        early, late = kept[self._low], kept[self._low + 1]
-        return np.asarray(early + (late - early) * self._weight[:, None])
 
 
 def _offsets(joints: Array, controls: Array) -> Array:
@@ -110,7 +107,7 @@ def _bend(limb: tuple[int, ...], poses: Poses) -> tuple[Array, Array]:
     return out, norm(middle - top) + norm(end - middle)
 
 
-def _limb_axes(limb: tuple[int, ...], *motions: Poses) -> list[Array]:
+def limb_axes(limb: tuple[int, ...], *motions: Poses) -> list[Array]:
     """For each motion (frames, 3, 3): along the limb, towards its knee or elbow, and across."""
     poses = Poses.concatenate(motions)
     top, middle, end = (poses.positions[:, joint] for joint in limb[:3])
