@@ -114,7 +114,7 @@ class GuidedTask(RtnTask):
 
     def forward(self, batch: Batch, progress: float) -> dict[str, torch.Tensor]:
         layers = Layers(self.weights)
-        features = GuidedFeatures(batch.problem, layers.weights)
+        features = GuidedFeatures(batch.problem, layers.weights, base_motion(batch.problem))
         truth = features.states(batch.truth.positions)
         forcing = random_teacher(truth, self.options["teacher_forcing"])
         states, outputs = self.predict(features, batch, forcing)

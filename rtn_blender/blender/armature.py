@@ -17,7 +17,7 @@ from .curves import tracks
 from .curves.blinding import Blind
 from .curves.layers import check_animated, is_playing, live_layers, too_few_keys
 from .rig.empties import find_empties
-from .rig.evaluation import evaluator
+from .rig.evaluation import direct, stepped
 from .rig.nodes import Rig
 
 _LAST_FRAME = 1_048_574
@@ -50,6 +50,7 @@ class ArmatureSource:
             for owner in (owners if self._spans else ())
             for layer in layers[owner]
         ]
+        self._direct = direct(self.rig, self._layers)
         self.extent = self._extent()
         self._check_spans()
 
@@ -71,7 +72,8 @@ class ArmatureSource:
             stack.enter_context(tracks.muted(self._replaced))
             for blind in self._blinds:
                 stack.enter_context(blind.drawn(frames))
-            return stack.enter_context(evaluator(self.rig)).sample(frames).world
+            blender = self._direct or stack.enter_context(stepped(self.rig, self.rig.obj))
+            return blender.sample(frames).world
 
     def _check_spans(self) -> None:
         name, (first, last) = self.rig.obj.name, self.extent

@@ -7,11 +7,12 @@ import numpy as np
 
 Array: TypeAlias = np.ndarray[Any, Any]
 Tensor: TypeAlias = Any  # a NumPy array or a torch tensor
+_NUMPY = (np.ndarray, np.generic)
 
 
 def namespace(array: Tensor) -> Any:
     """The module that `array` belongs to. Never imports torch."""
-    return np if isinstance(array, np.ndarray | np.generic) else sys.modules["torch"]
+    return np if isinstance(array, _NUMPY) else sys.modules["torch"]
 
 
 def to_numpy(array: Tensor) -> Array:

@@ -16,9 +16,9 @@ from .binding import meet_directions
 from .devices import on_device
 from .finishing import on_source_frames
 from .gaps import Gap, cut_into_gaps, frames_between
-from .generate import check_options, longest_length
 from .long_way import walk_far
 from .model import load_model
+from .model_checks import check_options, longest_length
 from .problem import CONTEXT_FRAMES
 from .question import Answer, Oracle, Question
 from .request import Options, Progress, Range, Source, Transition

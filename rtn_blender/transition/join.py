@@ -8,12 +8,12 @@ from ..motion import rotations as rot
 from ..motion.arrays import Array
 from ..motion.errors import RangeError
 from ..motion.poses import Poses
-from .generate import check_options
 from .joining.cuts import closing_cut, likely_cuts
 from .joining.layout import Layout
 from .joining.placement import share_a_spot, travel_in_place
 from .joining.stride import Stride
 from .model import load_model
+from .model_checks import check_options
 from .request import MAX_SECONDS, Options, Source, Transition
 
 TRIALS = 4  # cuts that are generated, to keep the one with the steadiest feet

@@ -11,6 +11,7 @@ from ..motion.arrays import Array, Tensor, namespace
 
 Weights = Mapping[str, Tensor]
 LSTM_PARTS = ("input", "recurrent", "bias")
+_GATE_SCALES = np.array([[0.5], [0.5], [1], [0.5]], np.float32)  # input, forget, cell, output
 
 
 def linear(weights: Weights, name: str, x: Tensor) -> Tensor:
@@ -41,7 +42,7 @@ def bidirectional_lstm(weights: Weights, name: str, x: Tensor) -> Tensor:
         [weights[f"{name}.{way}.{part}"] for part in LSTM_PARTS] for way in ("ahead", "back")
     )
     if (xp := namespace(x)) is np:
-        return np.concatenate([_lstm(x, *ahead), _lstm(x[::-1], *back)[::-1]], -1)
+        return _both_ways(x, ahead, back)
     state = x.new_zeros(2, x.shape[1], ahead[1].shape[1])
     parameters = [*ahead, xp.zeros_like(ahead[2]), *back, xp.zeros_like(back[2])]
     return xp.lstm(x, (state, state), parameters, True, 1, 0.0, xp.is_grad_enabled(), True, False)[
@@ -49,18 +50,26 @@ def bidirectional_lstm(weights: Weights, name: str, x: Tensor) -> Tensor:
     ]
 
 
-def _lstm(x: Array, into: Array, recurrent: Array, bias: Array) -> Array:
+def _both_ways(x: Array, ahead: list[Array], back: list[Array]) -> Array:
+    """The two directions take each step together, which halves the calls into NumPy."""
     steps, batch, features = x.shape
-    units = recurrent.shape[1]
-    gates = (x.reshape(-1, features) @ into.T + bias).reshape(steps, batch, 4, units)
-    outputs = np.zeros((steps + 1, batch, units), np.float32)
-    cell = outputs[0]
+    units = ahead[1].shape[1]
+    gates = np.empty((steps, 2, batch, 4, units), np.float32)
+    for inputs, (into, _, bias) in zip((gates[:, 0], gates[::-1, 1]), (ahead, back), strict=True):
+        inputs[:] = (x.reshape(-1, features) @ into.T + bias).reshape(inputs.shape)
+    outputs = np.empty((steps, 2, batch, units), np.float32)
+    cell = np.zeros_like(outputs[0])
     for step, gate in enumerate(gates):
-        gate += (outputs[step] @ recurrent.T).reshape(gate.shape)
-        opened = _sigmoid(gate)
-        cell = opened[:, 1] * cell + opened[:, 0] * np.tanh(gate[:, 2])
-        outputs[step + 1] = opened[:, 3] * np.tanh(cell)
-    return outputs[1:]
+        for way, (_, recurrent, _) in enumerate((ahead, back) if step else ()):
+            gate[way] += (outputs[step - 1, way] @ recurrent.T).reshape(batch, 4, units)
+        # One tanh serves all four gates, since a sigmoid is a tanh of half its input.
+        gate *= _GATE_SCALES
+        np.tanh(gate, out=gate)
+        gate *= _GATE_SCALES
+        gate += 1 - _GATE_SCALES
+        cell = gate[:, :, 1] * cell + gate[:, :, 0] * gate[:, :, 2]
+        outputs[step] = gate[:, :, 3] * np.tanh(cell)
+    return np.concatenate([outputs[:, 0], outputs[::-1, 1]], -1)
 
 
 def _sigmoid(x: Array) -> Array:

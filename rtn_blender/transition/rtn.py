@@ -2,14 +2,14 @@
 
 import numpy as np
 
-from ..motion.arrays import Array, to_numpy
+from ..motion.arrays import Array, Tensor, to_numpy
 from ..motion.poses import Poses
-from .base import base_motion
+from .base import Base, base_motion
 from .layers import Weights
 from .model import Network
 from .problem import Problem
 from .rtn_config import RtnConfig
-from .rtn_features import Features, PaperFeatures
+from .rtn_features import Features, PaperFeatures, State
 from .rtn_guided import GuidedFeatures
 from .rtn_layers import Layers
 from .rtn_network import predict_turns, unroll
@@ -21,23 +21,39 @@ def draft(network: Network, problem: Problem, blend_frames: int) -> Poses:
     The positions do not keep the bones' lengths. A network that predicts only positions gets
     the base motion's rotations.
     """
-    config, layers = RtnConfig.from_dict(network.config), Layers(network.weights)
-    features = features_of(config, problem, network.weights)
-    states, outputs = unroll(config, layers, features)
-    positions = features.positions(to_numpy(states.pose))
-    positions = target_blend(positions, problem.target.positions[:, 0], blend_frames)
+    base = base_motion(problem)
+    features, states, outputs = _run(network, problem, base)
     if isinstance(features, GuidedFeatures):
-        rotations = features.rotations(to_numpy(predict_turns(layers, features, states, outputs)))
+        turns = predict_turns(Layers(network.weights), features, states, outputs)
+        rotations = features.rotations(to_numpy(turns))
     else:
-        base = base_motion(problem)
         rotations = base.place(base.body).rotations[:, 1:]
-    return Poses(positions, rotations)[:, :-1]
+    return Poses(_blended(features, states, blend_frames), rotations[:, :-1])
 
 
-def features_of(config: RtnConfig, problem: Problem, weights: Weights) -> Features:
+def draft_positions(network: Network, problem: Problem, base: Base, blend_frames: int) -> Array:
+    """All that the refiner reads of the draft."""
+    features, states, _ = _run(network, problem, base)
+    return _blended(features, states, blend_frames)
+
+
+def features_of(
+    config: RtnConfig, problem: Problem, weights: Weights, base: Base | None = None
+) -> Features:
     if config.guided:
-        return GuidedFeatures(problem, weights)
+        return GuidedFeatures(problem, weights, base or base_motion(problem))
     return PaperFeatures(problem, weights, config.residual)
+
+
+def _run(network: Network, problem: Problem, base: Base) -> tuple[Features, State, Tensor]:
+    config = RtnConfig.from_dict(network.config)
+    features = features_of(config, problem, network.weights, base)
+    return features, *unroll(config, Layers(network.weights), features)
+
+
+def _blended(features: Features, states: State, blend_frames: int) -> Array:
+    positions = features.positions(to_numpy(states.pose))
+    return target_blend(positions, features.problem.target.positions[:, 0], blend_frames)[:, :-1]
 
 
 def target_blend(positions: Array, target: Array, duration: int) -> Array:

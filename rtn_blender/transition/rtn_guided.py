@@ -9,7 +9,7 @@ import numpy as np
 from ..motion import rotations as rot
 from ..motion.arrays import Array, Tensor, namespace
 from ..motion.poses import Poses
-from .base import base_motion
+from .base import Base
 from .layers import Weights
 from .problem import CONTEXT_FRAMES, Problem
 from .rtn_config import POSE_SIZE
@@ -23,9 +23,9 @@ TURN_EASE = 4.0  # frames over which the rotations' corrections fade in and out
 class GuidedFeatures(Features):
     """A frame is the pose and its change since the frame before."""
 
-    def __init__(self, problem: Problem, weights: Weights) -> None:
+    def __init__(self, problem: Problem, weights: Weights, base: Base) -> None:
         super().__init__(problem, weights)
-        self.base = base = base_motion(problem)
+        self.base = base
         before = problem.context.positions[:, :START]
         self.origin = _in_time(before[:, :, 0], base.root)
         self.heading = _in_time(np.zeros_like(before[:, :, 0, 0]), base.heading)

@@ -41,11 +41,13 @@ def _no_keys() -> Keys:
 def _common_ends(a: Keys, b: Keys) -> tuple[int, int]:
     """How many rows they have in common at the top, and at the bottom."""
     shared = min(len(a), len(b))
-    top = np.flatnonzero(a[:shared] != b[:shared])
-    head = int(top[0]) // COLUMNS if len(top) else shared
-    bottom = np.flatnonzero(a[len(a) - shared :] != b[len(b) - shared :])
-    tail = shared - 1 - int(bottom[-1]) // COLUMNS if len(bottom) else shared
-    return head, min(tail, shared - head)
+    top = _same_rows(a[:shared].ravel() != b[:shared].ravel())
+    bottom = _same_rows((a[len(a) - shared :].ravel() != b[len(b) - shared :].ravel())[::-1])
+    return top, min(bottom, shared - top)
+
+
+def _same_rows(differs: Array) -> int:
+    return (int(differs.argmax()) if differs.any() else len(differs)) // COLUMNS
 
 
 @dataclass(frozen=True)
@@ -64,7 +66,7 @@ class Change:
         # A long curve differs only in a short stretch, and the rest of the record stays.
         head, tail = _common_ends(now, written)
         now, written = now[head : len(now) - tail], written[head : len(written) - tail]
-        frames = [*now[:1, FRAME], *now[-1:, FRAME], *written[:1, FRAME], *written[-1:, FRAME]]
+        frames = now[:, FRAME].tolist() + written[:, FRAME].tolist()
         if not frames:
             return self
         old, new = (between(keys, min(frames), max(frames)) for keys in (self.removed, self.added))
@@ -72,7 +74,9 @@ class Change:
         rows = rows_at(own[:, FRAME], written[:, FRAME])
         same = rows >= 0
         same[same] = (own[rows[same], _SHAPE] == written[same, _SHAPE]).all(1)
-        removed = self.removed[: old.start], np.delete(own, rows[same], 0), self.removed[old.stop :]
+        gone = np.ones(len(own), bool)
+        gone[rows[same]] = False
+        removed = self.removed[: old.start], own[gone], self.removed[old.stop :]
         added = self.added[: new.start], written[~same], self.added[new.stop :]
         return Change(np.concatenate(removed), np.concatenate(added), self.unkeyed)
 

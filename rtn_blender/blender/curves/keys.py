@@ -67,7 +67,7 @@ def write_keys(curve: FCurve, keys: Keys, current: Keys | None = None) -> None:
         points.clear()
         points.add(len(keys))
     elif current is not None:
-        changed = set((np.flatnonzero(keys != current) % COLUMNS).tolist())
+        changed = set(((keys != current).ravel().nonzero()[0] % COLUMNS).tolist())
     for name, (columns, kind) in _PROPERTIES.items():
         if columns.start in changed or columns.stop - 1 in changed:
             points.foreach_set(name, keys[:, columns].astype(kind, order="C").ravel())

@@ -38,6 +38,8 @@ class Layer:
         return bool(self.strip == other.strip)
 
     def keys_to_action(self, keys: Keys) -> Keys:
+        if self.strip is None:
+            return keys
         keys = keys.copy()
         keys[:, TIMES] = self.to_action(keys[:, TIMES].astype(float))
         return keys

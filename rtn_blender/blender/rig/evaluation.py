@@ -115,12 +115,15 @@ class Stepped:
 @contextmanager
 def evaluator(rig: Rig) -> Iterator[Direct | Stepped]:
     """For the curves as they are now. After changing them, take a new one."""
-    layers = live_layers(rig.obj)
-    if _plays_one_action(rig.obj, layers) and is_plain(rig):
-        yield Direct(rig, layers[0])
+    if plain := direct(rig, live_layers(rig.obj)):
+        yield plain
     else:
         with stepped(rig, rig.obj) as blender:
             yield blender
+
+
+def direct(rig: Rig, layers: list[Layer]) -> Direct | None:
+    return Direct(rig, layers[0]) if _plays_one_action(rig.obj, layers) and is_plain(rig) else None
 
 
 @contextmanager
