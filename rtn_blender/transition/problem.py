@@ -37,6 +37,9 @@ class Route:
     headings: Array  # (batch, length + 2) radians since the start, unwrapped
     given: Array  # (batch,) bool
     open_end: Array  # (batch,) bool: the route goes on, and the target's pose is unknown
+    # A path is for the rig's own hips, whose pivot lies off the pelvis.
+    pivot: Array | None = None  # (batch, 3) at the start
+    trail: Array | None = None  # (batch, length + 2, 2) where it goes
 
 
 @dataclass(frozen=True)

@@ -9,7 +9,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from ..motion.arrays import Array
-from ..motion.joints import JOINTS
+from ..motion.joints import HIPS, JOINTS
 from ..motion.poses import Poses
 from ..motion.terrain import Terrain
 from .feet.soles import heel_lift, sink_of
@@ -120,19 +120,23 @@ def _hints(questions: list[Question], space: Space) -> Hints | None:
 
 def _with_routes(problem: Problem, questions: list[Question], space: Space) -> Problem:
     frames = problem.length + 2
-    places = np.zeros((len(problem), frames, 2), np.float32)
+    places, trail = np.zeros((2, len(problem), frames, 2), np.float32)
     headings = np.zeros((len(problem), frames), np.float32)
     ends = Poses.concatenate([problem.context[:, -2:], problem.target], axis=1)
     known = np.stack([problem.context_known[:, -2], problem.velocity_known], -1)
+    keys = [(q.context.positions[-1, HIPS], q.target.positions[0, HIPS]) for q in questions]
+    hips = space.points_in(np.array(keys))
+    pivots = (hips - ends.positions[:, 1:3, HIPS])[..., :2]
     for row, question in enumerate(questions):
         if question.path is not None:
             path = space[row : row + 1].points_in(np.pad(question.path, ((0, 0), (0, 1)))[None])
-            path = attach(path[0, :, :2], *ends.positions[row, 1:3, 0, :2])
+            path = attach(path[0, :, :2], *hips[row, :, :2])
             route = route_along(path, ends[row], known[row], question.length + 1)
-            places[row], headings[row] = (values[:frames] for values in route)
+            trail[row], headings[row] = (values[:frames] for values in route)
+            places[row] = trail[row] - np.linspace(*pivots[row], question.length + 2)[:frames]
     given = np.array([question.path is not None for question in questions])
     open_end = np.array([question.horizon is not None for question in questions])
-    problem = replace(problem, route=Route(places, headings, given, open_end))
+    problem = replace(problem, route=Route(places, headings, given, open_end, hips[:, 0], trail))
     if not open_end.any():
         return problem
     return problem.with_stand_ins(

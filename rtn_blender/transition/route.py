@@ -5,11 +5,14 @@ import numpy as np
 from ..motion import rotations as rot
 from ..motion.arrays import Array, smoothstep
 from ..motion.poses import Poses
+from ..motion.signals import smoothed
 from .base import end_headings, wrap
 
 SPEED_CHANGE_FRAMES = 12.0
 TURN_FRAMES = 24.0
 SAMPLES_PER_LEG = 20
+SHORT_WAY = 3.0  # leg lengths
+FASTEST_TURN = 0.2  # radians a frame
 
 
 def distances(points: Array) -> Array:
@@ -76,9 +79,11 @@ def route_along(path: Array, ends: Poses, known: Array, span: int) -> tuple[Arra
     along *= total / along[-1]
 
     chords = points_at(path, along + 0.4) - points_at(path, along - 0.4)
-    tangent = np.unwrap(np.arctan2(chords[:, 1], chords[:, 0]))
+    # A short way that doubles back is walked backwards from there. On a long one the body turns.
+    period = np.pi if total < SHORT_WAY else 2 * np.pi
+    tangent = np.unwrap(np.arctan2(chords[:, 1], chords[:, 0]), period=period)
     final = float(end_headings(ends[None], span)[0, 2])
-    return points_at(path, along), _headings(tangent, final, total, known, speeds)
+    return points_at(path, along), _slowed(_headings(tangent, final, total, known, speeds))
 
 
 def _headings(tangent: Array, final: float, total: float, known: Array, speeds: Array) -> Array:
@@ -90,15 +95,26 @@ def _headings(tangent: Array, final: float, total: float, known: Array, speeds: 
         return np.asarray(straight)
     skews = wrap(np.array([0, final]) - tangent[[0, -1]])
     # Going backwards or sideways at both ends, the character does so all the way.
-    crabbing = abs(wrap(skews[1] - skews[0])) < 1.0 and (total < 3 or (known * speeds).min() > 0.01)
+    crabbing = abs(wrap(skews[1] - skews[0])) < 1.0 and (
+        total < SHORT_WAY or (known * speeds).min() > 0.01
+    )
     kept = skews[0] + wrap(skews[1] - skews[0]) * share if crabbing else np.zeros_like(share)
     fade = 1 - smoothstep(frames / min(TURN_FRAMES, frames[-1]))
     left = wrap(skews - kept[[0, -1]])
     headings = tangent + kept + left[0] * fade + left[1] * fade[::-1]
     headings -= headings[0]
-    if abs(headings[-1] - final) > np.pi:
-        return np.asarray(headings)
+    if abs(headings[-1] - final) > np.pi:  # a loop. A small one is not worth a whole turn.
+        return np.asarray(straight if total < SHORT_WAY else headings)
     return np.asarray(straight + (headings - straight) * smoothstep(np.asarray(total - 1.0)))
+
+
+def _slowed(headings: Array) -> Array:
+    """A corner of the path takes the body several frames."""
+    for _ in range(20):
+        if np.abs(np.diff(headings)).max() <= FASTEST_TURN:
+            break
+        headings = smoothed(headings, 2.0)
+    return headings
 
 
 def carried_on(start: Poses, place: Array, heading: Array, rise: Array) -> Poses:

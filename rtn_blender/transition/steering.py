@@ -5,6 +5,7 @@ from dataclasses import replace
 import numpy as np
 
 from ..motion import kinematics
+from ..motion import rotations as rot
 from ..motion.arrays import Array, norm, normalize
 from ..motion.joints import ARMS, HIPS, LEGS
 from ..motion.poses import Poses
@@ -67,11 +68,15 @@ def eased_inside(values: Array, known: Array, ease: float) -> Array:
 
 
 def _towards_route(route: Route, poses: Poses) -> Array:
+    assert route.pivot is not None and route.trail is not None, "training never steers"
+    hips = poses.positions[:, :, HIPS] + rot.rotate(
+        poses.rotations[:, :, HIPS], route.pivot[:, None]
+    )
     shifts = np.zeros_like(poses.positions[:, :, HIPS])
     for row in np.flatnonzero(route.given):
         for blur in (3.0, 1.5, 1.0):
-            places = poses.positions[row, :, HIPS, :2] + shifts[row, :, :2]
-            miss = nearest_on(route.places[row], places)[0] - places
+            places = hips[row, :, :2] + shifts[row, :, :2]
+            miss = nearest_on(route.trail[row], places)[0] - places
             miss *= 1 - np.tanh(norm(miss) / SWAY) * SWAY / norm(miss)
             miss[[0, -1]] = 0
             shifts[row, :, :2] += smoothed(miss, blur)

@@ -7,6 +7,7 @@ from rtn_blender.blender.mannequin_poses import pose, walk
 from rtn_blender.motion import measures
 from rtn_blender.motion import rotations as rot
 from rtn_blender.motion.joints import INDEX
+from rtn_blender.motion.poses import facing
 from rtn_blender.transition.fill import fill_ranges
 from rtn_blender.transition.request import MiddlePose, Options, Pin, Range
 from tests.sources import Ground, Motion, keyed, sole_heights, whole
@@ -34,6 +35,34 @@ def test_the_hips_follow_a_path_drawn_either_way_that_overshoots(way):
     hips = made.poses.positions[:, 0, :2]
     assert np.linalg.norm(hips - [1, 0], axis=-1) == pytest.approx(1, abs=0.05)
     assert hips[:, 1].min() < -0.9
+
+
+@pytest.mark.parametrize(
+    "corners, frames",
+    [
+        ([(0, 0), (0, -0.8), (0.02, 0)], 70),
+        ([(0, 0), (0, -0.4), (0.4, -0.4), (0.4, 0), (0.1, 0)], 60),
+        ([(0, 0), (0, -1.6), (0.05, 0)], 115),
+        ([(0, 0), (0, -1.5), (1.5, -1.5), (1.5, -3)], 115),
+    ],
+)
+def test_a_path_with_sharp_corners_never_spins_the_body(corners, frames):
+    path = np.pad(np.array(corners, float), ((0, 0), (0, 1)))
+    source = keyed({0: pose("stand"), frames: pose("stand", at=path[-1])})
+    positions = fill_ranges(source, [Range(0, frames, path=path)])[0].poses.positions
+    assert np.abs(np.diff(np.unwrap(facing(positions)))).max() < np.radians(20)
+    assert np.linalg.norm(positions[:, 0, None, :2] - path[:, :2], axis=-1).min(0).max() < 0.15
+
+
+def test_it_is_the_rigs_own_hips_that_follow_the_path():
+    def standing(y):
+        stand = pose("stand", at=(0, y, 0))
+        stand.positions[0, 0] += 0.12
+        return stand
+
+    path = np.array([[0.12, 0, 0], [0.12, -2, 0]])
+    made = fill_ranges(keyed({0: standing(0), 70: standing(-2)}), [Range(0, 70, path=path)])[0]
+    assert made.poses.positions[:, 0, 0] == pytest.approx(0.12, abs=0.025)
 
 
 def test_twenty_metres_over_hills_are_walked_in_one_go():
