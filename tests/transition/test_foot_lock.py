@@ -4,6 +4,7 @@ import pytest
 from rtn_blender.blender.mannequin_poses import pose, walk
 from rtn_blender.motion.errors import TerrainError
 from rtn_blender.motion.joints import FEET, INDEX, LEGS
+from rtn_blender.transition.feet.contacts import find_contacts, stillness
 from rtn_blender.transition.fill import fill_ranges
 from rtn_blender.transition.request import Options, Range
 from tests.sources import FLOOR, Ground, Motion, keyed, sole_heights, stairs
@@ -83,3 +84,14 @@ def test_a_terrain_that_is_elsewhere_is_an_error():
 def test_a_wall_in_the_way_gets_a_warning():
     wall = Ground(lambda x, y: 2.5 * (np.abs(y + 1.6) < 0.1))
     assert "wall" in fill_ranges(Motion(WALK), [Range(20, 60)], terrain=wall)[0].warnings[0]
+
+
+@pytest.mark.parametrize("pace, always_down", [(1, True), (3, False)])
+def test_a_walker_hands_over_from_foot_to_foot_and_a_runner_flies(pace, always_down):
+    positions = walk(60).positions[None] / 0.85
+    still = stillness(positions) > 0.9
+    both = still.reshape(1, -1, 2, 2).any(-1).all(-1, keepdims=True)
+    logits = np.where(still & ~both, 3.0, -4.0)
+    positions[:, :, 0, 1] *= pace
+    down = find_contacts(positions, logits)[0].reshape(-1, 2, 2).any(-1)
+    assert (down[1:] & down[:-1]).any(-1)[8:-8].all() == always_down
