@@ -28,7 +28,7 @@ def balanced(problem: Problem, poses: Poses) -> Poses:
         return poses
     ends = poses.positions[:, [0, -1]]
     on_back = (_pitch(ends) < -1.0) & (_height(ends) < 0.3)
-    upright = (np.abs(_pitch(ends)) < 0.9) & (_height(ends) > 0.6)
+    upright = (np.abs(_pitch(ends)) < 0.9) & (_height(ends) > 0.45)
     one_floor = np.ptp(ends[..., 2].min(-1), axis=1) < 0.2
     free = True if problem.hints is None else ~problem.hints.known.any((1, 2))
     for row, end in np.argwhere(on_back & upright[:, ::-1] & (one_floor & free)[:, None]):

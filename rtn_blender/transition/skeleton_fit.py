@@ -11,6 +11,7 @@ from .base import offsets
 from .problem import Problem
 
 SHORT_BONE = 0.06  # leg lengths. Below this, a bone's predicted rotation beats its direction.
+NEARLY_STRAIGHT = 0.04  # of a leg's length, short of straight
 _PELVIS = [HIPS, *THIGHS, INDEX["spine"], INDEX["chest"]]  # which together place the body
 _FORKS = [joint for joint in range(len(JOINTS)) if PARENTS.count(joint) > 1]
 
@@ -34,7 +35,7 @@ def fit_skeleton(problem: Problem, predicted: Poses, rounds: int = 1) -> Poses:
     root = (predicted.positions - body)[:, :, _PELVIS].mean(2)
     poses = Poses(body, rotations).moved(root)
     for leg in LEGS:
-        poses = _reach_ankle(poses, leg, predicted.positions[:, :, leg[2]])
+        poses = reach_ankle(poses, leg, predicted.positions[:, :, leg[2]])
     return poses
 
 
@@ -58,11 +59,12 @@ def _best_turns(levers: Array, wanted: Array, moved: Array) -> Array:
     return np.asarray(turns)
 
 
-def _reach_ankle(poses: Poses, leg: tuple[int, ...], ankle: Array) -> Poses:
+def reach_ankle(poses: Poses, leg: tuple[int, ...], ankle: Array) -> Poses:
     """A nearly straight leg keeps its own length, since there the least change snaps the knee."""
     top, knee, end = (poses.positions[:, :, joint] for joint in leg[:3])
-    own, wanted = norm(end - top), norm(ankle - top)
-    slack = 1 - wanted / (norm(knee - top) + norm(end - knee))
-    distance = own + (wanted - own) * smoothstep(slack / 0.04)
+    full, wanted = norm(knee - top) + norm(end - knee), norm(ankle - top)
+    # A leg that is asked to be straight is never bent far, or it would buckle for a frame.
+    own = np.maximum(norm(end - top), np.minimum(wanted, (1 - NEARLY_STRAIGHT) * full))
+    distance = own + (wanted - own) * smoothstep((1 - wanted / full) / NEARLY_STRAIGHT)
     goal = top + normalize(ankle - top) * distance
     return kinematics.reach(poses, leg, goal, kinematics.bend_direction(poses, leg))
