@@ -61,9 +61,12 @@ def bake(
     transitions: Sequence[Transition],
     ranges: Sequence[Range] = (),
     output: Output = Output(),
-    undoable: bool = True,
+    as_clip: bool = False,
 ) -> Baked:
-    """ranges: those that the transitions were made for. undoable: keep a record for clearing."""
+    """ranges: those that the transitions were made for.
+
+    as_clip: the action is a new clip, so no other object is keyed and nothing is kept for clearing.
+    """
     rig = Rig(obj)
     check_animated(obj)
     check_output(obj, output)
@@ -71,7 +74,7 @@ def bake(
         Range(t.start, t.target) for t in transitions
     ]
     pairs = list(zip(ranges, transitions, strict=True))
-    warp, empties = _warp(pairs), find_empties(rig)
+    warp, empties = _warp(pairs), [] if as_clip else find_empties(rig)
     led = [empty for empty in empties if _may_lead(rig, empty, output)]
     old_spans = [(r.start, r.target) for r in ranges]
     replaced = {owner: tracks.within(owner, old_spans) for owner in (obj, *(e.obj for e in led))}
@@ -92,10 +95,10 @@ def bake(
         written = _lead(rig, led, rows, output.tolerance)
         for owner, pieces in written.items():
             groups = {path: _OBJECT_GROUP for curves in pieces.values() for path, _ in curves}
-            warnings += write_pieces(owner, pieces, groups, output.nla_track, undoable, rollback)
+            warnings += write_pieces(owner, pieces, groups, output.nla_track, True, rollback)
         written[obj] = _solve(rig, led, rows, output, warnings)
         groups = {c.path: rig.names[c.node] if c.node else _OBJECT_GROUP for c in rig.channels}
-        warnings += write_pieces(obj, written[obj], groups, output.nla_track, undoable, rollback)
+        warnings += write_pieces(obj, written[obj], groups, output.nla_track, not as_clip, rollback)
         rollback.pop_all()
     for owner, strips in replaced.items():
         tracks.remove(owner, strips)

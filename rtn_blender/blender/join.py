@@ -171,7 +171,7 @@ def _join(
         carriers = find_carriers(obj, channels, rig.bone_map.bones[HIPS] if roams else None)
         stitched = _stitch(obj, channels, join, carriers if join.travel is None else [])
         write_channels(obj, action, stitched, parts[0].first_frame)
-        warnings = bake(obj, [join.transition], undoable=False).warnings
+        warnings = bake(obj, [join.transition], as_clip=True).warnings
         if join.travel is not None and not in_place:
             _add_travel(obj, action, join.travel, carriers, parts[0].first_frame)
 

@@ -6,6 +6,7 @@ import pytest
 from mathutils import Matrix
 
 from rtn_blender.blender import api
+from rtn_blender.blender.join import make_loop
 from rtn_blender.motion.errors import RigError
 from rtn_blender.transition.request import MiddlePose, Range
 from tests.blender import control_rigs, scenes
@@ -122,3 +123,11 @@ def test_a_failure_on_the_armature_takes_the_empties_keys_back():
     with pytest.raises(RigError, match="locked"):
         api.generate_transitions(obj, GAP)
     assert all_keys() == keys
+
+
+def test_a_loop_leaves_the_empties_alone_and_says_that_they_hold_the_limbs():
+    obj = with_empties()
+    keys = all_keys()
+    report = make_loop(obj, obj.animation_data.action)
+    assert all_keys() == keys
+    assert any('follows "left_foot_ik"' in warning for warning in report.warnings)
