@@ -22,7 +22,7 @@ from .windows import FULL_VARIETY, Variety, Windows
 ARCHITECTURE = ("width", "units", "blocks", "takes")
 OTHER_TAKES_WEIGHT = 0.4
 BLEND_FRAMES = 15
-_SHOWN = ("slide", "gait", "rigid", "jitter")  # at the longest length
+_SHOWN = ("slide", "gait", "swing", "rigid", "jitter")  # at the longest length
 _LENGTHS = ((1, 9), (10, 22), (23, 45), (46, 70), (71, 120))
 _LENGTH_ODDS = (0.12, 0.23, 0.35, 0.2, 0.1)
 

@@ -19,6 +19,7 @@ WEIGHTS = {
     "contact": 0.3,
     "slide": 0.3,
     "gait": 0.35,
+    "swing": 2.0,
     "rigid": 0.6,
     "jitter": 1.0,
 }
@@ -51,6 +52,7 @@ def losses_of(outputs: torch.Tensor, batch: Batch) -> dict[str, torch.Tensor]:
         if batch.length >= AMBIGUOUS_FROM:
             pairs = zip(_gait(made), _gait(captured), strict=True)
             parts["gait"] = torch.stack([functional.l1_loss(*pair) for pair in pairs]).sum()
+            parts["swing"] = functional.l1_loss(_arm_swing(made), _arm_swing(captured))
             # Without these two, a few joints would fake the gait by shaking, and leave the rest.
             parts["rigid"] = 40 * functional.l1_loss(_bone_lengths(made), _bone_lengths(captured))
             parts["jitter"] = 200 * (_unrest(made) - _unrest(captured)).relu().mean()
@@ -78,17 +80,30 @@ def _unrest(positions: torch.Tensor) -> torch.Tensor:
     return _lengths(positions[:, ::2].diff(n=2, dim=1)).mean(1) / 4
 
 
+def _apart(positions: torch.Tensor, pair: list[int]) -> torch.Tensor:
+    """From the left joint to the right one, seen from the side. (batch, frames, 1, 3)."""
+    across = functional.normalize(positions[:, :, THIGHS].diff(dim=2), dim=-1)
+    way = positions[:, :, pair].diff(dim=2)
+    return way - across * (way * across).sum(-1, keepdim=True)
+
+
+def _arm_swing(positions: torch.Tensor) -> torch.Tensor:
+    """How far the hands swing against each unit of stride, which is near zero with no steps.
+
+    Only the arms are to answer for it.
+    """
+    stride, swing = _apart(positions, ANKLES).detach(), _apart(positions, HANDS)
+    stride = (stride - stride.mean(1, keepdim=True))[..., :2]
+    return (stride * swing[..., :2]).sum(-1).mean(1) / ((stride**2).sum(-1).mean(1) + 0.04)
+
+
 def _gait(positions: torch.Tensor) -> list[torch.Tensor]:
     """What any good step pattern shares with the capture's, whenever and with whichever foot.
 
     Each is sorted over time and sides, which leaves only how often each value occurs.
     """
-    thighs, ankles, toes, hands = (positions[:, :, pair] for pair in (THIGHS, ANKLES, TOES, HANDS))
-    across = functional.normalize(thighs.diff(dim=2), dim=-1)
-    stride, swing = (
-        pair.diff(dim=2) - across * (pair.diff(dim=2) * across).sum(-1, keepdim=True)
-        for pair in (ankles, hands)
-    )
+    thighs, ankles, toes = (positions[:, :, pair] for pair in (THIGHS, ANKLES, TOES))
+    stride, swing = _apart(positions, ANKLES), _apart(positions, HANDS)
     values = [
         0.8 * torch.asinh(80 * _lengths(ankles.diff(dim=1))),
         0.8 * torch.asinh(80 * _lengths(toes.diff(dim=1))),

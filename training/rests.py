@@ -1,6 +1,7 @@
 """Windows from one still pose to another, retimed to fit, as an animator's keys would have them."""
 
 import numpy as np
+from scipy.ndimage import minimum_filter1d
 
 from rtn_blender.motion.arrays import Array, normalize
 from rtn_blender.motion.joints import ANKLES, HANDS, INDEX, THIGHS
@@ -37,6 +38,15 @@ def pick_from_rest(
     steps = np.arange(frames) - (CONTEXT_FRAMES - 1)
     times = probes[span, start, None] + rates[span, start, target, None] * steps
     return spans[span], np.clip(times, 0, spans["frames"][span, None] - 1)
+
+
+def leaps_from_rest(positions: Array) -> Array:
+    """(windows,) bool: the body sets out slowly, and then leaves the ground and lands again."""
+    transition = positions[:, CONTEXT_FRAMES - 1 :]
+    pace = np.linalg.norm(transition[:, 1, 0, :2] - transition[:, 0, 0, :2], axis=-1)
+    lowest = transition[..., 2].min(-1)
+    before, after = (minimum_filter1d(lowest, 15, origin=side, mode="nearest") for side in (7, -7))
+    return np.asarray((pace < 0.025) & (lowest - np.maximum(before, after) > 0.1).any(1))
 
 
 def _change(positions: Array) -> Array:

@@ -22,6 +22,7 @@ class Variety:
     body: float = 0.0  # other proportions, missing joints and rough poses
     backwards: float = 0.0  # among windows that stay on the spot, which look right either way
     rest_to_rest: float = 0.0  # picked for moving between two still poses, as an animator's do
+    no_leaps: bool = False  # an animator who wants a standing jump keys it
     no_context: float = 0.0
     no_velocity: float = 0.0
     no_terrain: float = 0.0  # among windows on even ground
@@ -33,6 +34,7 @@ FULL_VARIETY = Variety(
     body=0.85,
     backwards=0.25,
     rest_to_rest=0.2,
+    no_leaps=True,
     no_context=0.2,
     no_velocity=0.4,
     no_terrain=0.75,
@@ -96,7 +98,11 @@ class Windows:
     def draw(self, rng: np.random.Generator, count: int, length: int) -> tuple[Problem, Poses]:
         """The problem, and its answer from the start to the target: (count, length + 2, 22)."""
         variety = self.variety
-        spans, world = self._cut(rng, count, CONTEXT_FRAMES + length + 2)
+        spare = int(variety.no_leaps) * (count // 6 + 1)
+        spans, world = self._cut(rng, count + spare, CONTEXT_FRAMES + length + 2)
+        if spare:
+            kept = np.argsort(rests.leaps_from_rest(world.positions), kind="stable")[:count]
+            spans, world = spans[kept], world[kept]
         space = Space.of(world[:, CONTEXT_FRAMES - 1])
         poses, present = space.poses_in(world), self.store.present[spans["clip"]]
         mirrored = rng.random(count) < variety.mirror

@@ -108,3 +108,12 @@ def test_a_walk_whose_arms_swing_is_preferred_between_two_rests():
     stiff[:, :2] = stiff[:, 4:]
     ours, theirs = rests.arm_swing(np.stack([swinging, stiff]))
     assert ours > theirs + 0.5
+
+
+def test_a_jump_from_standing_is_told_from_a_climb_and_from_a_running_jump():
+    time = np.arange(60.0)
+    heights = [np.maximum(0.3 - 0.006 * (time - 35) ** 2, 0), time // 15 * 0.2]
+    positions = np.zeros((3, 60, 22, 3))
+    positions[..., 2] = np.array([*heights, heights[0]])[..., None]
+    positions[2, ..., 0] = 0.1 * time[:, None]
+    assert rests.leaps_from_rest(positions).tolist() == [True, False, False]
