@@ -15,7 +15,14 @@ from .armature import ArmatureSource
 from .bake import Output, bake, check_output
 from .clearing import clear_transitions, generated_spans
 from .rig.mapping import OBJECT, bone_map
-from .selection import key_frames, middle_poses, selected_bones, selected_frames, selected_ranges
+from .selection import (
+    gaps_between,
+    key_frames,
+    middle_poses,
+    selected_bones,
+    selected_frames,
+    selected_ranges,
+)
 
 __all__ = [
     "OBJECT",
@@ -25,6 +32,7 @@ __all__ = [
     "bone_map",
     "clear_transitions",
     "compute_transitions",
+    "gaps_between",
     "generate_transitions",
     "generated_spans",
     "key_frames",

@@ -130,7 +130,7 @@ def _solve(
     rig: Rig, led: Sequence[Empty], rows: Mapping[Span, Rows], output: Output, warnings: list[str]
 ) -> dict[Span, Pieces]:
     keyed = {path for layer in live_layers(rig.obj) for path, _ in layer.curves}
-    joints = {joint for empty in led if not empty.is_pole for joint in empty.limb}
+    joints = {empty.limb[2] for empty in led if not empty.is_pole}
     render = bpy.context.scene.render
     pieces: dict[Span, Pieces] = {}
     with evaluator(rig) as blender:
@@ -159,7 +159,7 @@ def _kept(rig: Rig, ranges: Sequence[Range], warp: Warp) -> list[list[Kept]]:
         [
             Kept(
                 float(warp(p.frame)),
-                paths_keyed_at(keyed, p.frame) if p.placed or p.turned else None,
+                None if p.is_whole else paths_keyed_at(keyed, p.frame),
             )
             for p in r.middle_poses
         ]

@@ -1,7 +1,9 @@
 """What the animator's keys ask for: ranges, and the poses to keep inside them."""
 
-from collections.abc import Collection, Iterable, Iterator
-from itertools import groupby, pairwise
+from collections.abc import Collection, Iterable, Iterator, Sequence
+from dataclasses import replace
+from functools import cache
+from itertools import compress, groupby, pairwise
 from operator import itemgetter
 
 import numpy as np
@@ -61,17 +63,34 @@ def selected_ranges(armature: Object, fill_all_gaps: bool = False) -> list[Range
         if len(key_frames(armature)) < 2:
             raise too_few_keys(armature)
         raise RangeError("Fewer than two keys are selected. Select a start key and a target key.")
-    pairs = pairwise(frames) if fill_all_gaps else [(frames[0], frames[-1])]
-    ranges = [Range(a, b) for a, b in pairs if not fill_all_gaps or b - a > 1 + SAME_FRAME]
+    return gaps_between(armature, frames) if fill_all_gaps else [Range(frames[0], frames[-1])]
+
+
+def gaps_between(armature: Object, frames: Sequence[float]) -> list[Range]:
+    """A range from each whole pose to the next. Keys on only some bones bind only those."""
+    poses = middle_poses(armature, frames[0], frames[-1], frames[1:-1])
+    ends = [frames[0], *(pose.frame for pose in poses if pose.is_whole), frames[-1]]
+    partial = [pose for pose in poses if not pose.is_whole]
+    ranges = [
+        Range(a, b, middle_poses=tuple(pose for pose in partial if a < pose.frame < b))
+        for a, b in pairwise(ends)
+        if b - a > 1 + SAME_FRAME
+    ]
     if not ranges:
-        raise RangeError("There is a key on every frame, so no gap to fill. Delete some keys.")
+        raise RangeError(
+            f"Every frame from {frames[0]:g} to {frames[-1]:g} has a key, so there is no gap to "
+            "fill. Delete some keys, or generate the range as one transition."
+        )
     return ranges
 
 
 def middle_poses(
     armature: Object, start: float, target: float, frames: Collection[float] | None = None
 ) -> tuple[MiddlePose, ...]:
-    """The animator's own keys inside a range, or those at `frames`. They bind what they key."""
+    """The animator's own keys inside a range, or those at `frames`. They bind what they key.
+
+    A frame with no key at all binds its whole pose.
+    """
     rig = Rig(armature)
     check_animated(armature)
     keyed = keyed_frames(rig)
@@ -80,20 +99,35 @@ def middle_poses(
         frames = found[inside(found, [(start, target)])].tolist()
     if not frames:
         return ()
+    times = np.array(sorted(frames), float)
     with evaluator(rig) as blender:
-        influences = blender.sample(np.array(sorted(frames), float)).influences
+        switches = blender.sample(times).influences > 0.5
+    has_keys = rows_at(np.array(key_frames(armature)), times) >= 0
+    holds = np.array([rows_at(own, times) >= 0 for own in keyed.values()]).reshape(-1, len(times))
+
+    @cache  # capture has the same keys on thousands of frames
+    def bound(state: bytes, held: bytes) -> MiddlePose | None:
+        controls = Controls(Links(rig, np.frombuffer(state, bool)), keyed)
+        return _pose_of(controls, set(compress(keyed, held)), keyed)
+
     poses = []
-    for frame, state in zip(sorted(frames), influences, strict=True):
-        controls = Controls(Links(rig, state > 0.5), keyed)
-        placed, turned = _bound(controls, paths_keyed_at(keyed, frame))
-        all_placed, all_turned = _bound(controls, keyed)
-        is_whole = len(placed | turned) >= _WHOLE * len(all_placed | all_turned)
-        if (is_whole and (HIPS in placed or HIPS not in all_placed)) or not (placed or turned):
-            if placed or turned or not paths_keyed_at(keyed, frame):
-                poses.append(MiddlePose(frame))
-        else:
-            poses.append(MiddlePose(frame, tuple(sorted(placed)), tuple(sorted(turned - placed))))
+    for row, frame in enumerate(times.tolist()):
+        if not has_keys[row]:
+            poses.append(MiddlePose(frame))
+        elif pose := bound(switches[row].tobytes(), holds[:, row].tobytes()):
+            poses.append(replace(pose, frame=frame))
     return tuple(poses)
+
+
+def _pose_of(controls: Controls, paths: set[str], keyed: Collection[str]) -> MiddlePose | None:
+    """What keys on these paths bind, if anything: a finger's or a prop's leave the body free."""
+    (placed, turned), (all_placed, all_turned) = _bound(controls, paths), _bound(controls, keyed)
+    if not (placed or turned):
+        return None
+    is_whole = len(placed | turned) >= _WHOLE * len(all_placed | all_turned)
+    if is_whole and (HIPS in placed or HIPS not in all_placed):
+        return MiddlePose(0)
+    return MiddlePose(0, tuple(sorted(placed)), tuple(sorted(turned - placed)))
 
 
 def keyed_frames(rig: Rig) -> dict[str, Array]:

@@ -2,7 +2,6 @@
 
 from argparse import Namespace
 from dataclasses import replace
-from itertools import pairwise
 from pathlib import Path
 from typing import Any
 
@@ -14,7 +13,7 @@ from ..blender.direction import curve_points, find_object, object_pin
 from ..blender.terrain import find_terrain, scene_terrain
 from ..motion.arrays import Array
 from ..motion.bone_map import read_bone_map
-from ..motion.errors import RangeError, RigError, TerrainError
+from ..motion.errors import RigError, TerrainError
 from ..motion.obj import read_obj_line
 from ..motion.terrain import Terrain
 from ..transition.request import Range
@@ -69,8 +68,8 @@ def _ranges(armature: Any, arguments: Namespace) -> list[Range]:
     kept = directing.middle_frames(arguments, ranges)
     every = directing.ALL in arguments.middle_pose
     ranges = [
-        replace(span, middle_poses=api.middle_poses(armature, span.start, span.target, frames))
-        for span, frames in zip(ranges, [None] * len(ranges) if every else kept, strict=True)
+        _through(armature, span, None if every else frames)
+        for span, frames in zip(ranges, kept, strict=True)
     ]
     pins = [
         pin.at_point() or object_pin(pin.joint, find_object(pin.place, "pin"), pin.first, pin.last)
@@ -83,13 +82,13 @@ def _ranges(armature: Any, arguments: Namespace) -> list[Range]:
 
 def _gaps(armature: Any, span: Range) -> list[Range]:
     keys = [pose.frame for pose in api.middle_poses(armature, span.start, span.target)]
-    gaps = [Range(a, b) for a, b in pairwise([span.start, *keys, span.target]) if b - a > 1]
-    if not gaps:
-        raise RangeError(
-            f"Every frame from {span.start:g} to {span.target:g} has a key, so there is no gap. "
-            "Drop --fill-all-gaps to replace them."
-        )
-    return gaps
+    return api.gaps_between(armature, [span.start, *keys, span.target])
+
+
+def _through(armature: Any, span: Range, frames: list[float] | None) -> Range:
+    """With these middle poses besides its own, or with all of its keys."""
+    kept = frames if frames is None else {*frames, *(pose.frame for pose in span.middle_poses)}
+    return replace(span, middle_poses=api.middle_poses(armature, span.start, span.target, kept))
 
 
 def _path(name: str) -> Array:

@@ -50,7 +50,7 @@ def cut_into_gaps(ranges: Sequence[Range], fps: float) -> list[Gap]:
         pins = tuple(
             replace(pin, frames=start + (pin.frames - span.start) * rate) for pin in span.pins
         )
-        whole = [(frame, pose.frame) for frame, pose in middles if _is_whole(pose)]
+        whole = [(frame, pose.frame) for frame, pose in middles if pose.is_whole]
         keys = [(start, span.start), *whole, (target, span.target)]
         for (first, source_first), (last, source_last) in pairwise(keys):
             inside = tuple((frame, pose) for frame, pose in middles if first < frame < last)
@@ -73,10 +73,6 @@ def moved_middle_poses(span: Range, start: float, target: float) -> list[tuple[f
         moved = np.maximum.accumulate(np.maximum(np.round(moved) - order, free[0]))
         moved = np.minimum(moved, free[-1] - order[-1]) + order
     return [(float(moved[index]), pose) for index, pose in zip(which, poses, strict=True)]
-
-
-def _is_whole(pose: MiddlePose) -> bool:
-    return not pose.placed and not pose.turned
 
 
 def _check(ranges: Sequence[Range], fps: float) -> None:

@@ -133,7 +133,10 @@ def _with_routes(problem: Problem, questions: list[Question], space: Space) -> P
             path = attach(path[0, :, :2], *hips[row, :, :2])
             route = route_along(path, ends[row], known[row], question.length + 1)
             trail[row], headings[row] = (values[:frames] for values in route)
-            places[row] = trail[row] - np.linspace(*pivots[row], question.length + 2)[:frames]
+            places[row] = (
+                trail[row]
+                - np.linspace(pivots[row, 0], pivots[row, 1], question.length + 2)[:frames]
+            )
     given = np.array([question.path is not None for question in questions])
     open_end = np.array([question.horizon is not None for question in questions])
     problem = replace(problem, route=Route(places, headings, given, open_end, hips[:, 0], trail))

@@ -60,6 +60,10 @@ class MiddlePose:
     placed: tuple[int, ...] = ()  # hips, hands or feet that keep their world position and rotation
     turned: tuple[int, ...] = ()  # joints that keep their rotation relative to their parent
 
+    @property
+    def is_whole(self) -> bool:
+        return not self.placed and not self.turned
+
 
 @dataclass(frozen=True)
 class Pin:

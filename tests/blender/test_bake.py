@@ -115,12 +115,12 @@ def test_clearing_keeps_what_the_animator_has_keyed_since():
     assert [key.co.x for key in curve.keyframe_points] == sorted([*SPARSE, 20, 38])
 
 
-def test_clearing_is_refused_once_the_generated_keys_were_moved():
+def test_clearing_is_refused_once_most_generated_keys_were_changed():
     obj = scenes.walker(SPARSE)
     scenes.check_bake(obj)
     for curve in scenes.curves(obj):
         for key in curve.keyframe_points:
-            key.co.x += 3
+            key.co.y += 0.03
     keys = snapshot(obj)
     with pytest.raises(RangeError, match="moved or edited"):
         api.clear_transitions(obj)

@@ -131,3 +131,11 @@ def test_a_loop_leaves_the_empties_alone_and_says_that_they_hold_the_limbs():
     report = make_loop(obj, obj.animation_data.action)
     assert all_keys() == keys
     assert any('follows "left_foot_ik"' in warning for warning in report.warnings)
+
+
+def test_limbs_with_no_pole_bend_the_way_that_was_generated():
+    obj = with_empties([1, START, TARGET, 40])
+    for constraint in (c for bone in obj.pose.bones for c in bone.constraints if c.type == "IK"):
+        constraint.pole_target = None
+    report = api.generate_transitions(obj, GAP)
+    assert scenes.miss(obj, report.transitions[0]) < 0.01

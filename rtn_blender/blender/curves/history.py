@@ -3,9 +3,10 @@
 from __future__ import annotations
 
 import json
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from contextlib import ExitStack
 from dataclasses import dataclass, field
+from itertools import islice
 from typing import Any
 
 import numpy as np
@@ -27,10 +28,12 @@ from .keys import (
     rows_at,
 )
 from .layers import CurveId, Layer
+from .sliding import moves_of
 from .splicing import between
 from .warp import Warp
 
 PROPERTY = "rtn_history"
+_WITNESSES = 8  # curves that must all have moved, which is more than one bone has
 _SHAPE = slice(0, SELECTED)  # all of a key but whether it is selected
 
 
@@ -138,17 +141,24 @@ def read_history(layer: Layer) -> History:
         if entry is None:
             return History()
         warp = Warp(*(tuple(map(float, entry[side])) for side in ("before", "after")))
-        return History(_spans(entry), warp, dict(_changes(entry)))
+        history = History(_spans(entry), warp, dict(_changes(entry)))
+        if slid := _slid(layer, history.spans, history.changes.items()):
+            history.move(slid)
+            history.warp = Warp(*(tuple(slid(side).tolist()) for side in (warp.before, warp.after)))
+        return history
 
     return read_record(layer.action, PROPERTY, decoded) or History()
 
 
 def read_spans(layer: Layer) -> list[Span]:
-    """Those of the history, without the work of reading the rest."""
+    """Those of the history, with less work."""
 
     def decoded(record: Any) -> list[Span]:
         entry = record.get(_entry(layer, record))
-        return [] if entry is None else _spans(entry)
+        if entry is None:
+            return []
+        slid = _slid(layer, _spans(entry), _changes(entry))
+        return [(float(slid(start)), float(slid(target))) for start, target in _spans(entry)]
 
     return read_record(layer.action, PROPERTY, decoded) or []
 
@@ -169,6 +179,17 @@ def write_history(layer: Layer, history: History, rollback: ExitStack) -> None:
             "keys": np.concatenate([_no_keys(), *keys], dtype="<f4").tobytes(),
         }
     write_record(layer.action, PROPERTY, record, rollback)
+
+
+def _slid(layer: Layer, spans: list[Span], changes: Iterable[tuple[CurveId, Change]]) -> Warp:
+    """How the animator has moved or scaled whole transitions in time since they were recorded."""
+    known = ((layer.curves[name], c.added) for name, c in changes if name in layer.curves)
+    found = (moves_of(curve, added, spans) for curve, added in known)
+    slid = Warp()
+    for slid in islice((warp for warp in found if warp is not None), _WITNESSES):
+        if not slid:
+            break
+    return slid
 
 
 def _entry(layer: Layer, record: Any) -> str:

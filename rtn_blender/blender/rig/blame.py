@@ -20,10 +20,7 @@ _PART_NAMES = ("location", "rotation", "scale")
 
 
 def unreachable(
-    controls: Controls,
-    barred: Mapping[str, str],
-    bones: Collection[str] | None,
-    led: Collection[int],
+    controls: Controls, barred: Mapping[str, str], bones: Collection[str] | None
 ) -> list[str]:
     """Warnings for the joints that no key can move. Without the hips there is no transition."""
     rig, warnings = controls.rig, []
@@ -42,7 +39,7 @@ def unreachable(
     driven = controls.driven
     held: dict[str, list[int]] = {}
     for joint, node in enumerate(rig.joints):
-        if node in chosen and not driven[joint] and joint not in led:
+        if node in chosen and not driven[joint]:
             cause = next(
                 _obstacles(controls, node, ROTATION), f"The way {rig.label(node)} is rigged"
             )

@@ -44,11 +44,18 @@ class Swivel:
 class Controls:
     """`keyed` holds the paths that have curves, which tell what the animator uses.
 
-    `sliding` holds the joints that are to move on the bone above them.
+    `sliding` holds the joints that are to move on the bone above them, and `led` the hands and feet
+    that an Empty has been keyed to lead.
     """
 
-    def __init__(self, links: Links, keyed: Collection[str], sliding: Collection[int] = ()) -> None:
-        self.links, self.rig, self._keyed = links, links.rig, keyed
+    def __init__(
+        self,
+        links: Links,
+        keyed: Collection[str],
+        sliding: Collection[int] = (),
+        led: Collection[int] = (),
+    ) -> None:
+        self.links, self.rig, self._keyed, self.led = links, links.rig, keyed, list(led)
         self._is_rigify = rigify.is_generated(self.rig.obj.pose.bones.keys())
         self._above = hosts(self.rig.bone_map.present)[np.maximum(PARENTS, 0)].tolist()
         self.turns: list[Turn] = []
@@ -79,8 +86,8 @@ class Controls:
     def driven(self) -> Array:
         """(22,) bool: the joints whose rotation is in our hands."""
         driven = np.zeros(len(JOINTS), bool)
-        driven[[turn.joint for turn in self.turns]] = True
-        reached = {move.joint for move in self.moves}
+        driven[[turn.joint for turn in self.turns] + self.led] = True
+        reached = {move.joint for move in self.moves}.union(self.led)
         for limb in self.limbs:
             driven[list(limb[:2])] = limb[2] in reached
         return driven

@@ -40,7 +40,7 @@ class Freedom:
     keyed: Collection[str]  # the paths that have curves
     bones: Collection[str] | None = None  # the only ones to key
     barred: Mapping[str, str] = field(default_factory=dict)  # "locked" or "muted", by path
-    led: Collection[int] = ()  # the joints of limbs whose IK Empties are keyed already
+    led: Collection[int] = ()  # the hands and feet whose IK Empties are keyed already
 
 
 class Solution:
@@ -74,10 +74,10 @@ class Solution:
     def _solve(self, forced: Mapping[int, bool], around: Samples, fps: float) -> None:
         rig, freedom, on = self.rig, self._freedom, self.before.influences.mean(0) > 0.5
         on[list(forced)] = list(forced.values())
-        controls = Controls(Links(rig, on), freedom.keyed, self._sliding())
+        controls = Controls(Links(rig, on), freedom.keyed, self._sliding(), freedom.led)
         self.links.append(controls.links)
         allowed = self._allowed(controls)
-        self.warnings += blame.unreachable(controls, freedom.barred, freedom.bones, freedom.led)
+        self.warnings += blame.unreachable(controls, freedom.barred, freedom.bones)
         controls.keep(allowed)
         if not controls.parts:
             raise RigError(

@@ -95,7 +95,7 @@ class RTN_OT_change_take(Generating, Operator):
         start, target = span["start"] - SAME_FRAME, span["target"] + SAME_FRAME
         filled = [(a, b) for a, b in api.generated_spans(armature) if start < a < b < target]
         if len(filled) > 1:  # by Fill All Gaps
-            return [Range(*ends) for ends in filled]
+            return [Range(a, b, middle_poses=api.middle_poses(armature, a, b)) for a, b in filled]
         return [make_range(armature, **span)]
 
     def _choose(self, context: Context) -> set[str] | None:
