@@ -73,8 +73,9 @@ def end_headings(ends: Poses, span: int) -> Array:
     """Unwrapped headings (batch, 4): before the start, at it, at the target and after it."""
     before, start, target, after = rot.to_yaw(ends.rotations[:, :, 0]).T
     arriving = wrap(after - target)
-    # A turn of about half a circle goes the way that its ends already turn.
-    expected = np.clip((arriving - before) * min(span, 30) / 2, -1.2, 1.2)
+    # A turn of about half a circle goes the way that its ends already turn, or that it travels.
+    aside = np.tanh(2 * ends.positions[:, 2, 0, 1]) * 0.7
+    expected = np.clip((arriving - before) * min(span, 30) / 2 + aside, -1.2, 1.2)
     target = expected + wrap(target - expected)
     return np.asarray(np.stack([before, start, target, target + arriving], -1), np.float32)
 

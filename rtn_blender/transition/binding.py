@@ -17,7 +17,7 @@ _LIMB_OF = {limb[2]: limb for limb in (*LEGS, *ARMS)}
 
 def meet_directions(stage: Stage, poses: Poses, frames: Array, present: Array, fps: float) -> Poses:
     """poses: on `frames`, the gap's ends included."""
-    if not stage.gap.partial_poses and not stage.gap.pins:
+    if not stage.gap.partial_poses and not stage.pins:
         return poses
     ease, hosts = EASE_FRAMES * fps / FPS, kinematics.hosts(present)
     keyed = Poses(poses.positions.copy(), poses.rotations.copy())
@@ -26,7 +26,7 @@ def meet_directions(stage: Stage, poses: Poses, frames: Array, present: Array, f
         row, pose = np.abs(frames - frame).argmin(), stage.partial_poses[index]
         keyed.positions[row], keyed.rotations[row] = pose.positions, pose.rotations
         placed[row, list(middle.placed)] = turned[row, list(middle.turned)] = True
-    for pin in stage.gap.pins:
+    for pin in stage.pins:
         held = pin.holds(frames)
         keyed.positions[held, pin.joint], pinned[held, pin.joint] = pin.at(frames[held]), True
 

@@ -16,7 +16,7 @@ from .binding import meet_directions
 from .devices import on_device
 from .finishing import on_source_frames
 from .gaps import Gap, cut_into_gaps, frames_between
-from .long_way import walk_far
+from .long_way import in_pieces
 from .model import load_model
 from .model_checks import check_options, longest_length
 from .problem import CONTEXT_FRAMES
@@ -25,6 +25,7 @@ from .request import Options, Progress, Range, Source, Transition
 from .staging import Stage, looking_ahead, passing_through, set_travelling, travel_of, travelled
 from .takes import view_of
 from .timeline import Timeline
+from .waypoints import has_stages
 
 GAPS_AT_ONCE = 64
 
@@ -114,10 +115,11 @@ class _Filler:
         if self.oracle.model.refiner and self.oracle.options.refine:
             questions = self._with_passing_velocities(indices, questions, travels)
         moving = [set_travelling(*pair) for pair in zip(questions, travels, strict=True)]
-        short = iter(self.oracle.answer([q for q in moving if q.length <= self.longest]))
+        whole = [q for q in moving if q.length <= self.longest and not has_stages(q)]
+        answers = dict(zip(map(id, whole), self.oracle.answer(whole), strict=True))
         filled = []
         for index, question, asked, travel in zip(indices, questions, moving, travels, strict=True):
-            answer = next(short) if asked.length <= self.longest else self._walk_far(asked)
+            answer = answers.get(id(asked)) or self._in_pieces(asked)
             warnings = list(
                 notices.about_question(self.stages[index], asked, self.fps, self.longest)
             )
@@ -172,11 +174,11 @@ class _Filler:
             questions[row] = passing_through(questions[row], around)
         return questions
 
-    def _walk_far(self, question: Question) -> Answer:
+    def _in_pieces(self, question: Question) -> Answer:
         def tick(share: float) -> None:
             self.progress((self.done + share * question.length) / self.total)
 
-        return walk_far(self.oracle, question, self.longest, tick)
+        return in_pieces(self.oracle, question, self.longest, tick)
 
     def _finish(
         self, index: int, question: Question, answer: Answer, travel: Array, warnings: list[str]

@@ -1,4 +1,4 @@
-"""Transitions too long for the network: walked piece by piece along their path."""
+"""Transitions that are too much for the network at once: made piece by piece."""
 
 from collections.abc import Callable
 from dataclasses import dataclass, replace
@@ -9,11 +9,13 @@ from ..motion.arrays import Array
 from ..motion.poses import Poses, leg_length, pelvis
 from .problem import CONTEXT_FRAMES, Hints, InferredGround, Space
 from .question import Answer, Oracle, Question
-from .route import attach, distances, nearest_on
+from .route import distances, nearest_on
+from .waypoints import arriving, path_of, setting_out
 
 HORIZON = 60  # frames that each piece looks ahead
 KEPT = 40  # of those. The rest are less sure, having no target.
 LAST_PIECE = 80  # at most
+PASSING = 2  # frames. With more, a body that is still rising would be taken for jumping.
 
 
 @dataclass(frozen=True)
@@ -34,35 +36,79 @@ class _Ramp:
         return np.asarray(heights * self.space.leg[0] + self.space.origin[0, 2])
 
 
-def walk_far(
+def in_pieces(
     oracle: Oracle, question: Question, longest: int, tick: Callable[[float], None]
 ) -> Answer:
     """`tick` is told the fraction done."""
-    scale = min(1, longest / LAST_PIECE)
-    horizon, kept = max(int(HORIZON * scale), 1), max(int(KEPT * scale), 1)
-    leg, total = leg_length(question.context.positions[-1]), question.length
-    ends = pelvis(np.stack([question.context.positions[-1], question.target.positions[0]]))[:, :2]
-    path = attach((ends if question.path is None else question.path) / leg, *ends / leg) * leg
-    if not question.on_terrain:  # each piece would infer its ground from the last, and drift
-        oracle = replace(oracle, terrain=_Ramp.under(question))
-        question = replace(question, on_terrain=True)
-    pieces = []
-    while question.length > min(longest, LAST_PIECE):
-        (piece,) = oracle.answer([replace(question, path=path, horizon=horizon)])
-        pieces.append(Answer(piece.poses[:kept], piece.contacts[:kept], piece.sink[:kept]))
-        places, along = pelvis(piece.poses.positions[: kept + 1])[:, :2], distances(path)
+    ground = oracle.terrain if question.on_terrain else None
+    if ground is None:  # each piece would infer its ground from the last, and drift
+        ground = _Ramp.under(question)
+        oracle, question = replace(oracle, terrain=ground), replace(question, on_terrain=True)
+    walk = _Walk(oracle, question, longest, tick)
+    for _ in range(2):  # getting up, then turning round
+        if waypoint := setting_out(walk.left, walk.path, ground, walk.follows_path):
+            walk.go_to(waypoint.pose, min(waypoint.frames, longest), along_path=False)
+    last = arriving(walk.left, walk.path, ground)
+    spared = min(last.frames, longest) if last else 0
+    if walk.left.length - spared > longest:
+        while walk.left.length - spared > min(longest, LAST_PIECE):
+            walk.go_on(spared)
+    if last:
+        walk.go_to(last.pose, walk.left.length - spared, walk.follows_path)
+    return walk.finish(walk.follows_path and not last)
+
+
+class _Walk:
+    """The pieces so far, and the question and the path that are left."""
+
+    def __init__(
+        self, oracle: Oracle, question: Question, longest: int, tick: Callable[[float], None]
+    ) -> None:
+        self.left, self.path = question, path_of(question)
+        self.follows_path = question.path is not None or question.length > longest
+        self._oracle, self._tick, self._total = oracle, tick, question.length
+        self._scale = min(1, longest / LAST_PIECE)
+        self._pieces: list[Answer] = []
+
+    def go_to(self, pose: Poses, frames: int, along_path: bool) -> None:
+        """The piece's last frames are left out, so that the body does not come to rest there."""
+        asked = replace(
+            self.left,
+            target=Poses.stack([pose, pose]),
+            velocity_known=False,
+            length=frames,
+            path=self.path if along_path else None,
+        )
+        self._keep(asked, max(frames - PASSING, 1))
+
+    def go_on(self, spared: int) -> None:
+        """Along the path with no target, at a pace that leaves `spared` frames at the end."""
+        horizon, kept = (max(int(frames * self._scale), 1) for frames in (HORIZON, KEPT))
+        length = self.left.length - spared
+        self._keep(replace(self.left, length=length, path=self.path, horizon=horizon), kept)
+
+    def finish(self, along_path: bool) -> Answer:
+        last = self._oracle.answer([replace(self.left, path=self.path if along_path else None)])
+        pieces = self._pieces + last
+        return Answer(
+            Poses.concatenate([piece.poses for piece in pieces]),
+            np.concatenate([piece.contacts for piece in pieces]),
+            np.concatenate([piece.sink for piece in pieces]),
+        )
+
+    def _keep(self, asked: Question, frames: int) -> None:
+        (piece,) = self._oracle.answer([asked])
+        self._pieces.append(
+            Answer(piece.poses[:frames], piece.contacts[:frames], piece.sink[:frames])
+        )
+        path, leg = self.path, leg_length(piece.poses.positions[0])
+        places, along = pelvis(piece.poses.positions[: frames + 1])[:, :2], distances(path)
         # Only the part of the path that the piece can have covered counts: it may cross itself.
         near = path[: max(np.searchsorted(along, 1.3 * distances(places)[-1] + 0.1 * leg), 2)]
-        reached = nearest_on(near, places[-1:])[1][0]
-        path = np.concatenate([places[-1:], path[:-1][along[:-1] > reached + 0.3 * leg], path[-1:]])
-        question = _continued(question, piece.poses[1 : kept + 1])
-        tick(1 - question.length / total)
-    pieces += oracle.answer([replace(question, path=path)])
-    return Answer(
-        Poses.concatenate([piece.poses for piece in pieces]),
-        np.concatenate([piece.contacts for piece in pieces]),
-        np.concatenate([piece.sink for piece in pieces]),
-    )
+        ahead = along[:-1] > nearest_on(near, places[-1:])[1][0] + 0.3 * leg
+        self.path = np.concatenate([places[-1:], path[:-1][ahead], path[-1:]])
+        self.left = _continued(self.left, piece.poses[1 : frames + 1])
+        self._tick(1 - self.left.length / self._total)
 
 
 def _continued(question: Question, walked: Poses) -> Question:

@@ -11,7 +11,7 @@ from ..motion.poses import Poses, leg_length, pelvis
 from ..motion.terrain import Terrain
 from .gaps import Gap
 from .question import Question
-from .staging import Stage
+from .staging import Stage, pin_misses_at_keys
 from .timing import distance_between, farthest, natural_seconds
 
 TOLERATED_MISS = 0.01  # metres at human size
@@ -72,9 +72,17 @@ def about_ground(stage: Stage, poses: Poses, terrain: Terrain) -> Iterator[str]:
 def about_result(stage: Stage, poses: Poses, frames: Array) -> Iterator[str]:
     """poses: on `frames`, the gap's ends included."""
     gap, metres = stage.gap, HUMAN_LEG / leg_length(stage.ends.positions[0])
+    for pin in gap.pins:
+        misses = pin_misses_at_keys(pin, gap, stage.ends) * HUMAN_LEG
+        for frame, miss in zip((gap.start, gap.target), misses, strict=True):
+            if miss:
+                yield (
+                    f"The {JOINTS[pin.joint].replace('_', ' ')} is keyed {100 * miss:.0f} cm from "
+                    f"its pin at frame {frame:g}, so the pin lets go near there; key it on the pin."
+                )
     demands = [
         ("pin", pin.joint, held, pin.at(frames[held]))
-        for pin in gap.pins
+        for pin in stage.pins
         for held in [pin.holds(frames)]
     ]
     for (frame, middle), places in zip(

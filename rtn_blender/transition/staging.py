@@ -13,10 +13,13 @@ from ..motion.poses import Poses, leg_length, pelvis
 from .gaps import Gap
 from .problem import Hints
 from .question import Question
+from .request import Pin
 from .timing import distance_between
 from .travel import SHORTEST_GLANCE, implied_travel
 
 SHORTEST_WITH_STEPS = 20  # frames
+NEAR_PIN = 0.06  # leg lengths that a hand or foot covers in one frame without a pop
+REACHING_SECONDS = 0.6  # for one leg length
 SLOWEST_WALK = 0.018  # leg lengths a frame. A long gap with less travel is played slowly instead.
 
 
@@ -28,6 +31,7 @@ class Stage:
     ends: Poses  # (2, 22)
     partial_poses: Poses  # (n, 22), for the gap's
     span: int  # of the network's frames from the start to the target
+    pins: tuple[Pin, ...]  # the gap's, less the frames that it takes to get to them
 
     @staticmethod
     def of(gap: Gap, keys: Poses, fps: float, longest: int, clock: float) -> Stage:
@@ -37,7 +41,8 @@ class Stage:
         if span > longest + 1:
             walkable = int(distance_between(keys[:2], gap.path) / SLOWEST_WALK)
             span = int(np.clip(walkable, longest + 1, span))
-        return Stage(gap, keys[:2], keys[2:], span)
+        pins = (_clear_of_keys(pin, gap, keys[:2], fps) for pin in gap.pins)
+        return Stage(gap, keys[:2], keys[2:], span, tuple(filter(None, pins)))
 
     @property
     def step(self) -> float:
@@ -48,7 +53,7 @@ class Stage:
         positions = np.zeros((self.span - 1, len(JOINTS), 3))
         known = np.zeros(positions.shape[:2], bool)
         frames = self.gap.start + self.step * np.arange(1, self.span)
-        for pin in self.gap.pins:
+        for pin in self.pins:
             held = (frames >= pin.frames[0] - self.step / 2) & (
                 frames <= pin.frames[-1] + self.step / 2
             )
@@ -60,6 +65,26 @@ class Stage:
             row, joints = np.abs(frames - frame).argmin(), list(middle.placed)
             positions[row, joints], known[row, joints] = _with_pelvis(places)[joints], True
         return Hints(positions, known) if known.any() else None
+
+
+def pin_misses_at_keys(pin: Pin, gap: Gap, ends: Poses) -> Array:
+    """(2,) in leg lengths: how far the start and the target are from a pin that runs into them."""
+    frames = np.array([gap.start, gap.target])
+    touches = pin.holds(frames) | pin.holds(frames + np.array([1, -1]))
+    misses = np.linalg.norm(ends.positions[:, pin.joint] - pin.at(frames), axis=-1)
+    misses = misses / leg_length(ends.positions[0])
+    return np.asarray(misses * (touches & (misses > NEAR_PIN)))
+
+
+def _clear_of_keys(pin: Pin, gap: Gap, ends: Poses, fps: float) -> Pin | None:
+    misses = pin_misses_at_keys(pin, gap, ends)
+    if not misses.any():
+        return pin
+    spared = np.ceil(REACHING_SECONDS * np.sqrt(misses) * fps)
+    first = max(pin.frames[0], gap.start + spared[0])
+    last = min(pin.frames[-1], gap.target - spared[1])
+    frames = np.unique([first, *pin.frames[(pin.frames > first) & (pin.frames < last)], last])
+    return Pin(pin.joint, frames, pin.at(frames)) if first <= last else None
 
 
 def travel_of(stage: Stage, before: Poses, after: Poses) -> Array:

@@ -45,6 +45,8 @@ def natural_seconds(ends: Poses, speeds: Array, path: Array | None) -> float:
     rising = 0.45 + 2.2 * abs(np.diff(hips[:, 2] - positions[..., 2].min(-1))[0])
     bodies = rot.turn(-headings[:, None], positions - hips[:, None])
     posing = 0.35 + 0.5 * np.linalg.norm(bodies[1] - bodies[0], axis=-1).max()
+    # Nobody walks and gets up at once.
+    travelling += (rising - 0.45) * 0.6 * float(np.clip(distance - 0.5, 0, 1))
     needs = np.sort([travelling, turning, rising, posing, 0.3 + 0.25 * np.ptp(speeds)])
     return float(min(needs[-1] + 0.3 * max(needs[-2] - 0.5, 0), MAX_SECONDS))
 
