@@ -16,6 +16,7 @@ from .timing import distance_between, farthest, natural_seconds
 
 TOLERATED_MISS = 0.01  # metres at human size
 WALL = 1.1  # leg lengths that the ground rises from one frame to the next
+LEDGE = 0.8  # that it falls
 FAR_BELOW = 3.0  # leg lengths under the hips, where a surface is no longer the character's ground
 
 
@@ -67,6 +68,12 @@ def about_ground(stage: Stage, poses: Poses, terrain: Terrain) -> Iterator[str]:
     )
     if (np.diff(ground) > WALL * leg).any():
         yield f"{label(stage.gap)}: a wall of the terrain is in the way; give a path around it."
+    ledge = np.nan_to_num(-np.diff(ground) / leg)
+    if LEDGE < ledge.max() < FAR_BELOW and ground[-1] < ground[0] - LEDGE * leg:
+        yield (
+            f"{label(stage.gap)}: a drop of {100 * ledge.max() * HUMAN_LEG:.0f} cm at human size is "
+            "too high to step down; key the jump as a middle pose."
+        )
 
 
 def about_result(stage: Stage, poses: Poses, frames: Array) -> Iterator[str]:

@@ -10,7 +10,7 @@ from rtn_blender.motion.joints import INDEX
 from rtn_blender.motion.poses import facing
 from rtn_blender.transition.fill import fill_ranges
 from rtn_blender.transition.request import MiddlePose, Options, Pin, Range
-from tests.sources import Ground, Motion, keyed, sole_heights, whole
+from tests.sources import FLOOR, Ground, Motion, keyed, sole_heights, whole
 
 WALK = walk(130)
 HAND, FOREARM = INDEX["left_hand"], INDEX["left_forearm"]
@@ -127,3 +127,23 @@ def test_a_pin_out_of_reach_says_by_how_much_and_stretches_nothing():
     assert said == pytest.approx(100 * np.linalg.norm(hand - far), rel=0.06)
     usual = np.linalg.norm(WALK.positions[0, HAND] - WALK.positions[0, FOREARM])
     assert np.linalg.norm(hand - forearm) == pytest.approx(usual, abs=1e-4)
+
+
+@pytest.mark.parametrize("frames, key", [((0, 40), 0), ((40, 90), 90)])
+def test_a_pin_that_runs_into_a_key_elsewhere_lets_go_and_says_so(frames, key):
+    stand = pose("stand")
+    place = stand.positions[HAND] + [0, -0.35, 0.35]
+    pin = Pin(HAND, np.array(frames, float), np.stack([place, place]))
+    (made,) = fill_ranges(keyed({0: stand, 90: stand}), [Range(0, 90, pins=(pin,))])
+    hand = np.vstack([stand.positions[HAND], made.poses.positions[:, HAND], stand.positions[HAND]])
+    assert np.linalg.norm(np.diff(hand, axis=0), axis=-1).max() < 0.1
+    assert hand[40] == pytest.approx(place, abs=0.005)
+    (warning,) = made.warnings
+    assert f"keyed 49 cm from its pin at frame {key}" in warning
+
+
+def test_a_walker_with_a_hand_on_a_rail_does_not_hop():
+    pin = Pin(HAND, np.array([35.0, 55]), np.array([[0.4, -1, 1.1]] * 2))
+    source = keyed({0: pose("stand"), 90: pose("stand", at=(0, -2, 0))})
+    (made,) = fill_ranges(source, [Range(0, 90, pins=(pin,))])
+    assert sole_heights(made.poses.positions, FLOOR).min(1).max() < 0.035

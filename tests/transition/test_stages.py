@@ -1,0 +1,43 @@
+"""Questions that are answered in pieces: getting up, turning, walking and sitting down."""
+
+import numpy as np
+import pytest
+
+from rtn_blender.blender.mannequin_poses import pose
+from rtn_blender.motion.arrays import normalize
+from rtn_blender.motion.joints import INDEX
+from rtn_blender.transition.fill import fill_ranges
+from rtn_blender.transition.request import Range
+from tests.sources import FLOOR, keyed, sole_heights
+
+
+def between(start, target, frames, **direction):
+    source = keyed({0: start, frames: target})
+    return fill_ranges(source, [Range(0, frames, **direction)], terrain=FLOOR)[0].poses.positions
+
+
+@pytest.mark.parametrize("low", ["crouch", "sit"])
+@pytest.mark.parametrize("rises", [True, False])
+def test_between_a_low_pose_and_a_standing_one_further_on_a_foot_stays_down(low, rises):
+    first, second = (low, "stand") if rises else ("stand", low)
+    positions = between(pose(first), pose(second, at=(0, -2, 0)), 105)
+    assert (sole_heights(positions, FLOOR).min(1) > 0.03).sum() < 3
+    halfway = positions[np.abs(positions[:, 0, 1] + 1).argmin()]
+    assert halfway[0, 2] > 0.85
+
+
+@pytest.mark.parametrize("frames, metres", [(120, 2), (260, 5)])
+def test_a_character_that_lies_gets_up_before_it_walks(frames, metres):
+    positions = between(pose("lie"), pose("stand", at=(0, -metres, 0)), frames)
+    walking = positions[positions[:, 0, 1] < -1.2]
+    trunks = normalize(walking[:, INDEX["neck"]] - walking[:, 0])
+    assert walking[:, 0, 2].min() > 0.8 and trunks[:, 2].min() > np.cos(np.radians(25))
+
+
+def test_a_long_way_that_leads_behind_begins_with_a_turn_that_keeps_the_shoulders():
+    positions = between(pose("stand"), pose("stand", at=(0, 4, 0), turn=180), 150)
+    widths = np.linalg.norm(
+        np.diff(positions[:, [INDEX["left_arm"], INDEX["right_arm"]]], axis=1), axis=-1
+    )
+    assert widths.min() > 0.92 * widths[0]
+    assert np.linalg.norm(np.diff(positions, 2, axis=0), axis=-1).max() < 0.1
