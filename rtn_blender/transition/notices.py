@@ -71,8 +71,8 @@ def about_ground(stage: Stage, poses: Poses, terrain: Terrain) -> Iterator[str]:
     ledge = np.nan_to_num(-np.diff(ground) / leg)
     if LEDGE < ledge.max() < FAR_BELOW and ground[-1] < ground[0] - LEDGE * leg:
         yield (
-            f"{label(stage.gap)}: a drop of {100 * ledge.max() * HUMAN_LEG:.0f} cm at human size is "
-            "too high to step down; key the jump as a middle pose."
+            f"{label(stage.gap)}: a drop of {100 * ledge.max() * HUMAN_LEG:.0f} cm at human size "
+            "is too high to step down; key the jump as a middle pose."
         )
 
 
