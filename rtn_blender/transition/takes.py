@@ -23,7 +23,7 @@ class View:
     clock: float  # the network's frames over those of the gap
 
 
-_VIEWS = (View(False, 1.0), View(True, 1.0), View(False, 0.8), View(True, 1.25))
+_VIEWS = (View(False, 1.0), View(True, 0.9), View(True, 1.12), View(True, 0.8))
 
 
 def view_of(take: int) -> View:
