@@ -20,7 +20,7 @@ from rtn_blender.transition.devices import torch_device
 from rtn_blender.transition.model import Model, load_model, save_model
 
 from .checkpoint import BEST, Tally, read_checkpoint, write_checkpoint
-from .soap import fast_bfloat16_cpu
+from .precision import fast_bfloat16_cpu
 from .store import Store
 from .task import Preset, Task
 

@@ -8,14 +8,12 @@ from typing import Any
 
 import torch
 
+from .precision import fast_bfloat16_cpu
+
 _REFRESH_EVERY = 48
 _SETTLED = 12  # until this step, the basis follows every measurement
 _MEASURE_EVERY = 4
 _LONGEST = (400, 1000)  # rows and columns. Rotating a longer side costs more than it gains.
-
-
-def fast_bfloat16_cpu() -> bool:
-    return bool(torch.cpu._is_avx512_bf16_supported())
 
 
 class Soap(torch.optim.Optimizer):
