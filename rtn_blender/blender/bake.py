@@ -131,12 +131,13 @@ def _solve(
 ) -> dict[Span, Pieces]:
     keyed = {path for layer in live_layers(rig.obj) for path, _ in layer.curves}
     joints = {empty.limb[2] for empty in led if not empty.is_pole}
+    moves_object = not any(empty.hangs_on(rig.obj) for empty in led)
     render = bpy.context.scene.render
     pieces: dict[Span, Pieces] = {}
     with evaluator(rig) as blender:
         for span, each in rows.items():
             layer = None if output.nla_track else destination.top_layer(rig.obj, span)
-            freedom = Freedom(keyed, output.bones, _barred(layer), joints)
+            freedom = Freedom(keyed, output.bones, _barred(layer), joints, moves_object)
             solution = Solution(rig, blender, each, freedom, render.fps / render.fps_base)
             pieces[span] = key_pieces(solution, output.tolerance)
             warnings += solution.warnings

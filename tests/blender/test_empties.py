@@ -49,6 +49,35 @@ def poles_on_the_targets(obj, name):
     return obj if target == name else bpy.data.objects[target]
 
 
+def on_a_travelling_armature():
+    obj = with_empties([1, 5, START, 20, TARGET, 35, 40], parent=lambda obj, name: obj)
+    for frame, place, turn in ((1, (0, 0, 0), 0), (18, (0.4, -0.3, 0), 0.3), (40, (0, -1, 0), 0.5)):
+        obj.location, obj.rotation_euler.z = place, turn
+        obj.keyframe_insert("location", frame=frame)
+        obj.keyframe_insert("rotation_euler", frame=frame)
+    return obj
+
+
+@pytest.mark.parametrize("output", [{}, {"nla_track": True}])
+@pytest.mark.parametrize("length", [None, 28])
+def test_empties_that_hang_on_a_travelling_armature_lead_their_limbs(length, output):
+    obj = on_a_travelling_armature()
+    span = [Range(START, TARGET, length=length)]
+    report = api.generate_transitions(obj, span, output=api.Output(**output))
+    assert scenes.miss(obj, report.transitions[0]) < 0.012
+    assert not any("constraint" in warning for warning in report.warnings)
+
+
+def test_empties_on_an_object_that_must_move_the_hips_are_left_and_named():
+    obj = on_a_travelling_armature()
+    for name in ("root", "hips"):
+        obj.pose.bones[name].lock_location = (True, True, True)
+    keys = snapshot(bpy.data.objects["left_foot_ik"])
+    report = api.generate_transitions(obj, GAP)
+    assert snapshot(bpy.data.objects["left_foot_ik"]) == keys
+    assert any('follows "left_foot_ik"' in warning for warning in report.warnings)
+
+
 @pytest.mark.parametrize(
     "build",
     [{}, {"mode": "QUATERNION", "parent": on_a_turned_root}, {"parent": poles_on_the_targets}],

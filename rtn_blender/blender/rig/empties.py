@@ -9,6 +9,7 @@ from ...motion.joints import ARMS, LEGS
 from ..curves.layers import live_layers
 from . import channels
 from .channels import LOCATION, ROTATION, Channel
+from .controls import Controls
 from .links import Links
 from .nodes import Rig, has_deltas
 
@@ -23,6 +24,9 @@ class Empty:
     def channels(self) -> list[Channel]:
         parts = (LOCATION,) if self.is_pole else (LOCATION, ROTATION)
         return [channels.channel_of(0, part, "", self.obj.rotation_mode) for part in parts]
+
+    def hangs_on(self, armature: Object) -> bool:
+        return armature in _ancestors(self.obj)
 
 
 def find_empties(rig: Rig) -> list[Empty]:
@@ -42,6 +46,9 @@ def find_empties(rig: Rig) -> list[Empty]:
     ]
     objects = [empty.obj for empty in found]
     found = [empty for empty in found if objects.count(empty.obj) == 1]
+    # The object keeps its own path for those that hang on it, unless only it can move the hips.
+    if Controls(links, _keyed_paths(rig.obj)).hips_mover == 0:
+        found = [empty for empty in found if not empty.hangs_on(rig.obj)]
     return sorted(found, key=lambda empty: len(_ancestors(empty.obj)))
 
 
@@ -60,14 +67,12 @@ def _is_control(obj: Object, armature: Object) -> bool:
         return False
     if any(child.type != "EMPTY" for child in obj.children_recursive):
         return False
-    # On a part of the character that travels, its own place would depend on the result.
-    for below in (obj, *_ancestors(obj)):
-        if below.parent == armature:
-            travels = any(
-                path.startswith(("location", "rotation")) for path in _keyed_paths(armature)
-            )
-            return bool(below.parent_type == "OBJECT") and not travels
-    return True
+    # On a bone, its own place would depend on the result.
+    return all(
+        below.parent_type == "OBJECT"
+        for below in (obj, *_ancestors(obj))
+        if below.parent == armature
+    )
 
 
 def _keyed_paths(obj: Object) -> set[str]:

@@ -41,6 +41,7 @@ class Freedom:
     bones: Collection[str] | None = None  # the only ones to key
     barred: Mapping[str, str] = field(default_factory=dict)  # "locked" or "muted", by path
     led: Collection[int] = ()  # the hands and feet whose IK Empties are keyed already
+    moves_object: bool = True
 
 
 class Solution:
@@ -135,6 +136,8 @@ class Solution:
         nodes = controls.links.upstream([node for node in rig.joints if node >= 0])
         if bones is not None:
             nodes &= controls.chosen_by(bones)
+        if not self._freedom.moves_object:
+            nodes -= {0}
         paths = {(node, part): rig.channel(node, part).path for node in nodes for part in PARTS}
         closed = self._freedom.barred.keys() | rig.drivers.keys()
         return {part for part, path in paths.items() if path not in closed}
