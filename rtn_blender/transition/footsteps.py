@@ -1,29 +1,33 @@
-"""Footfalls that turn a standing jump into a walk.
+"""Footfalls that turn a standing jump or a shuffle into a walk.
 
 In the capture, the quick way from standing here to standing there is often a jump. An animator
-who wants one keys it, so such an answer is asked for again with some footfalls known.
+who wants one keys it. Between a jump and a walk, the network drags its feet. Either answer is
+asked for again with some footfalls known.
 """
 
 from dataclasses import replace
 
 import numpy as np
 
-from ..motion.arrays import Array
-from ..motion.joints import ANKLES, HANDS, HIPS, JOINTS
+from ..motion import measures
+from ..motion.arrays import Array, normalize
+from ..motion.joints import ANKLES, HANDS, HIPS, JOINTS, THIGHS
 from ..motion.poses import Poses
 from ..motion.signals import runs
 from .problem import Hints, Problem
 
 STEP = 0.8  # leg lengths, at most
-QUICKEST_STEP = 9  # frames
+QUICKEST_STEP, QUICKEST_LOW_STEP = 7, 9  # frames; a quicker step from a crouch or a seat jolts
 SLOW = 0.025  # leg lengths a frame
 SEATED, STANDING = 0.45, 0.85  # the hips over the ankles
 RISING = 0.25  # of the time, in which a low end gets no steps
 FLIGHT = 6  # frames with no foot down, which no walk has
+DRAG = 0.25  # leg lengths that the stillest foot covers in all
+ASKEW = 0.5  # the sine of the angle between the way and the body's front
 
 
-def with_footfalls(problem: Problem, contacts: Array, leading: int) -> Problem | None:
-    """None if no row leaps from rest to rest. leading: the side that steps first."""
+def with_footfalls(problem: Problem, poses: Poses, contacts: Array, leading: int) -> Problem | None:
+    """None if no row leaps or shuffles from rest to rest. leading: the side that steps first."""
     positions = np.zeros((len(problem), problem.length, len(JOINTS), 3), np.float32)
     known = np.zeros(positions.shape[:-1], bool)
     if problem.hints is not None:
@@ -31,10 +35,23 @@ def with_footfalls(problem: Problem, contacts: Array, leading: int) -> Problem |
     before = known.copy()
     free = ~np.delete(known, HANDS, -1).any((1, 2))
     for row in np.flatnonzero(_rests_on_its_feet(problem) & free):
-        if any(flight.stop - flight.start >= FLIGHT for flight in runs(~contacts[row].any(-1))):
+        if _leaps(contacts[row]) or _shuffles(poses.positions[row]):
             ends = problem.context[row, -1], problem.target[row, 0]
             _plan(ends[0], ends[1], leading, positions[row], known[row])
     return replace(problem, hints=Hints(positions, known)) if (known != before).any() else None
+
+
+def _leaps(contacts: Array) -> bool:
+    return any(flight.stop - flight.start >= FLIGHT for flight in runs(~contacts.any(-1)))
+
+
+def _shuffles(positions: Array) -> bool:
+    """Only straight on or back: in a side step or a turn, the network's own steps are smoother."""
+    ends = positions[[0, -1], :, :2]
+    lefts = normalize(ends[:, THIGHS[0]] - ends[:, THIGHS[1]])
+    way = normalize(ends[1, HIPS] - ends[0, HIPS])
+    is_straight = np.abs(lefts @ way).max() < ASKEW and lefts[0] @ lefts[1] > 0
+    return bool(is_straight and measures.slide(positions) * (len(positions) - 1) > DRAG)
 
 
 def _rests_on_its_feet(problem: Problem) -> Array:
@@ -57,7 +74,7 @@ def _plan(start: Poses, target: Poses, leading: int, positions: Array, known: Ar
         for end in (start, target)
     )
     frames = (len(known) - early - late) / (strides + 1)
-    if frames < QUICKEST_STEP:
+    if frames < (QUICKEST_LOW_STEP if early or late else QUICKEST_STEP):
         return
     for step in range(strides + 1):
         side = (leading + step + 1) % 2

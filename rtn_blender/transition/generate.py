@@ -21,7 +21,7 @@ def generate(problem: Problem, model: Model, options: Options) -> tuple[Poses, A
     asked = without_slight_routes(problem)
     poses, contacts = _answer(asked, model, options)
     if model.refiner and options.refine:
-        if (walked := with_footfalls(asked, contacts, leading=options.take % 2)) is not None:
+        if (walked := with_footfalls(asked, poses, contacts, leading=options.take % 2)) is not None:
             poses, contacts = _answer(walked, model, options)
         poses = balanced(problem, poses)
     poses = steer(problem, poses)

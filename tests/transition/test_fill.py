@@ -96,8 +96,11 @@ def test_in_a_clip_that_plays_in_place_the_planted_foot_moves_with_the_ground():
     assert np.abs(made.poses.positions[:, 0, :2]).max() < 0.15
 
 
-@pytest.mark.parametrize(("metres", "frames"), [(1, 40), (2, 60), (2, 70), (2, 85), (3, 115)])
-def test_the_same_pose_further_on_is_walked_and_not_jumped(metres, frames):
+@pytest.mark.parametrize(
+    ("metres", "frames"),
+    [(1, 25), (1, 30), (1, 40), (1.5, 35), (2, 50), (2, 60), (2, 70), (2, 85), (3, 115)],
+)
+def test_the_same_pose_further_on_is_walked_and_not_jumped_or_shuffled(metres, frames):
     source = keyed({0: pose("stand"), frames: pose("stand", at=(0, -metres, 0))})
     (made,) = fill_ranges(source, [Range(0, frames)])
     assert made.slide < 5 and made.contacts.any(1).all()
