@@ -3,6 +3,7 @@
 import csv
 import io
 import re
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from fnmatch import fnmatch
 from pathlib import Path
@@ -21,16 +22,19 @@ class Entry:
     actor: str
     split: str = "train"
     description: str = ""
+    copy: str = "original"  # or "retargeted" or "coarse", which show feet and snap less well
 
 
-def catalogue(folder: Path, validation: str | None = None, test: str | None = None) -> list[Entry]:
+def catalogue(
+    folder: Path, validation: Sequence[str] = (), test: Sequence[str] = ()
+) -> list[Entry]:
     """The folder's manifest if it has one, else its BVH files. The patterns match file names."""
     listed = (folder / MANIFEST).is_file()
     entries = _read_manifest(folder / MANIFEST) if listed else _find_clips(folder)
     if not entries:
         raise FileError(f'No BVH clips in "{folder}"; give a folder that holds some.')
-    for split, pattern in (("validation", validation), ("test", test)):
-        if pattern:
+    for split, patterns in (("validation", validation), ("test", test)):
+        for pattern in patterns:
             if not any(fnmatch(entry.file, pattern) for entry in entries):
                 raise FileError(f'No clip matches "{pattern}"; try a pattern such as "*actor5*".')
             entries = [replace(e, split=split) if fnmatch(e.file, pattern) else e for e in entries]
@@ -62,7 +66,7 @@ def _read_manifest(path: Path) -> list[Entry]:
         if split not in ("", *SPLITS):
             raise FileError(f'"{path}" gives {file} the split "{split}"; use {", ".join(SPLITS)}.')
         about = cells.get("actor") or file, split or "train", cells.get("description", "")
-        entries.append(Entry(file, *about))
+        entries.append(Entry(file, *about, cells.get("copy", "").lower() or "original"))
     return entries
 
 

@@ -49,8 +49,10 @@ def _add_prepare(commands: Any) -> None:
     parser = commands.add_parser("prepare", help="turn a folder of BVH clips into training data")
     parser.add_argument("clips", type=Path)
     parser.add_argument("-o", "--output", type=Path, required=True, help="folder for the data")
-    parser.add_argument("--validation", metavar="PATTERN", help="clips that pick checkpoints")
-    parser.add_argument("--test", metavar="PATTERN", help="clips kept for reporting")
+    for flag, what in (("--validation", "that pick checkpoints"), ("--test", "kept for reporting")):
+        parser.add_argument(
+            flag, action="append", default=[], metavar="PATTERN", help=f"clips {what}; repeatable"
+        )
     parser.add_argument("--jobs", type=_positive, default=os.cpu_count(), help="processes")
     parser.set_defaults(run=_prepare)
 
