@@ -6,11 +6,11 @@ from typing import Any
 
 import numpy as np
 
-from rtn_blender.blender.mannequin_poses import walk
+from rtn_blender.blender.demo.mannequin_poses import walk
 from rtn_blender.motion.arrays import Array
 from rtn_blender.motion.joints import JOINTS
-from rtn_blender.transition.generate import generate, predict
-from rtn_blender.transition.model import Model, load_model
+from rtn_blender.transition.networks.model_file import Model, load_model
+from rtn_blender.transition.pipeline import generate, predict
 from rtn_blender.transition.problem import CONTEXT_FRAMES, InferredGround, Problem, Space
 from rtn_blender.transition.request import DEFAULT_MODEL, Options
 

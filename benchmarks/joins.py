@@ -7,9 +7,10 @@ from typing import Any
 import bpy
 import numpy as np
 
-from rtn_blender.blender import api, scene_files
-from rtn_blender.blender.clips import play_action, played_frames
+from rtn_blender.blender import api
+from rtn_blender.blender.formats import scene_files
 from rtn_blender.blender.formats.blend import add_action
+from rtn_blender.blender.read.actions import play_action, played_frames
 from rtn_blender.cli.main import main
 from rtn_blender.motion.arrays import Array
 from rtn_blender.motion.measures import acceleration

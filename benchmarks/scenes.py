@@ -9,10 +9,11 @@ import bpy
 import numpy as np
 from bpy.types import Object
 
-from rtn_blender.blender import api, scene_files
-from rtn_blender.blender.clips import clip_curves
+from rtn_blender.blender import api
 from rtn_blender.blender.curves.keys import BEZIER, LINEAR
-from rtn_blender.blender.mannequin import build_mannequin, key_walk
+from rtn_blender.blender.demo.mannequin import build_mannequin, key_walk
+from rtn_blender.blender.formats import scene_files
+from rtn_blender.blender.read.actions import clip_curves
 
 FRAMES = 500
 _RIGS = Path(__file__).resolve().parents[2] / "shared" / "data" / "rigs.tar.xz"

@@ -10,8 +10,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from rtn_blender.motion.humanoid.skeleton import Skeleton
 from rtn_blender.motion.joints import JOINTS
-from rtn_blender.motion.skeleton import Skeleton
 
 # A T-pose in metres, Z up and facing -Y, with the left side at +X.
 PLACES = {

@@ -4,7 +4,7 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
-from rtn_blender.blender.mannequin_poses import pose
+from rtn_blender.blender.demo.mannequin_poses import pose
 from rtn_blender.motion.joints import FEET
 from rtn_blender.motion.poses import Poses
 

@@ -9,7 +9,7 @@ from pathlib import Path
 from typing import Any
 
 from rtn_blender.motion.errors import ModelError, TransitionError
-from rtn_blender.transition.model import Model, load_model, save_model
+from rtn_blender.transition.networks.model_file import Model, load_model, save_model
 from rtn_blender.transition.request import DEFAULT_MODEL, DEVICES, Options
 
 _EXTRAS = ("torch", "scipy", "tqdm", "tensorboard", "matplotlib")
@@ -58,8 +58,8 @@ def _add_prepare(commands: Any) -> None:
 
 
 def _prepare(arguments: argparse.Namespace) -> None:
-    from .catalogue import catalogue
-    from .prepare import prepare
+    from .data.catalogue import catalogue
+    from .data.prepare import prepare
 
     entries = catalogue(arguments.clips, arguments.validation, arguments.test)
     store = prepare(arguments.clips, entries, arguments.output, arguments.jobs)
@@ -86,10 +86,10 @@ def _add_fit(commands: Any) -> None:
 
 
 def _fit(arguments: argparse.Namespace) -> None:
-    from .catalogue import catalogue
-    from .checkpoint import BEST
-    from .fit import Run, fit
-    from .prepare import prepare
+    from .data.catalogue import catalogue
+    from .data.prepare import prepare
+    from .loop.checkpoint import BEST
+    from .loop.fit import Run, fit
     from .presets import PRESETS
 
     if arguments.preset not in PRESETS:
@@ -163,7 +163,7 @@ def _add_export(commands: Any) -> None:
 
 
 def _export(arguments: argparse.Namespace) -> None:
-    from .checkpoint import BEST
+    from .loop.checkpoint import BEST
 
     networks = {}
     for run in arguments.runs:

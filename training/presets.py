@@ -1,5 +1,6 @@
 """Every named way to train."""
 
-from . import refiner, rtn_presets
+from .refiner import task as refiner
+from .rtn import presets as rtn_presets
 
 PRESETS = {**refiner.PRESETS, **rtn_presets.PRESETS}

@@ -10,8 +10,9 @@ from pathlib import Path
 import bpy
 from PIL import Image, ImageDraw, ImageFont
 
-from rtn_blender.blender import api, picture
-from rtn_blender.blender.demo_scene import build_demo
+from rtn_blender.blender import api
+from rtn_blender.blender.demo import picture
+from rtn_blender.blender.demo.scene import build_demo
 from rtn_blender.blender.terrain import scene_terrain
 
 WIDTH, HEIGHT = 380, 300  # of each half

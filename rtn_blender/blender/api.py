@@ -11,11 +11,10 @@ from bpy.types import Object
 from ..motion.terrain import Terrain
 from ..transition.fill import fill_ranges
 from ..transition.request import Options, Progress, Range, Transition
-from .armature import ArmatureSource
-from .bake import Output, bake, check_output
-from .clearing import clear_transitions, generated_spans
-from .rig.mapping import OBJECT, bone_map
-from .selection import (
+from .bake.clearing import clear_transitions, generated_spans
+from .bake.transitions import Output, bake, check_output
+from .read.armature import ArmatureSource
+from .read.selection import (
     gaps_between,
     key_frames,
     middle_poses,
@@ -23,6 +22,7 @@ from .selection import (
     selected_frames,
     selected_ranges,
 )
+from .rig.mapping import OBJECT, bone_map
 
 __all__ = [
     "OBJECT",

@@ -10,7 +10,7 @@ from ..motion.arrays import Array
 from ..motion.errors import RangeError
 from ..motion.joints import INDEX
 from ..transition.request import Pin
-from .hidden import evaluated
+from .read.hidden import evaluated
 
 PIN_JOINTS = ("left_hand", "right_hand", "left_foot", "right_foot")
 MAX_PIN_FRAMES = 100_000
@@ -42,7 +42,7 @@ def curve_points(obj: Object) -> Array:
         raise RangeError(f'The path "{obj.name}" has no length. Give it two points or more.')
     if splines[0].use_cyclic_u:
         points = np.concatenate([points, points[:1]])
-    return np.asarray(points @ matrix[:3, :3].T + matrix[:3, 3])
+    return points @ matrix[:3, :3].T + matrix[:3, 3]
 
 
 def object_pin(joint: str, obj: Object, first: float, last: float) -> Pin:

@@ -10,9 +10,9 @@ from bpy.types import Collection, Mesh, Object
 
 from ..motion.arrays import Array
 from ..motion.errors import TerrainError
-from ..motion.surface import Surface, TriangleIndex
 from ..motion.terrain import Terrain
-from .hidden import evaluated
+from ..motion.terrain.mesh import Surface, TriangleIndex
+from .read.hidden import evaluated
 
 MAX_TRIANGLES = 20_000_000
 

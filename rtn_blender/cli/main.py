@@ -8,8 +8,8 @@ from contextlib import suppress
 from typing import NoReturn
 
 from ..motion.errors import TransitionError
-from . import batch, bones, compress, demo, generate, join
 from .arguments import Parser, UsageError
+from .commands import batch, bones, compress, demo, generate, join
 
 
 def main(argv: Sequence[str] | None = None) -> int:

@@ -10,7 +10,7 @@ from ..motion.arrays import Array
 from ..motion.errors import RangeError
 from ..motion.joints import INDEX
 from ..transition.request import Pin, Range, Source
-from ..transition.timing import suggest_length
+from ..transition.schedule.length import suggest_length
 from .arguments import count, number
 
 AUTO, ALL = "auto", "all"

@@ -38,4 +38,4 @@ def normalize(vectors: Tensor) -> Tensor:
 
 def smoothstep(x: Array) -> Array:
     x = np.clip(x, 0.0, 1.0)
-    return np.asarray(x * x * (3 - 2 * x))
+    return x * x * (3 - 2 * x)

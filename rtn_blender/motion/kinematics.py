@@ -13,7 +13,7 @@ PARENT_OR_SELF = np.maximum(PARENTS, 0)
 
 def bone_vectors(positions: Array) -> Array:
     """From each joint's parent to the joint. (..., 22, 3) to the same."""
-    return np.asarray(positions - positions[..., PARENT_OR_SELF, :])
+    return positions - positions[..., PARENT_OR_SELF, :]
 
 
 def forward(rotations: Array, offsets: Array) -> Array:
@@ -21,7 +21,7 @@ def forward(rotations: Array, offsets: Array) -> Array:
 
     rotations: (..., 22, 4), the changes since the pose whose bone vectors are `offsets`.
     """
-    return np.asarray(ANCESTRY @ rot.rotate(rotations[..., PARENT_OR_SELF, :], offsets))
+    return ANCESTRY @ rot.rotate(rotations[..., PARENT_OR_SELF, :], offsets)
 
 
 def hosts(present: Array) -> Array:
@@ -79,4 +79,4 @@ def bend_direction(poses: Poses, limb: tuple[int, ...]) -> Array:
             rot.inverse(upper), np.cross(foot, normalize(end - top))
         )
     hinge = rot.rotate(upper, hinges.mean(-2, keepdims=True) + 1e-9)
-    return np.asarray(normalize(np.cross(end - top, hinge)))
+    return normalize(np.cross(end - top, hinge))

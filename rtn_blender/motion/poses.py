@@ -64,12 +64,12 @@ def leg_length(positions: Array) -> Array:
     bones = [
         positions[..., leg[i + 1], :] - positions[..., leg[i], :] for leg in LEGS for i in (0, 1)
     ]
-    return np.asarray(norm(np.stack(bones)).sum(0)[..., 0] / 2)
+    return norm(np.stack(bones)).sum(0)[..., 0] / 2
 
 
 def pelvis(positions: Array) -> Array:
     """The point between the thighs, which rigs agree on better than on their hips' pivot."""
-    return np.asarray(positions[..., THIGHS, :].mean(-2))
+    return positions[..., THIGHS, :].mean(-2)
 
 
 def facing(positions: Array) -> Array:

@@ -50,7 +50,7 @@ def to_rotvec(q: Array) -> Array:
     """The shorter way round: angles up to pi."""
     sine = norm(q[..., 1:])
     angle = 2 * np.arctan2(sine, np.abs(q[..., :1]))
-    return np.asarray(q[..., 1:] * (np.copysign(angle, q[..., :1]) / sine))
+    return q[..., 1:] * (np.copysign(angle, q[..., :1]) / sine)
 
 
 def from_yaw(angle: Array) -> Array:
@@ -62,7 +62,7 @@ def from_yaw(angle: Array) -> Array:
 
 def to_yaw(q: Array) -> Array:
     """The twist about Z, from -pi to pi."""
-    return np.asarray(2 * np.arctan2(q[..., 3] * np.copysign(1, q[..., 0]), np.abs(q[..., 0])))
+    return 2 * np.arctan2(q[..., 3] * np.copysign(1, q[..., 0]), np.abs(q[..., 0]))
 
 
 def turn(angle: Tensor, v: Tensor) -> Tensor:
@@ -80,18 +80,18 @@ def between(a: Array, b: Array) -> Array:
     axis = np.cross(a, b)
     if (w < 1e-9).any():  # opposite directions: any perpendicular will do
         axis = np.where(w < 1e-9, np.cross(a, np.eye(3)[np.abs(a).argmin(-1)]), axis)
-    return np.asarray(normalize(np.concatenate([w, axis], -1)))
+    return normalize(np.concatenate([w, axis], -1))
 
 
 def slerp(a: Array, b: Array, t: Array | float) -> Array:
     """The shorter way from `a` to `b`. t broadcasts against their leading shape."""
     step = to_rotvec(multiply(b, inverse(a))) * np.asarray(t)[..., None]
-    return np.asarray(multiply(from_rotvec(step), a))
+    return multiply(from_rotvec(step), a)
 
 
 def aligned(q: Array, reference: Array) -> Array:
     """`q`, with the sign that lies nearer to `reference`."""
-    return np.asarray(q * np.copysign(1, np.einsum("...i,...i->...", q, reference))[..., None])
+    return q * np.copysign(1, np.einsum("...i,...i->...", q, reference))[..., None]
 
 
 def continuous(q: Array, axis: int = 0) -> Array:
@@ -103,7 +103,7 @@ def continuous(q: Array, axis: int = 0) -> Array:
 
 def to_matrix(q: Array) -> Array:
     """(..., 4) to (..., 3, 3)."""
-    return np.asarray(rotate(q[..., None, :], np.eye(3, dtype=q.dtype)).swapaxes(-1, -2))
+    return rotate(q[..., None, :], np.eye(3, dtype=q.dtype)).swapaxes(-1, -2)
 
 
 def from_matrix(m: Array) -> Array:
@@ -123,4 +123,4 @@ def from_matrix(m: Array) -> Array:
         (-2, -1),
     )
     best = np.diagonal(rows, axis1=-2, axis2=-1).argmax(-1)
-    return np.asarray(normalize(np.take_along_axis(rows, best[..., None, None], -2)[..., 0, :]))
+    return normalize(np.take_along_axis(rows, best[..., None, None], -2)[..., 0, :])

@@ -13,7 +13,7 @@ def smoothed(values: Array, frames: float) -> Array:
     )
     kernel = np.exp(-0.5 * (np.arange(-reach, reach + 1) / frames) ** 2)
     windows = np.lib.stride_tricks.sliding_window_view(padded, len(kernel), axis=0)
-    return np.asarray(windows @ (kernel / kernel.sum()))
+    return windows @ (kernel / kernel.sum())
 
 
 def runs(flags: Array) -> list[slice]:
@@ -36,7 +36,7 @@ def eased(values: Array, known: Array, frames: float) -> Array:
     )
     shape = (-1,) + (1,) * (values.ndim - 1)
     nearest = (values[np.clip(index, 0, len(known) - 1)] for index in (before, after))
-    return np.asarray(sum(w.reshape(shape) * v for w, v in zip(weights, nearest, strict=True)))
+    return np.sum([w.reshape(shape) * v for w, v in zip(weights, nearest, strict=True)], 0)
 
 
 def cubic(values: Array, at: Array) -> Array:
@@ -44,6 +44,4 @@ def cubic(values: Array, at: Array) -> Array:
     low = np.clip(np.floor(at).astype(int), 1, len(values) - 3)
     t = (at - low).reshape((-1,) + (1,) * (values.ndim - 1))
     a, b, c, d = (values[low + step] for step in (-1, 0, 1, 2))
-    return np.asarray(
-        b + t / 2 * (c - a + t * (2 * a - 5 * b + 4 * c - d + t * (3 * (b - c) + d - a)))
-    )
+    return b + t / 2 * (c - a + t * (2 * a - 5 * b + 4 * c - d + t * (3 * (b - c) + d - a)))

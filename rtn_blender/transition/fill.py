@@ -12,20 +12,27 @@ from ..motion.joints import FPS, HUMAN_LEG
 from ..motion.poses import Poses, leg_length
 from ..motion.terrain import Terrain
 from . import notices
-from .binding import meet_directions
-from .devices import on_device
-from .finishing import on_source_frames
-from .gaps import Gap, cut_into_gaps, frames_between
-from .long_way import in_pieces
-from .model import load_model
-from .model_checks import check_options, longest_length
+from .finish.pins import meet_directions
+from .generator import Generated, Generator, WorldProblem
+from .networks.devices import on_device
+from .networks.model_checks import check_options, longest_length
+from .networks.model_file import load_model
+from .networks.refiner.takes import view_of
+from .plan.long_way import in_pieces
+from .plan.waypoints import has_stages
 from .problem import CONTEXT_FRAMES
-from .question import Answer, Oracle, Question
 from .request import Options, Progress, Range, Source, Transition
-from .staging import Stage, looking_ahead, passing_through, set_travelling, travel_of, travelled
-from .takes import view_of
-from .timeline import Timeline
-from .waypoints import has_stages
+from .schedule.gaps import Gap, cut_into_gaps, frames_between
+from .schedule.keyed_gap import (
+    KeyedGap,
+    looking_ahead,
+    passing_through,
+    set_travelling,
+    travel_of,
+    travelled,
+)
+from .schedule.resampling import on_source_frames
+from .schedule.timeline import Timeline
 
 GAPS_AT_ONCE = 64
 
@@ -46,10 +53,10 @@ def fill_ranges(
     model = load_model(options.model)
     check_options(model, options)
     options = replace(options, blend_frames=round(options.blend_frames * FPS / source.fps))
-    oracle = Oracle(
+    generator = Generator(
         on_device(model, options.device), options, source.present, source.standing, terrain
     )
-    filled = _Filler(source, gaps, oracle, progress or (lambda _: None), known_velocities).fill()
+    filled = _Filler(source, gaps, generator, progress or (lambda _: None), known_velocities).fill()
     return [_joined(list(parts)) for _, parts in groupby(filled, lambda f: f.gap.owner)]
 
 
@@ -71,34 +78,34 @@ class _Filler:
         self,
         source: Source,
         gaps: list[Gap],
-        oracle: Oracle,
+        generator: Generator,
         progress: Progress,
         known_velocities: bool,
     ) -> None:
-        self.fps, self.oracle, self.progress = source.fps, oracle, progress
+        self.fps, self.generator, self.progress = source.fps, generator, progress
         self.known_velocities = known_velocities
         self.timeline = Timeline(source, gaps)
-        self.longest = longest_length(oracle.model, oracle.options)
+        self.longest = longest_length(generator.model, generator.options)
         keys = [
             [g.source_start, g.source_target, *(p.frame for _, p in g.partial_poses)] for g in gaps
         ]
         poses, stops = self.timeline.read(np.concatenate(keys)), np.cumsum([len(k) for k in keys])
-        clock = view_of(oracle.options.take).clock
-        self.stages = [
-            Stage.of(gap, poses[stop - len(frames) : stop], self.fps, self.longest, clock)
+        clock = view_of(generator.options.take).clock
+        self.keyed_gaps = [
+            KeyedGap.of(gap, poses[stop - len(frames) : stop], self.fps, self.longest, clock)
             for gap, frames, stop in zip(gaps, keys, stops, strict=True)
         ]
-        terrain = oracle.terrain
+        terrain = generator.terrain
         self.on_terrain = (
-            notices.stands_on(terrain, self.stages) if terrain else np.zeros(len(gaps), bool)
+            notices.stands_on(terrain, self.keyed_gaps) if terrain else np.zeros(len(gaps), bool)
         )
-        self.done, self.total = 0, sum(stage.span for stage in self.stages)
+        self.done, self.total = 0, sum(keyed.span for keyed in self.keyed_gaps)
 
     def fill(self) -> list[_Filled]:
         """A gap whose context lies in an earlier one waits for it. The others run together."""
         waits = [0]
-        for earlier, stage in zip(self.stages, self.stages[1:], strict=False):
-            depends = stage.gap.start - (CONTEXT_FRAMES - 1) * stage.step < earlier.gap.target
+        for earlier, keyed in zip(self.keyed_gaps, self.keyed_gaps[1:], strict=False):
+            depends = keyed.gap.start - (CONTEXT_FRAMES - 1) * keyed.step < earlier.gap.target
             waits.append(waits[-1] + 1 if depends else 0)
         filled: dict[int, _Filled] = {}
         for _, together in groupby(np.argsort(waits, kind="stable"), lambda index: waits[index]):
@@ -108,103 +115,113 @@ class _Filler:
                 batch = indices[first : first + GAPS_AT_ONCE]
                 filled.update(zip(batch, self._fill_batch(batch), strict=True))
         self.progress(1.0)
-        return [filled[index] for index in range(len(self.stages))]
+        return [filled[index] for index in range(len(self.keyed_gaps))]
 
     def _fill_batch(self, indices: list[int]) -> list[_Filled]:
         questions, travels = self._ask(indices)
-        if self.oracle.model.refiner and self.oracle.options.refine:
+        if self.generator.model.refiner and self.generator.options.refine:
             questions = self._with_passing_velocities(indices, questions, travels)
         moving = [set_travelling(*pair) for pair in zip(questions, travels, strict=True)]
         whole = [q for q in moving if q.length <= self.longest and not has_stages(q)]
-        answers = dict(zip(map(id, whole), self.oracle.answer(whole), strict=True))
+        answers = dict(zip(map(id, whole), self.generator.answer(whole), strict=True))
         filled = []
         for index, question, asked, travel in zip(indices, questions, moving, travels, strict=True):
             answer = answers.get(id(asked)) or self._in_pieces(asked)
             warnings = list(
-                notices.about_question(self.stages[index], asked, self.fps, self.longest)
+                notices.about_question(self.keyed_gaps[index], asked, self.fps, self.longest)
             )
             filled.append(self._finish(index, question, answer, travel, warnings))
             self.done += question.length + 1
         return filled
 
-    def _ask(self, indices: list[int]) -> tuple[list[Question], list[Array]]:
-        stages, ahead = [self.stages[index] for index in indices], np.arange(CONTEXT_FRAMES)
-        backs = [stage.gap.start - stage.step * ahead for stage in stages]
-        forths = [stage.gap.target + stage.step * ahead for stage in stages]
-        trusted = np.zeros((2, len(stages), CONTEXT_FRAMES), bool)
+    def _ask(self, indices: list[int]) -> tuple[list[WorldProblem], list[Array]]:
+        keyed_gaps, ahead = [self.keyed_gaps[index] for index in indices], np.arange(CONTEXT_FRAMES)
+        backs = [keyed.gap.start - keyed.step * ahead for keyed in keyed_gaps]
+        forths = [keyed.gap.target + keyed.step * ahead for keyed in keyed_gaps]
+        trusted = np.zeros((2, len(keyed_gaps), CONTEXT_FRAMES), bool)
         trusted[1, :, 1] = self.known_velocities
         poses, known = self.timeline.sample(np.stack(backs + forths), np.concatenate(trusted))
         questions, travels = [], []
-        for row, (index, stage) in enumerate(zip(indices, stages, strict=True)):
-            before, after, path = poses[row, ::-1], poses[len(stages) + row], stage.gap.path
-            before_known, after_known = known[row, ::-1], known[len(stages) + row]
-            question = Question(
+        for row, (index, keyed) in enumerate(zip(indices, keyed_gaps, strict=True)):
+            before, after, path = poses[row, ::-1], poses[len(keyed_gaps) + row], keyed.gap.path
+            before_known, after_known = known[row, ::-1], known[len(keyed_gaps) + row]
+            question = WorldProblem(
                 context=before,
                 context_known=before_known,
                 target=after[:2],
                 velocity_known=bool(after_known[1]),
-                length=stage.span - 1,
+                length=keyed.span - 1,
                 on_terrain=bool(self.on_terrain[index]),
-                hints=stage.hints(),
+                hints=keyed.hints(),
                 path=None if path is None else path[:, :2],
             )
             questions.append(question)
-            travels.append(travel_of(stage, before[before_known], after[after_known]))
+            travels.append(travel_of(keyed, before[before_known], after[after_known]))
         return questions, travels
 
     def _with_passing_velocities(
-        self, indices: list[int], questions: list[Question], travels: list[Array]
-    ) -> list[Question]:
+        self, indices: list[int], questions: list[WorldProblem], travels: list[Array]
+    ) -> list[WorldProblem]:
         """A key between two gaps has no velocity, so a pass through it to the next finds one."""
         passes = {}
         for row, (index, question) in enumerate(zip(indices, questions, strict=True)):
-            stage, following = self.stages[index], self.stages[min(index + 1, len(self.stages) - 1)]
+            keyed, following = (
+                self.keyed_gaps[index],
+                self.keyed_gaps[min(index + 1, len(self.keyed_gaps) - 1)],
+            )
             touches = (
-                following.gap.start == stage.gap.target and following.gap.path is stage.gap.path
+                following.gap.start == keyed.gap.target and following.gap.path is keyed.gap.path
             )
             if touches and not question.velocity_known:
-                ahead = looking_ahead(question, following, stage.step)
+                ahead = looking_ahead(question, following, keyed.step)
                 if ahead.length <= self.longest:
                     passes[row] = set_travelling(ahead, travels[row][[0, 0]])
-        oracle = replace(self.oracle, options=replace(self.oracle.options, foot_lock=False))
+        generator = replace(
+            self.generator, options=replace(self.generator.options, foot_lock=False)
+        )
         questions = list(questions)
-        for row, answer in zip(passes, oracle.answer(list(passes.values())), strict=True):
+        for row, answer in zip(passes, generator.answer(list(passes.values())), strict=True):
             frames = questions[row].length + np.array([0, 2])
             around = answer.poses[frames].moved(-frames[:, None] * travels[row][0])
             questions[row] = passing_through(questions[row], around)
         return questions
 
-    def _in_pieces(self, question: Question) -> Answer:
+    def _in_pieces(self, question: WorldProblem) -> Generated:
         def tick(share: float) -> None:
             self.progress((self.done + share * question.length) / self.total)
 
-        return in_pieces(self.oracle, question, self.longest, tick)
+        return in_pieces(self.generator, question, self.longest, tick)
 
     def _finish(
-        self, index: int, question: Question, answer: Answer, travel: Array, warnings: list[str]
+        self,
+        index: int,
+        question: WorldProblem,
+        answer: Generated,
+        travel: Array,
+        warnings: list[str],
     ) -> _Filled:
-        stage = self.stages[index]
-        gap = stage.gap
+        keyed = self.keyed_gaps[index]
+        gap = keyed.gap
         frames = np.concatenate([[gap.start], gap.frames, [gap.target]])
-        in_place = answer.poses.moved(-travelled(travel, stage.span, np.arange(stage.span + 1)))
-        poses = on_source_frames(stage, question, in_place, frames)
-        poses = meet_directions(stage, poses, frames, self.oracle.present, self.fps)
+        in_place = answer.poses.moved(-travelled(travel, keyed.span, np.arange(keyed.span + 1)))
+        poses = on_source_frames(keyed, question, in_place, frames)
+        poses = meet_directions(keyed, poses, frames, self.generator.present, self.fps)
         self.timeline.record(index, poses, frames)
-        warnings += notices.about_result(stage, poses, frames)
-        if self.oracle.terrain and self.on_terrain[index]:
-            warnings += notices.about_ground(stage, poses, self.oracle.terrain)
-        elif self.oracle.terrain:
+        warnings += notices.about_result(keyed, poses, frames)
+        if self.generator.terrain and self.on_terrain[index]:
+            warnings += notices.about_ground(keyed, poses, self.generator.terrain)
+        elif self.generator.terrain:
             warnings.append(
                 f"{notices.label(gap)} are off the terrain, so their ground is inferred."
             )
         slide = measures.slide(answer.poses.positions) / leg_length(poses.positions[0])
-        contacts = answer.contacts[np.rint((frames - gap.start) / stage.step).astype(int)]
+        contacts = answer.contacts[np.rint((frames - gap.start) / keyed.step).astype(int)]
         return _Filled(
             gap,
             frames,
             poses,
             contacts,
-            float(slide) * self.fps / stage.step,
+            float(slide) * self.fps / keyed.step,
             answer.sink[1:-1].max(),
             warnings,
         )

@@ -9,10 +9,10 @@ from ..motion.errors import TerrainError
 from ..motion.joints import FPS, HUMAN_LEG, JOINTS
 from ..motion.poses import Poses, leg_length, pelvis
 from ..motion.terrain import Terrain
-from .gaps import Gap
-from .question import Question
-from .staging import Stage, pin_misses_at_keys
-from .timing import distance_between, farthest, natural_seconds
+from .generator import WorldProblem
+from .schedule.gaps import Gap
+from .schedule.keyed_gap import KeyedGap, pin_misses_at_keys
+from .schedule.length import distance_between, farthest, natural_seconds
 
 TOLERATED_MISS = 0.01  # metres at human size
 WALL = 1.1  # leg lengths that the ground rises from one frame to the next
@@ -20,9 +20,9 @@ LEDGE = 0.8  # that it falls
 FAR_BELOW = 3.0  # leg lengths under the hips, where a surface is no longer the character's ground
 
 
-def stands_on(terrain: Terrain, stages: list[Stage]) -> Array:
-    """(stages,) bool: the terrain lies under the character somewhere between the two ends."""
-    ends = np.stack([stage.ends.positions for stage in stages])
+def stands_on(terrain: Terrain, keyed_gaps: list[KeyedGap]) -> Array:
+    """(keyed_gaps,) bool: the terrain lies under the character somewhere between the two ends."""
+    ends = np.stack([keyed.ends.positions for keyed in keyed_gaps])
     probes = np.linspace(pelvis(ends[:, 0]), pelvis(ends[:, 1]), 9, axis=1)
     depths = (probes[..., 2] - terrain.heights(probes)) / leg_length(ends[:, :1])
     under = np.asarray((np.abs(depths) < FAR_BELOW).any(1))
@@ -33,8 +33,10 @@ def stands_on(terrain: Terrain, stages: list[Stage]) -> Array:
     return under
 
 
-def about_question(stage: Stage, question: Question, fps: float, longest: int) -> Iterator[str]:
-    gap, leg = stage.gap, leg_length(stage.ends.positions[0])
+def about_question(
+    keyed: KeyedGap, question: WorldProblem, fps: float, longest: int
+) -> Iterator[str]:
+    gap, leg = keyed.gap, leg_length(keyed.ends.positions[0])
     seconds = (gap.target - gap.start) / fps
     if gap.path is None and seconds * FPS > longest + 1.5:
         way = "walked in pieces" if question.length > longest else "played more slowly"
@@ -45,7 +47,7 @@ def about_question(stage: Stage, question: Question, fps: float, longest: int) -
     steps = np.stack(
         [pelvis(poses.positions) for poses in (question.context[-2:], question.target)]
     )
-    speeds = np.linalg.norm(np.diff(steps, axis=1)[:, 0, :2], axis=-1) / leg * fps / stage.step
+    speeds = np.linalg.norm(np.diff(steps, axis=1)[:, 0, :2], axis=-1) / leg * fps / keyed.step
     speeds[~np.array([question.context_known[-2], question.velocity_known])] = np.nan
     ends = Poses.stack([question.context[-1], question.target[0]])
     distance, reach = distance_between(ends, gap.path), farthest(seconds, speeds)
@@ -61,26 +63,26 @@ def about_question(stage: Stage, question: Question, fps: float, longest: int) -
         )
 
 
-def about_ground(stage: Stage, poses: Poses, terrain: Terrain) -> Iterator[str]:
-    leg, hips = leg_length(stage.ends.positions[0]), pelvis(poses.positions)
+def about_ground(keyed: KeyedGap, poses: Poses, terrain: Terrain) -> Iterator[str]:
+    leg, hips = leg_length(keyed.ends.positions[0]), pelvis(poses.positions)
     ground = terrain.heights(
         np.concatenate([hips[:1], hips[1:] * [1, 1, 0] + hips[:-1] * [0, 0, 1]])
     )
     if (np.diff(ground) > WALL * leg).any():
-        yield f"{label(stage.gap)}: a wall of the terrain is in the way; give a path around it."
+        yield f"{label(keyed.gap)}: a wall of the terrain is in the way; give a path around it."
     ledge = np.nan_to_num(-np.diff(ground) / leg)
     if LEDGE < ledge.max() < FAR_BELOW and ground[-1] < ground[0] - LEDGE * leg:
         yield (
-            f"{label(stage.gap)}: a drop of {100 * ledge.max() * HUMAN_LEG:.0f} cm at human size "
+            f"{label(keyed.gap)}: a drop of {100 * ledge.max() * HUMAN_LEG:.0f} cm at human size "
             "is too high to step down; key the jump as a middle pose."
         )
 
 
-def about_result(stage: Stage, poses: Poses, frames: Array) -> Iterator[str]:
+def about_result(keyed: KeyedGap, poses: Poses, frames: Array) -> Iterator[str]:
     """poses: on `frames`, the gap's ends included."""
-    gap, metres = stage.gap, HUMAN_LEG / leg_length(stage.ends.positions[0])
+    gap, metres = keyed.gap, HUMAN_LEG / leg_length(keyed.ends.positions[0])
     for pin in gap.pins:
-        misses = pin_misses_at_keys(pin, gap, stage.ends) * HUMAN_LEG
+        misses = pin_misses_at_keys(pin, gap, keyed.ends) * HUMAN_LEG
         for frame, miss in zip((gap.start, gap.target), misses, strict=True):
             if miss:
                 yield (
@@ -89,11 +91,11 @@ def about_result(stage: Stage, poses: Poses, frames: Array) -> Iterator[str]:
                 )
     demands = [
         ("pin", pin.joint, held, pin.at(frames[held]))
-        for pin in stage.pins
+        for pin in keyed.pins
         for held in [pin.holds(frames)]
     ]
     for (frame, middle), places in zip(
-        gap.partial_poses, stage.partial_poses.positions, strict=True
+        gap.partial_poses, keyed.partial_poses.positions, strict=True
     ):
         row = np.arange(len(frames)) == np.abs(frames - frame).argmin()
         demands += [("key", joint, row, places[joint]) for joint in middle.placed]

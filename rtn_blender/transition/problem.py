@@ -94,12 +94,12 @@ class Space:
     def points_in(self, points: Array) -> Array:
         """(batch, ..., 3), from the world."""
         origin, yaw, leg = self._spread(points.ndim - 2)
-        return np.asarray(rot.turn(-yaw, points - origin) / leg[..., None])
+        return rot.turn(-yaw, points - origin) / leg[..., None]
 
     def points_out(self, points: Array) -> Array:
         """(batch, ..., 3), to the world."""
         origin, yaw, leg = self._spread(points.ndim - 2)
-        return np.asarray(rot.turn(yaw, points) * leg[..., None] + origin)
+        return rot.turn(yaw, points) * leg[..., None] + origin
 
     def poses_in(self, poses: Poses) -> Poses:
         """(batch, frames, 22), from the world."""
@@ -137,4 +137,4 @@ class InferredGround:
         way = self.travel / ((self.travel**2).sum(-1, keepdims=True) + 0.1)
         along = (flat[..., 0] * way[:, :1] + flat[..., 1] * way[:, 1:]).clip(0, 1)
         heights = self.levels[:, :1] + along * (self.levels[:, 1:] - self.levels[:, :1])
-        return np.asarray(heights.reshape(probes.shape[:-1]))
+        return heights.reshape(probes.shape[:-1])

@@ -74,7 +74,7 @@ class Pin:
     positions: Array  # (n, 3)
 
     def holds(self, frames: Array) -> Array:
-        return np.asarray((frames > self.frames[0] - 0.5) & (frames < self.frames[-1] + 0.5))
+        return (frames > self.frames[0] - 0.5) & (frames < self.frames[-1] + 0.5)
 
     def at(self, frames: Array) -> Array:
         return np.stack([np.interp(frames, self.frames, axis) for axis in self.positions.T], -1)

@@ -7,9 +7,9 @@ import numpy as np
 from mathutils import Quaternion
 
 from rtn_blender.blender import api, compat
-from rtn_blender.blender.armature import ArmatureSource
-from rtn_blender.blender.mannequin import build_mannequin, key_pose, key_poses
-from rtn_blender.blender.mannequin_poses import walk
+from rtn_blender.blender.demo.mannequin import build_mannequin, key_pose, key_poses
+from rtn_blender.blender.demo.mannequin_poses import walk
+from rtn_blender.blender.read.armature import ArmatureSource
 from rtn_blender.motion import rotations as rot
 from rtn_blender.motion.joints import JOINTS, PARENTS
 from rtn_blender.motion.poses import Poses

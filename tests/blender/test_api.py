@@ -4,9 +4,9 @@ import pytest
 from mathutils import Matrix, Quaternion
 
 from rtn_blender.blender import api, compat
-from rtn_blender.blender.armature import ArmatureSource
-from rtn_blender.blender.bone_overrides import read_overrides, write_overrides
-from rtn_blender.blender.mannequin import key_pose
+from rtn_blender.blender.demo.mannequin import key_pose
+from rtn_blender.blender.read.armature import ArmatureSource
+from rtn_blender.blender.rig.bone_overrides import read_overrides, write_overrides
 from rtn_blender.motion.errors import CancelledError, RangeError, RigError
 from rtn_blender.motion.joints import INDEX, JOINTS
 from rtn_blender.transition.request import MiddlePose, Range

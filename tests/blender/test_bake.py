@@ -5,8 +5,8 @@ import numpy as np
 import pytest
 
 from rtn_blender.blender import api
-from rtn_blender.blender.armature import ArmatureSource
 from rtn_blender.blender.curves.editor import Editor
+from rtn_blender.blender.read.armature import ArmatureSource
 from rtn_blender.motion.errors import RangeError, RigError
 from rtn_blender.motion.joints import FEET, JOINTS
 from rtn_blender.transition.request import Range

@@ -5,7 +5,7 @@ import numpy as np
 import pytest
 
 from rtn_blender.blender import api
-from rtn_blender.blender.mannequin import key_pose
+from rtn_blender.blender.demo.mannequin import key_pose
 from rtn_blender.motion.joints import INDEX
 from rtn_blender.transition.request import MiddlePose, Range
 from tests.blender import scenes

@@ -7,8 +7,8 @@ import numpy as np
 import pytest
 
 from rtn_blender.blender import api
-from rtn_blender.blender.demo import run_demo
-from rtn_blender.blender.demo_scene import KEY_FRAMES, TOP
+from rtn_blender.blender.demo.build import run_demo
+from rtn_blender.blender.demo.scene import KEY_FRAMES, TOP
 
 INSTALL = """
 import os, sys, bpy

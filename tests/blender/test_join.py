@@ -2,10 +2,12 @@ import bpy
 import numpy as np
 import pytest
 
-from rtn_blender.blender import clips, scene_files
-from rtn_blender.blender.join import join_actions, join_strips, make_loop, selected_strips
-from rtn_blender.blender.mannequin import key_pose, key_poses
-from rtn_blender.blender.mannequin_poses import walk
+from rtn_blender.blender.demo.mannequin import key_pose, key_poses
+from rtn_blender.blender.demo.mannequin_poses import walk
+from rtn_blender.blender.formats import scene_files
+from rtn_blender.blender.join import join_actions, make_loop
+from rtn_blender.blender.join.actions import join_strips, selected_strips
+from rtn_blender.blender.read import actions as clips
 from rtn_blender.motion.errors import ModelError, RangeError, RigError
 from rtn_blender.motion.joints import FEET, JOINTS
 from rtn_blender.transition.join import JoinSettings

@@ -2,8 +2,8 @@ import bpy
 import numpy as np
 import pytest
 
-from rtn_blender.blender.mannequin import build_mannequin, key_pose, key_walk
-from rtn_blender.blender.mannequin_poses import STANCES, pose, walk
+from rtn_blender.blender.demo.mannequin import build_mannequin, key_pose, key_walk
+from rtn_blender.blender.demo.mannequin_poses import STANCES, pose, walk
 from rtn_blender.motion.joints import FEET, JOINTS
 
 

@@ -4,10 +4,11 @@ import bpy
 import numpy as np
 import pytest
 
-from rtn_blender.blender import clips, scene_files
-from rtn_blender.blender.bone_overrides import read_overrides, write_overrides
+from rtn_blender.blender.demo.mannequin import build_mannequin, key_pose, key_walk
+from rtn_blender.blender.formats import scene_files
 from rtn_blender.blender.formats.gltf_container import with_clip_first
-from rtn_blender.blender.mannequin import build_mannequin, key_pose, key_walk
+from rtn_blender.blender.read import actions as clips
+from rtn_blender.blender.rig.bone_overrides import read_overrides, write_overrides
 from rtn_blender.motion.errors import FileError, RangeError, RigError, TerrainError
 
 

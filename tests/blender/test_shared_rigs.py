@@ -5,8 +5,8 @@ import numpy as np
 import pytest
 
 from rtn_blender.blender import api, compat
-from rtn_blender.blender.clips import find_action, play_action
-from rtn_blender.blender.scene_files import open_scene
+from rtn_blender.blender.formats.scene_files import open_scene
+from rtn_blender.blender.read.actions import find_action, play_action
 from rtn_blender.motion.errors import RigError
 from rtn_blender.motion.joints import HUMAN_LEG
 from rtn_blender.motion.poses import leg_length

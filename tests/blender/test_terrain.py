@@ -3,7 +3,7 @@ import numpy as np
 import pytest
 
 from rtn_blender.blender import terrain
-from rtn_blender.blender.mannequin import build_mannequin
+from rtn_blender.blender.demo.mannequin import build_mannequin
 from rtn_blender.blender.terrain import find_terrain, scene_terrain
 from rtn_blender.motion.errors import TerrainError
 

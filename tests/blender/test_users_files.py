@@ -6,9 +6,9 @@ import pytest
 from mathutils import Quaternion
 
 from rtn_blender.blender import api, compat
-from rtn_blender.blender.armature import ArmatureSource
-from rtn_blender.blender.mannequin import key_poses
-from rtn_blender.blender.mannequin_poses import walk
+from rtn_blender.blender.demo.mannequin import key_poses
+from rtn_blender.blender.demo.mannequin_poses import walk
+from rtn_blender.blender.read.armature import ArmatureSource
 from rtn_blender.motion.errors import RigError
 from rtn_blender.motion.joints import JOINTS
 from rtn_blender.transition.request import Range

@@ -9,8 +9,9 @@ import bpy
 import numpy as np
 import pytest
 
-from rtn_blender.blender import clips, scene_files
-from rtn_blender.blender.mannequin import key_pose, key_walk
+from rtn_blender.blender.demo.mannequin import key_pose, key_walk
+from rtn_blender.blender.formats import scene_files
+from rtn_blender.blender.read import actions as clips
 from rtn_blender.cli.batching import clip_file, runner
 from rtn_blender.cli.batching.jobs import read_jobs
 from rtn_blender.cli.main import main

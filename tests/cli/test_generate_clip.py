@@ -5,10 +5,12 @@ import numpy as np
 import pytest
 
 from rtn_blender.cli.main import main
-from rtn_blender.motion.bvh import parse_bvh, read_bvh
+from rtn_blender.motion.bvh import read_bvh
+from rtn_blender.motion.bvh.file import parse_bvh
 from rtn_blender.motion.joints import FEET, INDEX
 from rtn_blender.motion.poses import pelvis
-from rtn_blender.transition.clip import ClipSource, fill_clip
+from rtn_blender.transition.clip import fill_clip
+from rtn_blender.transition.clip.fill import ClipSource
 from rtn_blender.transition.request import Options, Range
 from tests.clips import walk
 

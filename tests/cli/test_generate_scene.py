@@ -7,15 +7,16 @@ import bpy
 import numpy as np
 import pytest
 
-from rtn_blender.blender import api, scene_files
-from rtn_blender.blender.armature import ArmatureSource
-from rtn_blender.blender.clips import all_curves
-from rtn_blender.blender.mannequin import build_mannequin, key_pose
+from rtn_blender.blender import api
+from rtn_blender.blender.demo.mannequin import build_mannequin, key_pose
+from rtn_blender.blender.formats import scene_files
+from rtn_blender.blender.read.actions import all_curves
+from rtn_blender.blender.read.armature import ArmatureSource
 from rtn_blender.cli.main import main
 from rtn_blender.motion.bvh import read_bvh
 from rtn_blender.motion.joints import FEET, INDEX
 from rtn_blender.motion.poses import pelvis
-from rtn_blender.transition.clip import ClipSource
+from rtn_blender.transition.clip.fill import ClipSource
 from rtn_blender.transition.request import Range
 from tests.clips import walk
 

@@ -8,7 +8,7 @@ from pathlib import Path
 import bpy
 import pytest
 
-from rtn_blender.blender.mannequin import build_mannequin, key_pose
+from rtn_blender.blender.demo.mannequin import build_mannequin, key_pose
 from rtn_blender.cli.main import main
 from tests.clips import walk
 

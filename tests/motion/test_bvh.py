@@ -6,8 +6,9 @@ import numpy as np
 import pytest
 
 from rtn_blender.motion import rotations as rot
-from rtn_blender.motion.bvh import bvh_lines, parse_bvh, read_bvh, write_bvh
-from rtn_blender.motion.bvh_channels import channel_values, local_transforms
+from rtn_blender.motion.bvh import read_bvh, write_bvh
+from rtn_blender.motion.bvh.channels import channel_values, local_transforms
+from rtn_blender.motion.bvh.file import bvh_lines, parse_bvh
 from rtn_blender.motion.errors import FileError
 from tests.clips import walk
 from tests.skeletons import build

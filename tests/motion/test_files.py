@@ -1,11 +1,11 @@
 import numpy as np
 import pytest
 
-from rtn_blender.motion.bone_map import read_bone_map, write_bone_map
 from rtn_blender.motion.errors import FileError
 from rtn_blender.motion.files import atomic_output
-from rtn_blender.motion.humanoid import find_joints
-from rtn_blender.motion.obj import read_obj_line, read_obj_mesh
+from rtn_blender.motion.humanoid.bone_map import read_bone_map, write_bone_map
+from rtn_blender.motion.humanoid.mapping import find_joints
+from rtn_blender.motion.terrain.obj import read_obj_line, read_obj_mesh
 from rtn_blender.motion.text import read_text
 from tests.skeletons import build
 

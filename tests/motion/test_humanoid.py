@@ -6,7 +6,7 @@ from scipy.spatial.transform import Rotation
 
 from rtn_blender.motion import rotations as rot
 from rtn_blender.motion.errors import RigError
-from rtn_blender.motion.humanoid import MAX_BONES, Skeleton, find_joints, joint_poses
+from rtn_blender.motion.humanoid.mapping import MAX_BONES, Skeleton, find_joints, joint_poses
 from rtn_blender.motion.joints import INDEX
 from tests.skeletons import CONVENTIONS, DOG, DOG_PLACES, EXTRAS, PLACES, build
 

@@ -1,6 +1,6 @@
 import pytest
 
-from rtn_blender.blender.mannequin_poses import pose, walk
+from rtn_blender.blender.demo.mannequin_poses import pose, walk
 from rtn_blender.motion import kinematics
 from rtn_blender.motion import rotations as rot
 from rtn_blender.motion.joints import LEGS

@@ -3,7 +3,7 @@ import pytest
 from scipy.interpolate import LinearNDInterpolator
 from scipy.spatial import ConvexHull, Delaunay
 
-from rtn_blender.motion.surface import Surface, TriangleIndex
+from rtn_blender.motion.terrain.mesh import Surface, TriangleIndex
 
 
 def sheet(z, half=5.0, up=True):

@@ -5,13 +5,13 @@ import numpy as np
 import pytest
 import torch
 
-from rtn_blender.blender.mannequin_poses import walk
+from rtn_blender.blender.demo.mannequin_poses import walk
 from rtn_blender.transition.fill import fill_ranges
-from rtn_blender.transition.model import load_model
+from rtn_blender.transition.networks.model_file import load_model
 from rtn_blender.transition.request import Options, Range
 from tests.sources import Motion
-from training import fit
 from training.cli import main
+from training.loop import fit
 
 TINY = [
     "--preset",

@@ -1,20 +1,20 @@
 import numpy as np
 import pytest
 
-from rtn_blender.blender.mannequin_poses import walk
+from rtn_blender.blender.demo.mannequin_poses import walk
 from rtn_blender.motion import measures
 from rtn_blender.motion.errors import FileError
 from rtn_blender.motion.joints import ANKLES, FEET, HANDS, THIGHS
 from rtn_blender.motion.poses import Poses, leg_length
 from tests.sources import stairs
-from training import directions, rests
-from training.catalogue import catalogue
 from training.cli import main
-from training.prepare import read_clip
-from training.splicing import head_heights, moves_in, splices
-from training.store import Store
-from training.terrain.laying import lay, with_stride
-from training.windows import FULL_VARIETY, Variety, Windows
+from training.data import directions, rests
+from training.data.catalogue import catalogue
+from training.data.prepare import read_clip
+from training.data.splicing import head_heights, moves_in, splices
+from training.data.store import Store
+from training.data.terrain.laying import lay, with_stride
+from training.data.windows import FULL_VARIETY, Variety, Windows
 
 
 def test_every_clip_comes_out_at_30_fps_in_leg_lengths_and_an_actor_is_held_out(studio_data):

@@ -4,9 +4,11 @@ import numpy as np
 import pytest
 
 from rtn_blender.motion import measures
-from rtn_blender.motion.bvh import parse_bvh, read_bvh
+from rtn_blender.motion.bvh import read_bvh
+from rtn_blender.motion.bvh.file import parse_bvh
 from rtn_blender.motion.errors import RangeError, RigError
-from rtn_blender.transition.clip import ClipSource, fill_clip
+from rtn_blender.transition.clip import fill_clip
+from rtn_blender.transition.clip.fill import ClipSource
 from rtn_blender.transition.request import MiddlePose, Range
 from tests.clips import walk
 from tests.skeletons import DOG, DOG_PLACES, build

@@ -4,10 +4,11 @@ import json
 import numpy as np
 import pytest
 
-from rtn_blender.motion.bvh import parse_bvh, read_bvh
+from rtn_blender.motion.bvh import read_bvh
+from rtn_blender.motion.bvh.file import parse_bvh
 from rtn_blender.motion.errors import FileError, RangeError
-from rtn_blender.transition.compression import compress, errors, restore
-from rtn_blender.transition.compression_file import read_compressed, write_compressed
+from rtn_blender.transition.clip.compression import compress, errors, restore
+from rtn_blender.transition.clip.compression_file import read_compressed, write_compressed
 from tests.clips import walk
 
 

@@ -3,7 +3,7 @@ from itertools import combinations
 import numpy as np
 import pytest
 
-from rtn_blender.blender.mannequin_poses import pose, walk
+from rtn_blender.blender.demo.mannequin_poses import pose, walk
 from rtn_blender.motion import measures
 from rtn_blender.motion import rotations as rot
 from rtn_blender.motion.joints import INDEX

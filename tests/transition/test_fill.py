@@ -3,7 +3,7 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
-from rtn_blender.blender.mannequin_poses import pose, walk
+from rtn_blender.blender.demo.mannequin_poses import pose, walk
 from rtn_blender.motion import measures
 from rtn_blender.motion import rotations as rot
 from rtn_blender.motion.errors import CancelledError, RangeError, RigError
@@ -11,7 +11,7 @@ from rtn_blender.motion.joints import FEET, PARENTS
 from rtn_blender.motion.poses import Poses
 from rtn_blender.transition.fill import fill_ranges
 from rtn_blender.transition.request import MiddlePose, Options, Pin, Range
-from rtn_blender.transition.timing import suggest_length
+from rtn_blender.transition.schedule.length import suggest_length
 from tests.sources import FLOOR, Motion, keyed, sole_heights, whole
 
 WALK = walk(130)

@@ -1,11 +1,11 @@
 import numpy as np
 import pytest
 
-from rtn_blender.blender.mannequin_poses import pose, walk
+from rtn_blender.blender.demo.mannequin_poses import pose, walk
 from rtn_blender.motion.errors import TerrainError
 from rtn_blender.motion.joints import FEET, INDEX, LEGS
-from rtn_blender.transition.feet.contacts import find_contacts, stillness
 from rtn_blender.transition.fill import fill_ranges
+from rtn_blender.transition.finish.foot_lock.contacts import find_contacts, stillness
 from rtn_blender.transition.request import Options, Range
 from tests.sources import FLOOR, Ground, Motion, keyed, sole_heights, stairs
 

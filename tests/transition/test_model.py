@@ -4,10 +4,11 @@ import sys
 import numpy as np
 import pytest
 
-from rtn_blender.blender.mannequin_poses import walk
+from rtn_blender.blender.demo.mannequin_poses import walk
 from rtn_blender.motion.errors import DeviceError, ModelError
-from rtn_blender.transition import devices, fill
-from rtn_blender.transition.model import Model, load_model, save_model
+from rtn_blender.transition import fill
+from rtn_blender.transition.networks import devices
+from rtn_blender.transition.networks.model_file import Model, load_model, save_model
 from rtn_blender.transition.request import Options, Range
 from tests.sources import FLOOR, Motion
 

@@ -5,13 +5,13 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
-from rtn_blender.blender.mannequin_poses import walk
+from rtn_blender.blender.demo.mannequin_poses import walk
 from rtn_blender.motion.poses import Poses
-from rtn_blender.transition.base import base_motion
-from rtn_blender.transition.model import load_model
+from rtn_blender.transition.networks.base_motion import base_motion
+from rtn_blender.transition.networks.model_file import load_model
+from rtn_blender.transition.networks.rtn.predict import draft, target_blend
 from rtn_blender.transition.problem import CONTEXT_FRAMES, InferredGround, Problem, Space
 from rtn_blender.transition.request import DEFAULT_MODEL
-from rtn_blender.transition.rtn import draft, target_blend
 
 
 def walks(length, speeds=(0.9, 1.3)):

@@ -1,9 +1,9 @@
 import numpy as np
 
-from rtn_blender.blender.mannequin_poses import pose
+from rtn_blender.blender.demo.mannequin_poses import pose
 from rtn_blender.motion.joints import LEGS
 from rtn_blender.motion.poses import Poses
-from rtn_blender.transition.skeleton_fit import reach_ankle
+from rtn_blender.transition.finish.skeleton_fit import reach_ankle
 
 
 def test_a_bent_leg_whose_ankle_is_asked_ever_further_straightens_without_buckling():

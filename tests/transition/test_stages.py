@@ -3,7 +3,7 @@
 import numpy as np
 import pytest
 
-from rtn_blender.blender.mannequin_poses import pose
+from rtn_blender.blender.demo.mannequin_poses import pose
 from rtn_blender.motion.arrays import normalize
 from rtn_blender.motion.joints import INDEX
 from rtn_blender.transition.fill import fill_ranges

@@ -13,15 +13,15 @@ import numpy as np
 from rtn_blender.motion import rotations as rot
 from rtn_blender.motion.arrays import Array
 from rtn_blender.motion.bvh import Bvh, read_bvh
-from rtn_blender.motion.bvh_channels import channel_values, local_transforms, world_transforms
-from rtn_blender.motion.bvh_posing import carry_hips, pose_bones
+from rtn_blender.motion.bvh.channels import channel_values, local_transforms, world_transforms
+from rtn_blender.motion.bvh.posing import carry_hips, pose_bones
 from rtn_blender.motion.errors import FileError, TransitionError
-from rtn_blender.motion.humanoid import joint_poses
+from rtn_blender.motion.humanoid.mapping import joint_poses
 from rtn_blender.motion.joints import FPS, HIPS, HUMAN_LEG
 from rtn_blender.motion.poses import Poses, leg_length
-from rtn_blender.transition.clip_source import ClipSource, rotated
+from rtn_blender.transition.clip.source import ClipSource, rotated
 
-from ..catalogue import catalogue
+from ..data.catalogue import catalogue
 
 MOST_CLIPS = 300  # more add loading time and memory, but no precision
 

@@ -7,15 +7,7 @@ import numpy as np
 
 from rtn_blender.motion import rotations as rot
 from rtn_blender.motion.arrays import Array
-from rtn_blender.motion.joints import (
-    ANKLES,
-    FEET,
-    FPS,
-    HANDS,
-    HIPS,
-    INDEX,
-    LEGS,
-)
+from rtn_blender.motion.joints import ANKLES, FEET, FPS, HANDS, HIPS, INDEX, LEGS
 from rtn_blender.motion.kinematics import reach
 from rtn_blender.motion.poses import Poses, facing, pelvis
 from rtn_blender.motion.signals import runs
@@ -122,7 +114,7 @@ def _unlike_standing(positions: Array) -> Array:
     lean = np.linalg.norm((positions[:, INDEX["head"]] - feet.mean(1))[:, :2], axis=-1)
     height = hips[:, 2] - feet[..., 2].mean(-1)
     stance = np.abs(apart - [0, 20, 0]) @ [1, 0.5, 3]
-    return np.asarray(20 * moves + stance + 0.3 * hands + lean - 2 * height)
+    return 20 * moves + stance + 0.3 * hands + lean - 2 * height
 
 
 def _on_floor(poses: Poses, cm: float) -> Poses:

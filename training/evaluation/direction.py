@@ -9,7 +9,7 @@ import numpy as np
 
 from rtn_blender.motion.arrays import Array
 from rtn_blender.motion.joints import ARMS, HIPS, LEGS
-from rtn_blender.transition.model import load_model
+from rtn_blender.transition.networks.model_file import load_model
 from rtn_blender.transition.request import MiddlePose, Pin
 
 from . import scores

@@ -8,8 +8,8 @@ from rtn_blender.motion.arrays import Array
 from rtn_blender.motion.joints import HIPS
 from rtn_blender.motion.poses import Poses
 
-from ..terrain.laying import lay, with_stride
-from .soles import Soles
+from ..data.terrain.laying import lay, with_stride
+from .soles import CapturedSoles
 from .trials import Trial
 
 RISERS = (15.0, 20.0)  # cm
@@ -33,7 +33,7 @@ class Flight:
         along = (probes[..., 0] - self.first) / max(self.last - self.first, 1e-9)
         if self.steps:
             along = (np.floor(along * max(self.steps - 1, 1)) + 1) / self.steps
-        return np.asarray(self.rise * np.clip(along, 0, 1))
+        return self.rise * np.clip(along, 0, 1)
 
 
 def between_landings(walk: Trial, kind: str, sign: int, rng: np.random.Generator) -> Trial:
@@ -42,7 +42,7 @@ def between_landings(walk: Trial, kind: str, sign: int, rng: np.random.Generator
     sign: 1 for up and -1 for down. The flight is as long as the room between the feet allows.
     """
     walk, cm = along_x(walk), walk.capture.cm
-    soles = Soles.of_walk(walk.truth, cm).points(walk.truth)
+    soles = CapturedSoles.of_walk(walk.truth, cm).points(walk.truth)
     first = soles[: walk.start + 1, :, 0].max() + MARGIN * cm
     last = soles[walk.target :, :, 0].min() - MARGIN * cm
     middle, room = (first + last) / 2, max(last - first, 0.0)
@@ -83,7 +83,10 @@ def in_mid_flight(walk: Trial, kind: str, sign: int, rng: np.random.Generator) -
     if (laid := lay(poses, flight)) is None:
         return None
     flight = Flight(flight.first * leg, flight.last * leg, flight.rise * leg, flight.steps)
-    laid, soles = Poses(laid.positions * leg, laid.rotations), Soles.of_walk(walk.truth, cm * leg)
+    laid, soles = (
+        Poses(laid.positions * leg, laid.rotations),
+        CapturedSoles.of_walk(walk.truth, cm * leg),
+    )
     depth = max(-soles.clearance(laid[[walk.start, walk.target]], flight).min(), 0.0)
     if depth > MOST_LIFT * walk.capture.cm:
         return None

@@ -37,7 +37,7 @@ def _travelling(capture: Capture, size: int, speeds: tuple[float, float], bounce
     chord = np.linalg.norm(hips[size - 1 :, :2] - hips[: len(hips) - size + 1, :2], axis=-1)
     straight = chord > 0.95 * sliding_window_view(pace, size)[:, 1:].sum(-1)
     level = np.ptp(sliding_window_view(lowest, size), axis=-1) < bounce
-    return np.asarray(sliding_window_view(good, size).all(-1) & straight & level)
+    return sliding_window_view(good, size).all(-1) & straight & level
 
 
 walking = partial(_travelling, speeds=(0.5, 2.2), bounce=7.0)

@@ -130,7 +130,7 @@ def _windows(frames: int, size: int, every: int) -> Array:
 def _yaw(hips: Array) -> Array:
     """The heading of the root's local Y axis."""
     forward = rot.rotate(hips, np.array([0.0, 1.0, 0.0]))
-    return np.asarray(np.arctan2(forward[..., 1], forward[..., 0]))
+    return np.arctan2(forward[..., 1], forward[..., 0])
 
 
 def _deviations(folder: Path) -> Array:
@@ -144,4 +144,4 @@ def _deviations(folder: Path) -> Array:
         positions = rot.turn(-yaw[:, None, None], positions)
         count += rows.size
         total, squares = total + positions.sum((0, 1)), squares + (positions**2).sum((0, 1))
-    return np.asarray(np.sqrt(squares / count - (total / count) ** 2))
+    return np.sqrt(squares / count - (total / count) ** 2)

@@ -5,7 +5,7 @@ from collections.abc import Callable, Sequence
 from dataclasses import replace
 from pathlib import Path
 
-from rtn_blender.transition.model import Model, load_model, save_model
+from rtn_blender.transition.networks.model_file import Model, load_model, save_model
 from rtn_blender.transition.request import Options
 
 from . import scores

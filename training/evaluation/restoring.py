@@ -7,8 +7,8 @@ from pathlib import Path
 import numpy as np
 
 from rtn_blender.motion.bvh import write_bvh
-from rtn_blender.transition.compression import compress, errors, restore
-from rtn_blender.transition.compression_file import read_compressed, write_compressed
+from rtn_blender.transition.clip.compression import compress, errors, restore
+from rtn_blender.transition.clip.compression_file import read_compressed, write_compressed
 
 from .gaits import travels
 from .table import Cell, Evaluation, Table, spread

@@ -4,7 +4,7 @@ from collections.abc import Callable, Sequence
 from pathlib import Path
 
 from rtn_blender.motion.errors import FileError, RangeError
-from rtn_blender.transition.model import load_model
+from rtn_blender.transition.networks.model_file import load_model
 
 from . import cases, direction, lafan1, quality, restoring, terrain
 from .table import Evaluation, Table

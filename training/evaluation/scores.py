@@ -80,4 +80,4 @@ def _over_capture(results: Results, measure: Callable[[Trial, Poses], float]) ->
 
 def _body(trial: Trial, poses: Poses) -> Array:
     """The joints that the skeleton really has, in cm at human size."""
-    return np.asarray(poses.positions[:, trial.capture.source.present] / trial.capture.cm)
+    return poses.positions[:, trial.capture.source.present] / trial.capture.cm

@@ -17,13 +17,13 @@ _ALONG = np.linspace(0, 1, 5)[:, None]  # the points measured, from the heel to 
 
 
 @dataclass(frozen=True)
-class Soles:
+class CapturedSoles:
     """For each foot a line fixed to it, from under the ankle to under the toe joint."""
 
     offsets: Array  # (2, 5, 3) from the ankle, in the foot's own axes
 
     @staticmethod
-    def of_walk(walk: Poses, cm: float) -> Soles:
+    def of_walk(walk: Poses, cm: float) -> CapturedSoles:
         """walk: a stride or more on a level floor at any height."""
         offsets = []
         for ankle, toe in zip(ANKLES, TOES, strict=True):
@@ -34,7 +34,7 @@ class Soles:
             back = rot.inverse(walk.rotations[flat, ankle])[:, None]
             heel, ball = np.median(rot.rotate(back, soles - ends[:, :1]), axis=0)
             offsets.append(heel + _ALONG * (ball - heel))
-        return Soles(np.array(offsets))
+        return CapturedSoles(np.array(offsets))
 
     def points(self, poses: Poses) -> Array:
         """(frames, 10, 3)."""
@@ -46,7 +46,7 @@ class Soles:
         points = self.points(poses)
         probes = points.copy()
         probes[..., 2] = poses.positions[:, HIPS, 2:]
-        return np.asarray((points[..., 2] - terrain.heights(probes)).min(-1))
+        return (points[..., 2] - terrain.heights(probes)).min(-1)
 
 
 def flat_frames(walk: Poses, ankle: int, toe: int) -> Array:

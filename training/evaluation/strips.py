@@ -79,4 +79,4 @@ def _draw(axes: Any, strip: Strip) -> Array:
         colours = _KEPT if frame in kept else _COLOURS
         axes.add_collection(LineCollection(list(bones), colors=colours, linewidths=1.1))
     axes.set_title(strip.label, fontsize=9, loc="left")
-    return np.asarray(points.reshape(-1, 2))
+    return points.reshape(-1, 2)

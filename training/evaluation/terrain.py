@@ -12,7 +12,7 @@ from rtn_blender.transition.request import Options
 from . import scores
 from .flights import between_landings, in_mid_flight
 from .gaits import walking
-from .soles import Soles
+from .soles import CapturedSoles
 from .strips import Strip
 from .table import Cell, Evaluation, Table, spread
 from .trials import Result, Trial, captured, draw_trials, filled, require, window_size
@@ -27,23 +27,25 @@ GROUNDS = {
 
 
 @dataclass(frozen=True)
-class Footing:
+class GroundScores:
     """For each transition, in cm at human size."""
 
     sink: Array  # the soles' greatest depth
     hover: Array  # the median height of the lowest sole
 
     @staticmethod
-    def of(results: Sequence[Result], walks: Sequence[Trial]) -> "Footing":
+    def of(results: Sequence[Result], walks: Sequence[Trial]) -> "GroundScores":
         """walks: the level capture that each result was made from, which shows its soles."""
         clearances = []
         for result, walk in zip(results, walks, strict=True):
             trial, cm = result.trial, walk.capture.cm
             assert trial.terrain
-            soles = Soles.of_walk(walk.truth, cm)
+            soles = CapturedSoles.of_walk(walk.truth, cm)
             clearances.append(soles.clearance(result.poses[trial.gap], trial.terrain) / cm)
         sink = [max(-heights.min(), 0.0) for heights in clearances]
-        return Footing(np.array(sink), np.array([np.median(heights) for heights in clearances]))
+        return GroundScores(
+            np.array(sink), np.array([np.median(heights) for heights in clearances])
+        )
 
 
 def terrain_table(run: Evaluation) -> Table:
@@ -80,7 +82,7 @@ def terrain_table(run: Evaluation) -> Table:
 
 def _terrain_row(results: dict[Trial, Result], level: dict[Trial, Result]) -> list[Cell]:
     """Both hold a result for each level walk."""
-    footing = Footing.of(list(results.values()), list(results))
+    footing = GroundScores.of(list(results.values()), list(results))
 
     def measured(measure: Callable[[Trial, Poses], float], poses: list[Poses]) -> list[float]:
         return list(map(measure, results, poses))
@@ -114,7 +116,7 @@ def hidden_terrain_table(run: Evaluation) -> Table:
         ("No foot lock", replace(run.options, foot_lock=False)),
     ):
         both = {"seen": filled(trials, options), "hidden": _blind(trials, options)}
-        seen, hidden = (Footing.of(results, walks).sink.mean() for results in both.values())
+        seen, hidden = (GroundScores.of(results, walks).sink.mean() for results in both.values())
         rows.append([name, seen, hidden, scores.ratio([seen], [hidden])])
         for row, index in zip(pictures, spread(len(trials), 7), strict=True):
             row += [Strip(f"{name}, terrain {how}", both[how][index]) for how in both]

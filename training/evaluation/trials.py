@@ -16,7 +16,7 @@ from rtn_blender.transition.clip import fill_clip
 from rtn_blender.transition.problem import CONTEXT_FRAMES
 from rtn_blender.transition.request import Options, Range
 
-from ..prepare import GLITCH
+from ..data.prepare import GLITCH
 from .captures import Capture
 
 AFTER = CONTEXT_FRAMES - 1  # frames kept after the target: as many as the product reads
@@ -201,4 +201,4 @@ def _shifted(span: Range, frames: int) -> Range:
 def _clean(capture: Capture, size: int) -> Array:
     jolts = np.linalg.norm(np.diff(capture.source.poses.positions, 2, axis=0), axis=-1).max(-1)
     windows = np.lib.stride_tricks.sliding_window_view(jolts, size - 2)
-    return np.asarray(windows.max(-1) < GLITCH * capture.leg)
+    return windows.max(-1) < GLITCH * capture.leg

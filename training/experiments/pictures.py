@@ -10,9 +10,9 @@ from rtn_blender.motion.arrays import Array
 from rtn_blender.motion.files import atomic_output
 from rtn_blender.motion.joints import HUMAN_LEG
 
-from ..rtn_paper import recorded
-from ..store import Store
-from ..terrain.fitting import Soles
+from ..data.store import Store
+from ..data.terrain.fitting import SoleTracks
+from ..rtn.paper import recorded
 from .plan import BASELINES
 from .results import Results
 
@@ -42,7 +42,7 @@ def draw_terrains(path: Path, store: Store) -> None:
     rows = figure.subplots(len(_RANKS), 4, width_ratios=[3, 1, 1, 1])
     for (side, *tops), rank in zip(rows, _RANKS, strict=True):
         span = ranked[int(rank * len(ranked))]
-        soles = Soles.of(store.poses(span).positions)
+        soles = SoleTracks.of(store.poses(span).positions)
         clip, first, count = store.spans[span][["clip", "first_terrain", "terrains"]]
         terrains = [store.heightmap(first + index) for index in range(count)]
         _draw_toes(side, soles, soles.ground(terrains[0]))
@@ -58,7 +58,7 @@ def draw_terrains(path: Path, store: Store) -> None:
     _save(figure, path)
 
 
-def _draw_toes(axes: Axes, soles: Soles, ground: Array) -> None:
+def _draw_toes(axes: Axes, soles: SoleTracks, ground: Array) -> None:
     for toe, colour in ((slice(1, None, 4), "tab:red"), (slice(3, None, 4), "tab:blue")):
         heights = soles.heights[toe] * CENTIMETRES
         axes.plot(heights, color=colour, linewidth=0.7)

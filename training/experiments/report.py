@@ -5,9 +5,9 @@ from pathlib import Path
 
 from rtn_blender.motion.files import atomic_output
 
+from ..data.store import Store
 from ..evaluation.table import Table
-from ..rtn_paper import PaperWindows
-from ..store import Store
+from ..rtn.paper import PaperWindows
 from .pictures import draw_offsets, draw_terrains
 from .plan import ABLATIONS, BASELINES, RTN, TERRAIN, Row
 from .results import Results

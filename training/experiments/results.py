@@ -10,12 +10,12 @@ from rtn_blender.motion import kinematics
 from rtn_blender.motion import rotations as rot
 from rtn_blender.motion.arrays import Array
 from rtn_blender.motion.joints import JOINTS, PARENTS
-from rtn_blender.transition.base import offsets
-from rtn_blender.transition.model import load_model
+from rtn_blender.transition.networks.base_motion import offsets
+from rtn_blender.transition.networks.model_file import load_model
 from rtn_blender.transition.problem import Problem
 
-from ..rtn_paper import PaperWindows, Scores, score, score_network
-from ..store import Store
+from ..data.store import Store
+from ..rtn.paper import PaperWindows, Scores, score, score_network
 from .plan import INTERPOLATION, RTN, Method
 
 RESAMPLES = 2000
@@ -68,11 +68,11 @@ class Results:
 
     def mse(self, method: Method) -> Array:
         """(windows,) the mean over the seeds."""
-        return np.asarray(np.mean([seed.mse for seed in self.scores[method]], 0))
+        return np.mean([seed.mse for seed in self.scores[method]], 0)
 
     def offsets(self, method: Method) -> Array:
         """(length + 1,) in cm."""
-        return np.asarray(np.mean([seed.offsets for seed in self.scores[method]], (0, 1)))
+        return np.mean([seed.offsets for seed in self.scores[method]], (0, 1))
 
     def seed_spread(self) -> float:
         """The deviation of the RTN's MSE from seed to seed, as a share of it. Zero for one seed."""

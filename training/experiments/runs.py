@@ -8,11 +8,11 @@ from pathlib import Path
 from rtn_blender.motion.errors import FileError
 from rtn_blender.motion.files import atomic_output
 
-from ..checkpoint import BEST
-from ..fit import Run, fit
-from ..rtn import check_options
-from ..rtn_presets import PRESETS
-from ..store import Store
+from ..data.store import Store
+from ..loop.checkpoint import BEST
+from ..loop.fit import Run, fit
+from ..rtn.presets import PRESETS
+from ..rtn.task import check_options
 from .plan import Method, planned_runs
 
 VERSION = 1

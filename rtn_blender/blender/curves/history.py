@@ -91,7 +91,7 @@ class Change:
         rows = rows_at(self.added[:, FRAME], points[:, FRAME])
         found = rows >= 0
         found[found] = self.added[rows[found], VALUE] == points[found, VALUE]
-        return np.asarray(found)
+        return found
 
     def undone(self, now: Keys) -> Keys:
         """The user's own curve. What they have keyed, changed or deleted since stays so."""
@@ -109,7 +109,7 @@ class Change:
         back[taken, VALUES] += (own[rows[taken], VALUE] - back[taken, VALUE])[:, None]
         back[taken, VALUE] = own[rows[taken], VALUE]
         own = np.concatenate([np.delete(own, rows[taken], 0), back])
-        return np.asarray(own[np.argsort(own[:, FRAME])])
+        return own[np.argsort(own[:, FRAME])]
 
 
 @dataclass

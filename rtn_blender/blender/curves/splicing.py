@@ -63,7 +63,7 @@ def spliced(keys: Keys, piece: Keys, curve: FCurve) -> Keys:
         last[HANDLE_TYPES] = FREE
     if curve.extrapolation == "LINEAR":
         keep_end_slopes(result, keys)
-    return np.asarray(result)
+    return result
 
 
 def joined(pieces: Sequence[Keys]) -> Keys:
@@ -72,7 +72,7 @@ def joined(pieces: Sequence[Keys]) -> Keys:
     seams = np.cumsum([len(piece) - 1 for piece in pieces[:-1]], dtype=int)
     for seam, before in zip(seams, pieces[:-1], strict=True):
         keys[seam, LEFT], keys[seam, HANDLE_TYPES] = before[-1, LEFT], FREE
-    return np.asarray(keys)
+    return keys
 
 
 def keep_end_slopes(keys: Keys, before: Keys) -> None:
@@ -145,10 +145,10 @@ def _split_bezier(ends: Keys, frame: float) -> Keys:
     parts = np.stack([ends[0], new_keys(np.array([frame]), np.array([value]))[0], ends[1]])
     parts[:2, RIGHT], parts[1:, LEFT] = (first[0], second[1]), (second[0], first[2])
     parts[1, HANDLE_TYPES] = FREE
-    return np.asarray(parts)
+    return parts
 
 
 def _limited(key: Array, side: slice, width: float) -> Array:
     """Blender shortens a handle that reaches past the next key."""
     handle = key[side] - key[POINT]
-    return np.asarray(key[POINT] + handle * width / max(width, abs(handle[0])))
+    return key[POINT] + handle * width / max(width, abs(handle[0]))

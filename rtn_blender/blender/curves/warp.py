@@ -24,9 +24,9 @@ class Warp:
     def __call__(self, frames: Any) -> Array:
         frames = np.asarray(frames, dtype=float)
         if not self.before:
-            return np.asarray(frames)
+            return frames
         shifts = np.subtract(self.after, self.before)
-        return np.asarray(frames + np.interp(frames, self.before, shifts))
+        return frames + np.interp(frames, self.before, shifts)
 
     @property
     def inverse(self) -> Warp:

@@ -13,11 +13,11 @@ from mathutils import Euler, Matrix
 
 from ...motion.arrays import Array, normalize
 from ...motion.bvh import Bvh, read_bvh, write_bvh
-from ...motion.bvh_hierarchy import Hierarchy
-from ...motion.bvh_up import Z
+from ...motion.bvh.hierarchy import Hierarchy
+from ...motion.bvh.up_axis import Z
 from ...motion.errors import RigError
-from ...transition.clip import ClipSource
-from ..clips import played_frames
+from ...transition.clip.fill import ClipSource
+from ..read.actions import played_frames
 from . import operators
 from .timing import set_frame_rate
 
@@ -96,7 +96,7 @@ def _sample(obj: Object, names: Sequence[str], frames: range) -> Array:
 
 
 def _axes(matrices: Array) -> Array:
-    return np.asarray(normalize(matrices[..., :3, :3].swapaxes(-1, -2)).swapaxes(-1, -2))
+    return normalize(matrices[..., :3, :3].swapaxes(-1, -2)).swapaxes(-1, -2)
 
 
 def _euler_degrees(matrices: Array) -> Array:
@@ -104,7 +104,7 @@ def _euler_degrees(matrices: Array) -> Array:
     for matrix in matrices.tolist():
         euler = Matrix(matrix).to_euler(_EULER_ORDER, euler)
         angles.append((euler.z, euler.x, euler.y))
-    return np.asarray(np.degrees(angles))
+    return np.degrees(angles)
 
 
 def _with_text(hierarchy: Hierarchy) -> Hierarchy:

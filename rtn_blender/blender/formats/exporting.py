@@ -6,8 +6,8 @@ import bpy
 from bpy.types import Object
 
 from .. import compat
-from ..clips import clip_curves, clips_of, key_where_unkeyed
-from ..held_pose import held_off_rest, resting_values
+from ..read.actions import clip_curves, clips_of, key_where_unkeyed
+from ..read.held_pose import held_off_rest, resting_values
 
 
 def was_imported() -> bool:

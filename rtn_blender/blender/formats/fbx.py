@@ -6,7 +6,7 @@ from pathlib import Path
 import bpy
 from bpy.types import Object
 
-from ..clips import add_strip, clip_name, clips_of, nothing_playing, set_until
+from ..read.actions import add_strip, clip_name, clips_of, nothing_playing, set_until
 from . import operators
 from .exporting import complete_clips, hide_own_properties, was_imported
 from .timing import settle_keys

@@ -9,8 +9,8 @@ import numpy as np
 from bpy.types import Object
 
 from ...motion.arrays import Array
-from ..clips import add_strip, clip_name, clips_of, key_where_unkeyed, play_action, set_until
-from ..held_pose import AT_REST
+from ..read.actions import add_strip, clip_name, clips_of, key_where_unkeyed, play_action, set_until
+from ..read.held_pose import AT_REST
 from . import operators
 from .exporting import complete_clips, hide_own_properties, was_imported
 from .gltf_container import as_text, frame_rate, with_clip_first

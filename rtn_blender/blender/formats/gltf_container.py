@@ -77,7 +77,7 @@ def _key_times(path: Path) -> Array:
             buffers[view["buffer"]] = _load(uri, path) if uri else chunk
         offset = view.get("byteOffset", 0) + accessor.get("byteOffset", 0)
         times.append(np.frombuffer(buffers[view["buffer"]], "<f4", accessor["count"], offset))
-    return np.asarray(np.unique(np.concatenate(times).astype(float).round(5)))
+    return np.unique(np.concatenate(times).astype(float).round(5))
 
 
 def _load(uri: str, path: Path) -> bytes:

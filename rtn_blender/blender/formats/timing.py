@@ -3,7 +3,7 @@
 import bpy
 import numpy as np
 
-from ..clips import all_curves
+from ..read.actions import all_curves
 from .gltf_container import WHOLE_FRAME_TOLERANCE
 
 

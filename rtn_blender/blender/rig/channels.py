@@ -58,10 +58,10 @@ def decode(values: Array, mode: str) -> Array:
     if mode == "QUATERNION":
         return np.where(values.any(-1, keepdims=True), normalize(values), rot.IDENTITY)
     if mode == "AXIS_ANGLE":
-        return np.asarray(rot.from_rotvec(normalize(values[..., 1:]) * values[..., :1]))
+        return rot.from_rotvec(normalize(values[..., 1:]) * values[..., :1])
     turns = rot.from_rotvec(values[..., :3, None] * np.eye(3))
     first, second, third = (turns[..., "XYZ".index(axis), :] for axis in mode)
-    return np.asarray(rot.multiply(third, rot.multiply(second, first)))
+    return rot.multiply(third, rot.multiply(second, first))
 
 
 def encode(rotations: Array, mode: str, before: Array) -> Array:

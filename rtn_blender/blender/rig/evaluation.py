@@ -109,7 +109,7 @@ class Stepped:
         matrices = np.empty((len(bones) + 1, 4, 4), np.float32)
         matrices[-1] = np.eye(4)
         bones.foreach_get("matrix", matrices[:-1].ravel())
-        return np.asarray(np.array(obj.matrix_world) @ matrices[self._rows].swapaxes(1, 2))
+        return np.array(obj.matrix_world) @ matrices[self._rows].swapaxes(1, 2)
 
 
 @contextmanager
@@ -146,7 +146,7 @@ def chained(rig: Rig, locals_: Locals) -> Array:
     world[:, 0] = parent_space(rig.obj) @ world[:, 0]
     for node, parent in enumerate(rig.parents[1:], 1):
         world[:, node] = world[:, parent] @ world[:, node]
-    return np.asarray(world)
+    return world
 
 
 def is_plain(rig: Rig) -> bool:

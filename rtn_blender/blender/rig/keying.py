@@ -24,7 +24,7 @@ _MAX_ROUNDS = 10
 
 
 @dataclass(frozen=True)
-class Run:
+class KeyRun:
     """One channel, from a key that stays to the next."""
 
     channel: Channel
@@ -36,7 +36,7 @@ class Run:
 
 def key_pieces(solution: Solution, tolerance: float) -> Pieces:
     rig, knots = solution.rig, solution.rows.knots
-    runs: list[Run] = []
+    runs: list[KeyRun] = []
     for channel in solution.solved:
         old, new = (
             values[:, channel.node, channel.columns]
@@ -57,7 +57,7 @@ def key_pieces(solution: Solution, tolerance: float) -> Pieces:
 
 def runs_of(
     channel: Channel, mode: str, frames: Array, knots: Array, old: Array, new: Array
-) -> Iterator[Run]:
+) -> Iterator[KeyRun]:
     """The `new` values (rows, size), which keep the `old` ones on the rows `knots`."""
     for first, last in pairwise(knots):
         rows, landing = slice(first, last + 1), None
@@ -71,10 +71,10 @@ def runs_of(
         values[0] = old[first]
         if landing is None:
             values[-1] = old[last]
-        yield Run(channel, rows, frames[rows], values, landing)
+        yield KeyRun(channel, rows, frames[rows], values, landing)
 
 
-def pieces_of(runs: Sequence[Run], fits: Sequence[Fit | None]) -> dict[CurveId, list[Keys]]:
+def pieces_of(runs: Sequence[KeyRun], fits: Sequence[Fit | None]) -> dict[CurveId, list[Keys]]:
     """A run with no fit gets a key on every frame."""
     pieces: dict[CurveId, list[Keys]] = {}
     for run, fit in zip(runs, fits, strict=True):
@@ -98,7 +98,7 @@ def _with_jump(keys: Keys, landing: float) -> Keys:
     return np.vstack([keys, target])
 
 
-def _fitted(solution: Solution, runs: list[Run], tolerance: float) -> list[Fit | None]:
+def _fitted(solution: Solution, runs: list[KeyRun], tolerance: float) -> list[Fit | None]:
     """Errors add up along a limb, so the joints are measured and their channels fitted again."""
     rig, limit = solution.rig, tolerance * solution.metre
     limits = np.full((len(solution.frames), len(JOINTS)), limit)

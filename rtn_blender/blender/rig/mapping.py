@@ -5,11 +5,11 @@ from functools import lru_cache
 import numpy as np
 from bpy.types import Object
 
-from ...motion.bone_map import BoneMap
 from ...motion.errors import RigError
-from ...motion.humanoid import Skeleton, find_joints
-from ..bone_overrides import read_overrides
+from ...motion.humanoid.bone_map import BoneMap
+from ...motion.humanoid.mapping import Skeleton, find_joints
 from . import rigify
+from .bone_overrides import read_overrides
 
 # Importers turn a skeleton's top joint into the object, so the object may be the hips.
 OBJECT = "(object)"

@@ -51,4 +51,4 @@ def origins(matrices: Array) -> Array:
 
 
 def apply(linear: Array, vectors: Array) -> Array:
-    return np.asarray((linear[..., :3, :3] @ vectors[..., None])[..., 0])
+    return (linear[..., :3, :3] @ vectors[..., None])[..., 0]

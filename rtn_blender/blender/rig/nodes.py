@@ -10,9 +10,9 @@ from bpy.types import Object
 from bpy.utils import escape_identifier
 
 from ...motion.arrays import Array
-from ...motion.bone_map import BoneMap
 from ...motion.errors import RigError
-from ...motion.humanoid import Skeleton, joint_poses
+from ...motion.humanoid.bone_map import BoneMap
+from ...motion.humanoid.mapping import Skeleton, joint_poses
 from ...motion.joints import MIRROR
 from ...motion.poses import Poses
 from ..curves.layers import live_layers
@@ -153,13 +153,13 @@ def has_deltas(obj: Object) -> bool:
 
 def static_matrix(obj: Object) -> Array:
     """The world matrix, without constraints. `matrix_world` is stale until the scene updates."""
-    return np.asarray(parent_space(obj) @ np.array(obj.matrix_basis))
+    return parent_space(obj) @ np.array(obj.matrix_basis)
 
 
 def parent_space(obj: Object) -> Array:
     if obj.parent is None:
         return np.eye(4)
-    return np.asarray(static_matrix(obj.parent) @ np.array(obj.matrix_parent_inverse))
+    return static_matrix(obj.parent) @ np.array(obj.matrix_parent_inverse)
 
 
 def _with_dependencies(obj: Object, bones: list[Any]) -> list[Any]:

@@ -87,7 +87,7 @@ class Posing:
         space = self.world[:, node, :3, :3] @ np.linalg.inv(self._locals[:, node, :3, :3])
         if node == 0:  # an object's delta rotation and scale do not act on its location
             plain = rig.decoded(rig.values()[None]).matrices()[0, 0, :3, :3]
-            return np.asarray(space @ plain @ np.linalg.inv(np.array(owner.matrix_basis)[:3, :3]))
+            return space @ plain @ np.linalg.inv(np.array(owner.matrix_basis)[:3, :3])
         offset = rig.offsets[node, :3, :3]
         if not owner.bone.use_inherit_rotation or owner.bone.inherit_scale != "FULL":
             space = self.world[:, rig.parents[node], :3, :3] @ offset

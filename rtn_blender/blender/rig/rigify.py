@@ -4,7 +4,7 @@ import re
 from collections.abc import Collection
 
 from ...motion.errors import RigError
-from ...motion.humanoid import Skeleton, find_joints
+from ...motion.humanoid.mapping import Skeleton, find_joints
 from ...motion.joints import JOINTS
 
 TORSO = "torso"

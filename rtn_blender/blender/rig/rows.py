@@ -70,4 +70,4 @@ class Between:
 
     def _mixed(self, kept: Array, weight: Array) -> Array:
         early, late = kept[self._low], kept[self._low + 1]
-        return np.asarray(early + (late - early) * weight)
+        return early + (late - early) * weight

@@ -13,7 +13,7 @@ from ...motion.errors import RigError
 from ...motion.joints import HIPS, HUMAN_LEG
 from ...motion.kinematics import PARENT_OR_SELF, bone_vectors
 from ...motion.poses import Poses, leg_length
-from . import blame, channels
+from . import channels, diagnostics
 from .channels import LOCATION, PARTS, ROTATION, Channel
 from .controls import Controls
 from .evaluation import Direct, Samples, Stepped
@@ -21,10 +21,10 @@ from .goals import attainable
 from .links import Links, switch_states
 from .nodes import Rig
 from .posing import Posing
-from .puppet import Puppet, puppet
 from .rows import Between, Rows
 from .steering import Steering
 from .travel import carrier_paths
+from .trial_copy import Puppet, puppet
 
 _MAX_ROUNDS = 12
 _SETTLED = 5e-4  # metres at human size
@@ -78,7 +78,7 @@ class Solution:
         controls = Controls(Links(rig, on), freedom.keyed, self._sliding(), freedom.led)
         self.links.append(controls.links)
         allowed = self._allowed(controls)
-        self.warnings += blame.unreachable(controls, freedom.barred, freedom.bones)
+        self.warnings += diagnostics.unreachable(controls, freedom.barred, freedom.bones)
         controls.keep(allowed)
         if not controls.parts:
             raise RigError(
@@ -109,7 +109,7 @@ class Solution:
                 goal = attainable(self.generated, actual, controls)
                 if min(self._gap(actual, goal), self._gap(actual, last)) < _SETTLED:
                     break
-        self.warnings += blame.missed(controls, self.frames, world, goal, self.metre)
+        self.warnings += diagnostics.missed(controls, self.frames, world, goal, self.metre)
 
     def _sliding(self) -> list[int]:
         """Joints whose location is animated, and for which a straight line would not do."""

@@ -72,7 +72,7 @@ class Steering:
         offset = self._between.linear(
             rot.rotate(rot.inverse(self._kept.rotations[:, joint]), offset)
         )
-        return np.asarray(goal.positions[:, joint] + rot.rotate(goal.rotations[:, joint], offset))
+        return goal.positions[:, joint] + rot.rotate(goal.rotations[:, joint], offset)
 
     def _pole(self, swivel: Swivel, world: Array, actual: Poses, goal: Poses) -> Array:
         """As far around the limb from the knee as it is now, and as far out as it was."""
@@ -80,12 +80,12 @@ class Steering:
 
         def seen(world: Array, poses: Poses, axes: Array) -> Array:
             offset = origins(world[:, swivel.pole]) - poses.positions[:, swivel.limb[1]]
-            return np.asarray((offset[:, None] @ axes)[:, 0])
+            return (offset[:, None] @ axes)[:, 0]
 
         def beside(poses: Poses, axes: Array) -> Array:
             """The knee, seen from the line between the limb's ends."""
             top, middle = (poses.positions[:, joint] for joint in swivel.limb[:2])
-            return np.asarray(((middle - top)[:, None] @ axes)[:, 0] * (0, 1, 1))
+            return ((middle - top)[:, None] @ axes)[:, 0] * (0, 1, 1)
 
         around = normalize((seen(world, actual, now) + beside(actual, now)) * (0, 1, 1))
         was = seen(self._kept_world, self._kept, kept) + beside(self._kept, kept)
@@ -93,11 +93,11 @@ class Steering:
             norm(was[:, 1:])
         )
         offset -= beside(goal, then)
-        return np.asarray(goal.positions[:, swivel.limb[1]] + (then @ offset[..., None])[..., 0])
+        return goal.positions[:, swivel.limb[1]] + (then @ offset[..., None])[..., 0]
 
 
 def _offsets(joints: Array, controls: Array) -> Array:
-    return np.asarray(rot.multiply(rot.inverse(joints), orientations(controls)))
+    return rot.multiply(rot.inverse(joints), orientations(controls))
 
 
 def _bend(limb: tuple[int, ...], poses: Poses) -> tuple[Array, Array]:

@@ -9,9 +9,11 @@ from bpy.types import Scene, WindowManager
 from bpy.utils import register_cli_command, unregister_cli_command
 
 from ..terrain import forget_terrain
-from . import background, bones, generate, join, menus, panels, preview, settings, tools
-from .hooks import add_classes, add_handler, add_property
+from . import background, menus, panels, settings
+from .operators import bones, generate, join, tools
 from .options import PinArgument
+from .preview import updating as preview
+from .registration import add_classes, add_handler, add_property
 
 # Each step of enabling leaves its own undoing here.
 _enabled = ExitStack()

@@ -15,17 +15,17 @@ from ...motion.errors import CancelledError
 from ...motion.poses import Poses
 from ...transition.fill import fill_ranges
 from ...transition.request import Source, Transition
-from ..armature import ArmatureSource
-from .order import Order
+from ..read.armature import ArmatureSource
+from .operators.arguments import Inputs
 
 T = TypeVar("T")
-_tasks: "WeakSet[Task[Any]]" = WeakSet()
+_tasks: "WeakSet[BackgroundWork[Any]]" = WeakSet()
 
 
-class Task(Generic[T]):
+class BackgroundWork(Generic[T]):
     """Work on a thread of its own. Only the main thread may touch bpy: see `on_main_thread`."""
 
-    def __init__(self, work: Callable[["Task[T]"], T]) -> None:
+    def __init__(self, work: Callable[["BackgroundWork[T]"], T]) -> None:
         self.fraction = 0.0
         self.cancelled = False
         self._outcome: Future[T] = Future()
@@ -71,27 +71,27 @@ class Task(Generic[T]):
     def _ended(self) -> bool:
         return self.cancelled or self._outcome.done()
 
-    def _run(self, work: Callable[["Task[T]"], T]) -> None:
+    def _run(self, work: Callable[["BackgroundWork[T]"], T]) -> None:
         _settle(self._outcome, lambda: work(self))
         self._calls.put(lambda: None)  # wakes `serve`
 
 
-def start_filling(order: Order, takes: Sequence[int]) -> Task[list[list[Transition]]]:
-    """Generate the order's transitions for each of the takes. Nothing is changed."""
-    source = ArmatureSource(order.armature, order.ranges)
+def start_filling(inputs: Inputs, takes: Sequence[int]) -> BackgroundWork[list[list[Transition]]]:
+    """Generate the inputs's transitions for each of the takes. Nothing is changed."""
+    source = ArmatureSource(inputs.armature, inputs.ranges)
 
-    def work(task: Task[list[list[Transition]]]) -> list[list[Transition]]:
+    def work(task: BackgroundWork[list[list[Transition]]]) -> list[list[Transition]]:
         def progress(done: int, fraction: float) -> None:
             task.progress((done + fraction) / len(takes))
 
         relayed = _RelayedSource(source, task)
-        options = [replace(order.options, take=take) for take in takes]
+        options = [replace(inputs.options, take=take) for take in takes]
         return [
-            fill_ranges(relayed, order.ranges, each, order.terrain, partial(progress, done))
+            fill_ranges(relayed, inputs.ranges, each, inputs.terrain, partial(progress, done))
             for done, each in enumerate(options)
         ]
 
-    return Task(work)
+    return BackgroundWork(work)
 
 
 def cancel_all() -> None:
@@ -103,7 +103,7 @@ def cancel_all() -> None:
 class _RelayedSource:
     """A source for a task's thread to read."""
 
-    def __init__(self, source: Source, task: Task[Any]) -> None:
+    def __init__(self, source: Source, task: BackgroundWork[Any]) -> None:
         self._source, self._relay = source, task.on_main_thread
         self.fps, self.present, self.extent, self.standing = self._relay(
             lambda: (source.fps, source.present, source.extent, source.standing)

@@ -15,9 +15,9 @@ from bpy.types import (
     WindowManager,
 )
 
-from . import preview
-from .hooks import add_drawing, redraw_viewports
 from .options import draw_model, draw_output, form
+from .preview import updating as preview
+from .registration import add_drawing, redraw_viewports
 from .settings import LENGTH, VERSION
 from .status import gap_in_view, recent_status, stop_catching_up
 

@@ -15,8 +15,8 @@ from bpy.props import (
 from bpy.types import Action, Collection, Context, Object, PropertyGroup, Scene
 
 from ...motion.errors import FileError
-from .hooks import add_classes, add_property
 from .options import FRESH, HIDDEN, ModelOptions, OutputOptions, PinSpan, frame_property
+from .registration import add_classes, add_property
 
 VERSION = 1
 _GROUND_TYPES = {"MESH", "CURVE", "SURFACE", "FONT", "META", "EMPTY"}

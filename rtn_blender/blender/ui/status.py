@@ -12,8 +12,7 @@ from ...motion.errors import TransitionError
 from .. import api
 from ..curves.history import overlapping
 from ..curves.keys import SAME_FRAME
-from .hooks import redraw_viewports
-from .plan import (
+from .click import (
     active_armature,
     frame_text,
     frames_between,
@@ -22,6 +21,7 @@ from .plan import (
     panel_range,
     parse_frames,
 )
+from .registration import redraw_viewports
 
 REST = 8  # times as long as reading the keys took, before they are read again
 Line = tuple[str, str]  # an icon and a sentence

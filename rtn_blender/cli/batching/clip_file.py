@@ -20,7 +20,7 @@ class ClipFile:
     def make(self, arguments: Namespace, part: Path) -> Result:
         armature = self._armature()
         from ...blender.formats.blend import move_action_to
-        from ..join_scene import make_clip
+        from ..commands.join_scene import make_clip
 
         report = make_clip(armature, arguments)
         result = {
@@ -43,7 +43,7 @@ class ClipFile:
     def save(self, parts: Sequence[Path]) -> Result:
         armature = self._armature()
         from ...blender.formats.blend import add_action
-        from ..join_scene import save_clips
+        from ..commands.join_scene import save_clips
 
         save_clips(armature, [add_action(part) for part in parts], self.arguments)
         return {}
@@ -52,7 +52,7 @@ class ClipFile:
         if self._opened is None:
             try:
                 require_bpy("Joining clips")
-                from ..join_scene import open_clips
+                from ..commands.join_scene import open_clips
 
                 self._opened = open_clips(self.arguments)
             except TransitionError as error:

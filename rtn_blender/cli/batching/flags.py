@@ -10,8 +10,8 @@ from typing import Any, TypeAlias
 
 import numpy as np
 
-from .. import generate, join
 from ..arguments import Parser, UsageError
+from ..commands import generate, join
 
 Table: TypeAlias = dict[str, Any]
 

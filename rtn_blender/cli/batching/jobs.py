@@ -10,7 +10,7 @@ from typing import Any
 
 from ...motion.errors import FileError, TransitionError
 from ..arguments import UsageError
-from ..generate import is_bvh
+from ..commands.generate import is_bvh
 from .flags import Table, known_keys, parse_job, tidy_keys, unknown_key
 from .loose_toml import read_toml
 

@@ -6,7 +6,7 @@ from functools import partial
 from pathlib import Path
 
 from ...motion.errors import TransitionError
-from ..generate import generate
+from ..commands.generate import generate
 from .clip_file import ClipFile
 from .jobs import Job
 from .ledger import Ledger, Result, make_folder

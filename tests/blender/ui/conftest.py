@@ -4,7 +4,7 @@ import pytest
 
 import rtn_blender
 from rtn_blender.blender import compat
-from rtn_blender.blender.mannequin import build_mannequin, key_pose
+from rtn_blender.blender.demo.mannequin import build_mannequin, key_pose
 
 
 class Rig:

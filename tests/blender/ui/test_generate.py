@@ -3,7 +3,7 @@ import numpy as np
 import pytest
 
 from rtn_blender.blender import api, compat
-from rtn_blender.blender.mannequin import key_pose, key_walk
+from rtn_blender.blender.demo.mannequin import key_pose, key_walk
 from rtn_blender.transition.request import Options, Range
 
 ops = bpy.ops.rtn

@@ -2,8 +2,8 @@ import bpy
 import numpy as np
 import pytest
 
-from rtn_blender.blender.clips import add_strip
-from rtn_blender.blender.mannequin import key_walk
+from rtn_blender.blender.demo.mannequin import key_walk
+from rtn_blender.blender.read.actions import add_strip
 
 
 @pytest.fixture

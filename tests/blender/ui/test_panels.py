@@ -2,8 +2,8 @@ import bpy
 import pytest
 
 from rtn_blender.blender import api
-from rtn_blender.blender.ui.bones import bone_rows
-from rtn_blender.blender.ui.plan import parse_frames
+from rtn_blender.blender.ui.click import parse_frames
+from rtn_blender.blender.ui.operators.bones import bone_rows
 from rtn_blender.blender.ui.settings import VERSION
 from rtn_blender.blender.ui.status import read_status, recent_status
 

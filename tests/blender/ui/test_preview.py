@@ -4,9 +4,9 @@ import bpy
 import numpy as np
 import pytest
 
-from rtn_blender.blender.ui import preview
 from rtn_blender.blender.ui.background import start_filling
-from rtn_blender.blender.ui.order import Order
+from rtn_blender.blender.ui.operators.arguments import Inputs
+from rtn_blender.blender.ui.preview import updating as preview
 from rtn_blender.motion.errors import CancelledError
 from rtn_blender.transition.request import Options, Range
 
@@ -92,7 +92,7 @@ def test_opening_a_file_switches_the_preview_off(shown, tmp_path):
 
 def test_cancelled_work_ends_its_thread_and_changes_nothing(rig):
     before = rig.keys()
-    task = start_filling(Order(rig.obj, [Range(1, 61)], Options(), None), [1, 2, 3, 4])
+    task = start_filling(Inputs(rig.obj, [Range(1, 61)], Options(), None), [1, 2, 3, 4])
     task.serve(0.002)
     task.cancel()
     assert task.serve(1)

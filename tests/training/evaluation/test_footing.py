@@ -5,8 +5,8 @@ import pytest
 
 from training.evaluation.flights import Flight, between_landings, in_mid_flight
 from training.evaluation.gaits import walking
-from training.evaluation.soles import Soles
-from training.evaluation.terrain import GROUNDS, Footing
+from training.evaluation.soles import CapturedSoles
+from training.evaluation.terrain import GROUNDS, GroundScores
 from training.evaluation.trials import captured, draw_trials, interpolated
 
 
@@ -30,7 +30,7 @@ def test_flights_have_sheer_risers_and_level_landings():
 def test_the_kept_frames_stand_on_their_landings(walks, ground):
     for walk, trial in zip(walks, on(walks, *ground), strict=True):
         cm = walk.capture.cm
-        heights = Soles.of_walk(walk.truth, cm).clearance(trial.truth, trial.terrain) / cm
+        heights = CapturedSoles.of_walk(walk.truth, cm).clearance(trial.truth, trial.terrain) / cm
         assert np.sign(trial.terrain.rise) == ground[1]
         assert abs(trial.terrain.rise) > 25 * cm
         for kept in (heights[: trial.start + 1], heights[trial.target :]):
@@ -45,13 +45,13 @@ def test_keys_in_mid_flight_stand_on_it(walks, kind):
     for walk, trial in laid.items():
         if trial:
             ends, cm = trial.truth[[trial.start, trial.target]], walk.capture.cm
-            heights = Soles.of_walk(walk.truth, cm).clearance(ends, trial.terrain) / cm
+            heights = CapturedSoles.of_walk(walk.truth, cm).clearance(ends, trial.terrain) / cm
             assert ((heights > -0.01) & (heights < 6)).all()
             assert np.diff(ends.positions[:, 0, 2]) > 25 * cm
 
 
 def test_captured_soles_stay_on_a_level_floor(walks):
-    footing = Footing.of(captured(on(walks, "level", 0)), walks)
+    footing = GroundScores.of(captured(on(walks, "level", 0)), walks)
     assert footing.sink.max() < 2
     assert np.abs(footing.hover).max() < 1.5
 
@@ -61,7 +61,9 @@ def test_a_lowered_walk_sinks_and_a_raised_one_hovers_by_as_much(walks):
 
     def lifted(cm):
         moved = [r.poses.moved(np.array([0, 0, cm * r.trial.capture.cm])) for r in level]
-        return Footing.of([replace(r, poses=p) for r, p in zip(level, moved, strict=True)], walks)
+        return GroundScores.of(
+            [replace(r, poses=p) for r, p in zip(level, moved, strict=True)], walks
+        )
 
     assert lifted(-15).sink - lifted(-10).sink == pytest.approx(5)
     assert lifted(5).hover - lifted(0).hover == pytest.approx(5)
@@ -69,4 +71,4 @@ def test_a_lowered_walk_sinks_and_a_raised_one_hovers_by_as_much(walks):
 
 
 def test_interpolation_cuts_through_stairs(walks):
-    assert Footing.of(interpolated(on(walks, "stairs", 1)), walks).sink.min() > 8
+    assert GroundScores.of(interpolated(on(walks, "stairs", 1)), walks).sink.min() > 8

@@ -5,7 +5,8 @@ import numpy as np
 import pytest
 
 from rtn_blender.motion.bvh import read_bvh, write_bvh
-from rtn_blender.transition.clip import ClipSource, fill_clip
+from rtn_blender.transition.clip import fill_clip
+from rtn_blender.transition.clip.fill import ClipSource
 from rtn_blender.transition.request import Options
 from training.evaluation import scores
 from training.evaluation.captures import Capture, load_capture

@@ -1,13 +1,13 @@
 import numpy as np
 import pytest
 
-from rtn_blender.blender.mannequin_poses import walk
+from rtn_blender.blender.demo.mannequin_poses import walk
 from rtn_blender.motion.poses import Poses, leg_length, pelvis
-from rtn_blender.transition.model import Model
-from training import rtn
-from training.rtn_presets import PRESETS
-from training.store import Clip, Span, Store, write_store
-from training.terrain.fitting import fit_terrains
+from rtn_blender.transition.networks.model_file import Model
+from training.data.store import PreparedClip, Span, Store, write_store
+from training.data.terrain.fitting import fit_terrains
+from training.rtn import task as rtn
+from training.rtn.presets import PRESETS
 
 
 def uphill_walk(rng, slope):
@@ -25,7 +25,7 @@ def walks(tmp_path_factory):
     rng, folder = np.random.default_rng(0), tmp_path_factory.mktemp("walks")
     about = {"file": "walk.bvh", "description": "", "present": [True] * 22}
     clips = [
-        Clip({**about, "actor": split, "split": split}, [uphill_walk(rng, slope)])
+        PreparedClip({**about, "actor": split, "split": split}, [uphill_walk(rng, slope)])
         for split in ("train", "train", "train", "validation", "test")
         for slope in (0.0, 0.15)
     ]

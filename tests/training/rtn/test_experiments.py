@@ -6,11 +6,11 @@ from scipy.spatial.transform import Rotation, Slerp
 
 from rtn_blender.motion.joints import PARENTS
 from training.cli import main
+from training.data.store import SPAN
 from training.experiments import runs
 from training.experiments.plan import RTN, Method
 from training.experiments.results import Results, interpolate
-from training.rtn_paper import PaperWindows, Scores
-from training.store import SPAN
+from training.rtn.paper import PaperWindows, Scores
 
 
 def command(walks, folder, *more):

@@ -6,12 +6,12 @@ import numpy as np
 import pytest
 import torch
 
-from rtn_blender.transition.rtn import draft, features_of
-from rtn_blender.transition.rtn_layers import Layers
-from rtn_blender.transition.rtn_network import unroll
-from training.rtn import random_teacher
-from training.rtn_paper import VARIANTS
-from training.rtn_patches import PatchMaps
+from rtn_blender.transition.networks.rtn.layers import Layers
+from rtn_blender.transition.networks.rtn.network import unroll
+from rtn_blender.transition.networks.rtn.predict import draft, features_of
+from training.rtn.paper import VARIANTS
+from training.rtn.patches import PatchMaps
+from training.rtn.task import random_teacher
 
 NETWORKS = {
     "guided": ("rtn", {"longest": 12}),

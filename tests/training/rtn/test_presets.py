@@ -3,18 +3,19 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
-from rtn_blender.motion.bvh import parse_bvh
+from rtn_blender.motion.bvh.file import parse_bvh
 from rtn_blender.motion.errors import FileError, RangeError
-from rtn_blender.transition.clip import ClipSource, fill_clip
-from rtn_blender.transition.model import load_model
+from rtn_blender.transition.clip import fill_clip
+from rtn_blender.transition.clip.fill import ClipSource
+from rtn_blender.transition.networks.model_file import load_model
+from rtn_blender.transition.networks.rtn.predict import draft, features_of
 from rtn_blender.transition.request import Options, Range
-from rtn_blender.transition.rtn import draft, features_of
 from tests.clips import walk
 from training.cli import main
-from training.fit import Run, fit
-from training.rtn_paper import PaperWindows
-from training.rtn_presets import PRESETS
-from training.store import Store
+from training.data.store import Store
+from training.loop.fit import Run, fit
+from training.rtn.paper import PaperWindows
+from training.rtn.presets import PRESETS
 
 
 def test_the_paper_preset_has_the_papers_sizes_and_settings(make_task):

@@ -2,9 +2,10 @@ import numpy as np
 import pytest
 
 from rtn_blender.motion.joints import FEET
-from rtn_blender.motion.terrain import PATCH_GRID, Heightmap
-from training.terrain import fitting, library
-from training.terrain.contacts import HEEL_LIFT, TOE_CLEARANCE, foot_contacts
+from rtn_blender.motion.terrain import Heightmap
+from rtn_blender.motion.terrain.heightmap import PATCH_GRID
+from training.data.terrain import fitting, library
+from training.data.terrain.contacts import HEEL_LIFT, TOE_CLEARANCE, foot_contacts
 
 CYCLE, STANCE, STRIDE = 32, 20, 1.4
 CLEARANCE = np.array([TOE_CLEARANCE + HEEL_LIFT, TOE_CLEARANCE] * 2)
@@ -71,7 +72,7 @@ def test_terrains_meet_the_standing_soles(rise):
 def test_terrains_come_best_first_cover_the_patches_and_follow_the_seed():
     positions, _ = walk(0.1)
     terrains = fitting.fit_terrains(positions, np.random.default_rng(2))
-    soles = fitting.Soles.of(positions)
+    soles = fitting.SoleTracks.of(positions)
     costs = [soles.cost(soles.ground(terrain)) for terrain in terrains]
     assert costs == sorted(costs)
     best = terrains[0]
@@ -84,7 +85,7 @@ def test_terrains_come_best_first_cover_the_patches_and_follow_the_seed():
 
 
 def test_gaussian_edits_never_raise_the_cost():
-    soles = fitting.Soles.of(walk()[0])
+    soles = fitting.SoleTracks.of(walk()[0])
     corner = np.array([-2.0, -4.0])
     terrains = [Heightmap(t - t.mean(), corner, library.CELL) for t in library.library()[::4]]
     before = np.array([soles.cost(soles.ground(terrain)) for terrain in terrains])

@@ -1,0 +1,1 @@
+"""Writing transitions as keys, and removing them again."""

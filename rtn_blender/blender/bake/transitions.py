@@ -1,0 +1,173 @@
+"""Keying transitions on an armature. Either all is done, or nothing."""
+
+from collections.abc import Collection, Mapping, Sequence
+from contextlib import ExitStack
+from dataclasses import dataclass
+
+import bpy
+import numpy as np
+from bpy.types import Object
+
+from ...motion.errors import RangeError, RigError
+from ...transition.request import Range, Transition
+from ...transition.schedule.gaps import moved_middle_poses
+from ..curves import destination, retiming, tracks
+from ..curves.keys import Span
+from ..curves.layers import Layer, check_animated, live_layers, obstacle
+from ..curves.warp import Warp
+from ..curves.writing import Pieces, write_pieces
+from ..read.selection import keyed_frames, paths_keyed_at
+from ..rig.empties import Empty, find_empties
+from ..rig.evaluation import evaluator
+from ..rig.ik_empty_keys import lead_limbs
+from ..rig.keying import key_pieces
+from ..rig.nodes import Rig
+from ..rig.rows import Kept, Rows
+from ..rig.solving import Freedom, Solution
+
+_OBJECT_GROUP = "Object Transforms"
+
+
+@dataclass(frozen=True)
+class Output:
+    """Where the keys go, and how many."""
+
+    nla_track: bool = False  # a new track, which leaves the action alone
+    bones: Collection[str] | None = None  # the only ones to key
+    tolerance: float = 0.0  # of Reduce Keys, in metres at human size; 0 keys every frame
+
+
+@dataclass(frozen=True)
+class Baked:
+    keys: int
+    warnings: tuple[str, ...]
+
+
+def check_output(obj: Object, output: Output) -> None:
+    destination.check_editable(obj)
+    if not 0 <= output.tolerance < np.inf:
+        raise RangeError(f"The tolerance is {output.tolerance:g}. Give a length of zero or more.")
+    if output.bones is not None and not output.bones:
+        raise RigError("No bone is selected. Select some, or turn off Only Selected Bones.")
+    for bone in output.bones or ():
+        if bone not in obj.pose.bones:
+            raise RigError(f'"{obj.name}" has no bone "{bone}". Check its spelling.')
+    if output.nla_track:
+        destination.check_tracks_show(obj)
+
+
+def bake(
+    obj: Object,
+    transitions: Sequence[Transition],
+    ranges: Sequence[Range] = (),
+    output: Output = Output(),
+    as_clip: bool = False,
+) -> Baked:
+    """ranges: those that the transitions were made for.
+
+    as_clip: the action is a new clip, so no other object is keyed and nothing is kept for clearing.
+    """
+    rig = Rig(obj)
+    check_animated(obj)
+    check_output(obj, output)
+    ranges = sorted(ranges, key=lambda r: r.start) or [
+        Range(t.start, t.target) for t in transitions
+    ]
+    pairs = list(zip(ranges, transitions, strict=True))
+    warp, empties = _warp(pairs), [] if as_clip else find_empties(rig)
+    led = [empty for empty in empties if _may_lead(rig, empty, output)]
+    old_spans = [(r.start, r.target) for r in ranges]
+    replaced = {owner: tracks.within(owner, old_spans) for owner in (obj, *(e.obj for e in led))}
+    warnings: list[str] = []
+    with ExitStack() as rollback:
+        for strips in replaced.values():
+            rollback.enter_context(tracks.muted(strips))
+        kept = _kept(rig, ranges, warp)
+        rows = {
+            (float(t.start), float(t.target)): Rows(t, keys)
+            for t, keys in zip(transitions, kept, strict=True)
+        }
+        stretched = [(r.start, r.target) for r, t in pairs if _warp([(r, t)]).stretches]
+        for owner in (obj, *(empty.obj for empty in empties)) if warp else ():
+            warnings += retiming.retime(owner, warp, stretched, output.nla_track, rollback)
+
+        # The Empties come first, since the bones are solved with the limbs where they lead them.
+        written = _lead(rig, led, rows, output.tolerance)
+        for owner, pieces in written.items():
+            groups = {path: _OBJECT_GROUP for curves in pieces.values() for path, _ in curves}
+            warnings += write_pieces(owner, pieces, groups, output.nla_track, True, rollback)
+        written[obj] = _solve(rig, led, rows, output, warnings)
+        groups = {c.path: rig.names[c.node] if c.node else _OBJECT_GROUP for c in rig.channels}
+        warnings += write_pieces(obj, written[obj], groups, output.nla_track, not as_clip, rollback)
+        rollback.pop_all()
+    for owner, strips in replaced.items():
+        tracks.remove(owner, strips)
+        retiming.forget_strips(owner)
+    curves = [curves for pieces in written.values() for curves in pieces.values()]
+    count = sum(len(run) - 2 for each in curves for runs in each.values() for run in runs)
+    return Baked(count, tuple(dict.fromkeys(warnings)))
+
+
+def _may_lead(rig: Rig, empty: Empty, output: Output) -> bool:
+    bones = {rig.bone_map.bones[joint] for joint in empty.limb[:3]}
+    if output.bones is not None and bones.isdisjoint(output.bones):
+        return False
+    paths = {channel.path for channel in empty.channels}
+    return all(paths.isdisjoint(_barred(layer)) for layer in live_layers(empty.obj))
+
+
+def _lead(
+    rig: Rig, empties: Sequence[Empty], rows: Mapping[Span, Rows], tolerance: float
+) -> dict[Object, dict[Span, Pieces]]:
+    pieces: dict[Object, dict[Span, Pieces]] = {empty.obj: {} for empty in empties}
+    for span, each in rows.items() if empties else ():
+        for obj, curves in lead_limbs(rig, empties, each, tolerance):
+            pieces[obj][span] = curves
+    return pieces
+
+
+def _solve(
+    rig: Rig, led: Sequence[Empty], rows: Mapping[Span, Rows], output: Output, warnings: list[str]
+) -> dict[Span, Pieces]:
+    keyed = {path for layer in live_layers(rig.obj) for path, _ in layer.curves}
+    joints = {empty.limb[2] for empty in led if not empty.is_pole}
+    moves_object = not any(empty.hangs_on(rig.obj) for empty in led)
+    render = bpy.context.scene.render
+    pieces: dict[Span, Pieces] = {}
+    with evaluator(rig) as blender:
+        for span, each in rows.items():
+            layer = None if output.nla_track else destination.top_layer(rig.obj, span)
+            freedom = Freedom(keyed, output.bones, _barred(layer), joints, moves_object)
+            solution = Solution(rig, blender, each, freedom, render.fps / render.fps_base)
+            pieces[span] = key_pieces(solution, output.tolerance)
+            warnings += solution.warnings
+    return pieces
+
+
+def _warp(pairs: Sequence[tuple[Range, Transition]]) -> Warp:
+    """From the frames as they are to those that the lengths ask for."""
+    moves: dict[float, float] = {}
+    for old, new in pairs:
+        moves[old.start], moves[old.target] = new.start, new.target
+        moves |= {pose.frame: to for to, pose in moved_middle_poses(old, new.start, new.target)}
+    before = sorted(moves)
+    return Warp(tuple(map(float, before)), tuple(float(moves[frame]) for frame in before))
+
+
+def _kept(rig: Rig, ranges: Sequence[Range], warp: Warp) -> list[list[Kept]]:
+    keyed = keyed_frames(rig) if any(r.middle_poses for r in ranges) else {}
+    return [
+        [
+            Kept(
+                float(warp(p.frame)),
+                None if p.is_whole else paths_keyed_at(keyed, p.frame),
+            )
+            for p in r.middle_poses
+        ]
+        for r in ranges
+    ]
+
+
+def _barred(layer: Layer | None) -> dict[str, str]:
+    curves = {} if layer is None else layer.curves
+    return {path: state for (path, _), curve in curves.items() if (state := obstacle(curve))}

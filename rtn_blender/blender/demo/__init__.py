@@ -1,0 +1,1 @@
+"""The demo: the project's own mannequin, its course and its pictures."""

@@ -1,1 +1,0 @@
-"""Turning two actions into one: their channels as arrays, and moving them over the ground."""

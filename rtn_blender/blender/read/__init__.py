@@ -1,0 +1,1 @@
+"""Reading a rig's animation, keys and actions."""

@@ -1,0 +1,72 @@
+"""What a rig does where an action has no curve: it holds whatever value it was left with."""
+
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager, suppress
+
+import numpy as np
+from bpy.types import Object
+
+from ...motion.arrays import Array
+from .. import compat
+
+AT_REST = {
+    "location": (0.0, 0.0, 0.0),
+    "rotation_quaternion": (1.0, 0.0, 0.0, 0.0),
+    "rotation_euler": (0.0, 0.0, 0.0),
+    "rotation_axis_angle": (0.0, 0.0, 1.0, 0.0),
+    "scale": (1.0, 1.0, 1.0),
+}
+
+
+def resting_values(obj: Object, paths: Iterable[str]) -> dict[str, Array]:
+    """The values that these properties have when no clip keys them. Only numbers are returned."""
+    playing = _playing_paths(obj)
+    values = {}
+    for path in paths:
+        owner, _, name = path.rpartition(".")
+        with suppress(ValueError, TypeError):  # a path that no longer resolves, or an enum
+            value = obj.path_resolve(path)
+            if path in playing and owner.startswith("pose.bones[") and name in AT_REST:
+                value = AT_REST[name]  # the present value is only the active action's
+            values[path] = np.array(value, dtype=float).ravel()
+    return values
+
+
+def held_off_rest(obj: Object) -> dict[str, Array]:
+    """The bone transforms that stand away from the rest pose with no key to hold them there."""
+    rests = {b.path_from_id(name): rest for b in obj.pose.bones for name, rest in AT_REST.items()}
+    held = resting_values(obj, rests)
+    return {path: value for path, value in held.items() if np.abs(value - rests[path]).max() > 1e-5}
+
+
+def release_pose(obj: Object) -> None:
+    """Put what the active action has posed back to rest, or it would leak into the next one."""
+    playing = _playing_paths(obj)
+    for bone in obj.pose.bones:
+        for name, rest in AT_REST.items():
+            if bone.path_from_id(name) in playing:
+                setattr(bone, name, rest)
+
+
+@contextmanager
+def pose_kept(obj: Object) -> Iterator[None]:
+    """Undo what playing other actions does to the transforms and the rig's switches."""
+    owners = [obj, *obj.pose.bones]
+    transforms = [(owner, name, getattr(owner, name)[:]) for owner in owners for name in AT_REST]
+    switches = [(o, k, v) for o in owners for k, v in o.items() if isinstance(v, int | float)]
+    try:
+        yield
+    finally:
+        for owner, name, values in transforms:
+            if getattr(owner, name)[:] != values:
+                setattr(owner, name, values)
+        for owner, key, value in switches:
+            if owner.get(key) != value:
+                owner[key] = value
+
+
+def _playing_paths(obj: Object) -> set[str]:
+    data = obj.animation_data
+    if not data or not data.action:
+        return set()
+    return {curve.data_path for curve in compat.curves_of(data.action, compat.slot_of(data))}

@@ -1,0 +1,1 @@
+"""The viewport preview of what a click would generate."""

@@ -1,0 +1,1 @@
+"""The subcommands of `rtn`. Each has `add_parser(commands)`."""

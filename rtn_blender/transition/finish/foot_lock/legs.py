@@ -1,0 +1,69 @@
+"""Bringing the legs to their planted feet with no leg stretched.
+
+A trailing foot rolls onto its toe first, then the hips give way, and last the foot does.
+"""
+
+import numpy as np
+
+from ....motion import kinematics
+from ....motion import rotations as rot
+from ....motion.arrays import Array, norm, normalize
+from ....motion.joints import LEGS
+from ....motion.poses import Poses
+from .offsets import FIXED, settle, settle_above
+from .soles import UP, feet_of
+
+STRAIGHTEST = 0.992  # of the leg's length, unless it was straighter. Beyond this a knee snaps.
+STEEPEST_ROLL = 0.5  # radians
+DROP = 0.05  # leg lengths that the hips may sink, besides following a foot to lower ground
+STIFFNESS = 150.0
+
+
+def stand_on(poses: Poses, feet: Poses, planted: Array, anchored: Array) -> Poses:
+    """poses: (batch, frames, 22). planted: (batch, 2, frames). anchored: (batch, frames) hips."""
+    thighs, knees, ankles = (
+        np.stack([poses.positions[:, :, leg[i]] for leg in LEGS], 1) for i in range(3)
+    )
+    full = norm(knees - thighs) + norm(ankles - knees)
+    reach = np.maximum(STRAIGHTEST * full, norm(ankles - thighs))[..., 0]
+    fixed = FIXED * anchored
+
+    rises = (feet.positions - feet_of(poses).positions)[..., 0, 2] * planted
+    mean_rise = rises.sum(1) / np.maximum(planted.sum(1), 1) * ~anchored
+    lift = settle(fixed + 2.0 * planted.any(1), mean_rise[..., None], 10 * STIFFNESS)
+    feet = _rolled(feet, thighs + lift[:, None] * UP, reach, planted, fixed[:, None] + 0 * reach)
+
+    way = thighs + lift[:, None] * UP - feet.positions[..., 0, :]
+    highest = np.sqrt(np.maximum(reach**2 - (way[..., :2] ** 2).sum(-1), 0))
+    needed = np.minimum(way[..., 2] - highest, DROP + np.maximum(lift[:, None, :, 0] - rises, 0))
+    needed = np.where(planted & (way[..., 2] > 0.3), needed, -1).max(1)
+    shifts = (lift - settle_above(needed, fixed, np.zeros(1), STIFFNESS)[..., None]) * UP
+
+    way = thighs + shifts[:, None] - feet.positions[..., 0, :]
+    lacking = norm(way)[..., 0] - reach
+    weights = fixed[:, None] + 100.0 * planted
+    feet = feet.moved(normalize(way) * settle_above(lacking, weights, np.zeros(1), 10.0)[..., None])
+    return _attached(poses.moved(shifts), feet)
+
+
+def _rolled(feet: Poses, thighs: Array, reach: Array, planted: Array, fixed: Array) -> Poses:
+    ankles, toes = feet.positions[..., 0, :], feet.positions[..., 1, :]
+    axes, way = normalize(np.cross(UP, toes - ankles)), thighs - ankles
+    gain = (np.cross(axes, ankles - toes) * normalize(way)).sum(-1)
+    trailing = np.clip(((way * normalize(toes - ankles))[..., :2]).sum(-1) / 0.15, 0, 1)
+    needed = (norm(way)[..., 0] - reach) / np.maximum(gain, 0.05)
+    needed = np.where(planted & (gain > 0), np.minimum(needed, STEEPEST_ROLL) * trailing, -1)
+    angles = np.maximum(settle_above(needed, fixed, np.zeros(1), 10.0), 0)
+    turns = rot.from_rotvec(axes * angles[..., None])
+    positions = np.stack([toes + rot.rotate(turns, ankles - toes), toes], -2)
+    rotations = [rot.multiply(turns, feet.rotations[..., 0, :]), feet.rotations[..., 1, :]]
+    return Poses(positions, np.stack(rotations, -2))
+
+
+def _attached(poses: Poses, feet: Poses) -> Poses:
+    for side, leg in enumerate(LEGS):
+        foot, (ankle, toe) = feet.positions[:, side], leg[2:]
+        poses = kinematics.reach(poses, leg, foot[:, :, 0], kinematics.bend_direction(poses, leg))
+        poses.rotations[:, :, [ankle, toe]] = feet.rotations[:, side]
+        poses.positions[:, :, toe] = poses.positions[:, :, ankle] + foot[:, :, 1] - foot[:, :, 0]
+    return poses

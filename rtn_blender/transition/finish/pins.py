@@ -1,0 +1,95 @@
+"""Pins and partial middle poses, met exactly on the source's frames if the limbs can reach."""
+
+import numpy as np
+
+from ...motion import kinematics
+from ...motion import rotations as rot
+from ...motion.arrays import Array, norm, normalize
+from ...motion.joints import ANCESTRY, ARMS, FPS, HIPS, INDEX, JOINTS, LEGS, PARENTS
+from ...motion.poses import Poses, leg_length
+from ..schedule.keyed_gap import KeyedGap
+from .steering import EASE_FRAMES, eased_inside, reach_over_time, shortfall
+
+GREATEST_BEND = 0.2  # radians, of the spine or a collarbone in each round of reaching
+LAST_SHIFT = 0.08  # leg lengths
+_LIMB_OF = {limb[2]: limb for limb in (*LEGS, *ARMS)}
+
+
+def meet_directions(
+    keyed: KeyedGap, poses: Poses, frames: Array, present: Array, fps: float
+) -> Poses:
+    """poses: on `frames`, the gap's ends included."""
+    if not keyed.gap.partial_poses and not keyed.pins:
+        return poses
+    ease, hosts = EASE_FRAMES * fps / FPS, kinematics.hosts(present)
+    goals = Poses(poses.positions.copy(), poses.rotations.copy())
+    placed, turned, pinned = np.zeros((3, len(frames), len(JOINTS)), bool)
+    for index, (frame, middle) in enumerate(keyed.gap.partial_poses):
+        row, pose = np.abs(frames - frame).argmin(), keyed.partial_poses[index]
+        goals.positions[row], goals.rotations[row] = pose.positions, pose.rotations
+        placed[row, list(middle.placed)] = turned[row, list(middle.turned)] = True
+    for pin in keyed.pins:
+        held = pin.holds(frames)
+        goals.positions[held, pin.joint], pinned[held, pin.joint] = pin.at(frames[held]), True
+
+    reached = placed | pinned
+    poses = _lean(poses, goals.positions, reached, present, ease)
+    poses = _give_way(poses, goals.positions, reached, ease)
+    for joint in np.flatnonzero((reached | turned).any(0)):
+        if reached[:, joint].any():
+            poses = _place(poses, joint, goals.positions[:, joint], reached[:, joint], ease)
+        wanted = goals.rotations[:, joint]
+        if joint != HIPS:
+            parent = hosts[PARENTS[joint]]
+            carried = rot.multiply(
+                poses.rotations[:, parent], rot.inverse(goals.rotations[:, parent])
+            )
+            wanted = np.where(placed[:, joint, None], wanted, rot.multiply(carried, wanted))
+        misses = rot.to_rotvec(rot.multiply(wanted, rot.inverse(poses.rotations[:, joint])))
+        poses = _turn(poses, joint, misses, placed[:, joint] | turned[:, joint], ease)
+    return poses
+
+
+def _lean(poses: Poses, goals: Array, reached: Array, present: Array, ease: float) -> Poses:
+    """The spine and the collarbones help an arm that is too short."""
+    for arm in 3 * [arm for arm in ARMS if reached[:, arm[2]].any()]:
+        for joint in (j for j in (INDEX["spine"], PARENTS[arm[0]]) if present[j]):
+            lacking = shortfall(poses, arm, goals[:, arm[2]], 0.995)
+            axes = np.cross(
+                poses.positions[:, arm[0]] - poses.positions[:, joint], normalize(lacking)
+            )
+            # Damped, so that a joint with no leverage stays out of it.
+            lever = norm(poses.positions[:, arm[0]] - poses.positions[:, joint])
+            angles = norm(lacking) * norm(axes) / (norm(axes) ** 2 + 0.05 * lever**2)
+            turns = normalize(axes) * np.minimum(angles, GREATEST_BEND)
+            poses = _turn(poses, joint, turns, reached[:, arm[2]], ease)
+    return poses
+
+
+def _give_way(poses: Poses, goals: Array, reached: Array, ease: float) -> Poses:
+    """The hips make up the last of a limb's shortfall, and the feet stay where they are."""
+    for limb in (limb for limb in (*LEGS, *ARMS) if reached[:, limb[2]].any()):
+        lacking = shortfall(poses, limb, goals[:, limb[2]], 0.999)
+        lacking *= np.minimum(LAST_SHIFT * leg_length(poses.positions[0]) / norm(lacking), 1)
+        moved = poses.moved(eased_inside(lacking, reached[:, limb[2]], ease))
+        for leg in LEGS:
+            bend = kinematics.bend_direction(moved, leg)
+            moved = kinematics.reach(moved, leg, poses.positions[:, leg[2]], bend)
+        poses = moved
+    return poses
+
+
+def _place(poses: Poses, joint: int, goals: Array, known: Array, ease: float) -> Poses:
+    if joint == HIPS:
+        return poses.moved(eased_inside(goals - poses.positions[:, HIPS], known, ease))
+    return reach_over_time(poses, _LIMB_OF[joint], goals, known, ease)
+
+
+def _turn(poses: Poses, joint: int, turns: Array, known: Array, ease: float) -> Poses:
+    """Turns a joint, with all that hangs from it, by rotation vectors (frames, 3) where `known`."""
+    turns = rot.from_rotvec(eased_inside(turns, known, 1.5 * ease))[:, None]
+    below, pivot = ANCESTRY[:, joint] > 0, poses.positions[:, joint, None]
+    positions, rotations = poses.positions.copy(), poses.rotations.copy()
+    positions[:, below] = pivot + rot.rotate(turns, positions[:, below] - pivot)
+    rotations[:, below] = rot.multiply(turns, rotations[:, below])
+    return Poses(positions, rotations)

@@ -1,0 +1,1 @@
+"""Step 3: predict the motion of the body."""

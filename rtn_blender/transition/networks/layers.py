@@ -1,0 +1,79 @@
+"""Network layers on a flat dictionary of weights, for NumPy and torch alike.
+
+torch gets its fused kernels, which train several times faster. A test holds the two equal.
+"""
+
+from collections.abc import Mapping
+
+import numpy as np
+
+from ...motion.arrays import Array, Tensor, namespace
+
+Weights = Mapping[str, Tensor]
+LSTM_PARTS = ("input", "recurrent", "bias")
+_GATE_SCALES = np.array([[0.5], [0.5], [1], [0.5]], np.float32)  # input, forget, cell, output
+
+
+def linear(weights: Weights, name: str, x: Tensor) -> Tensor:
+    weight, bias = weights[f"{name}.weight"], weights[f"{name}.bias"]
+    if (xp := namespace(x)) is not np:
+        return xp.nn.functional.linear(x, weight, bias)
+    # Flattened, NumPy makes one large product instead of one for each window.
+    y = x.reshape(-1, x.shape[-1]) @ weight.T
+    y += bias
+    return y.reshape(*x.shape[:-1], -1)
+
+
+def silu(x: Tensor) -> Tensor:
+    xp = namespace(x)
+    return x * _sigmoid(x) if xp is np else xp.nn.functional.silu(x)
+
+
+def layer_norm(x: Tensor) -> Tensor:
+    if (xp := namespace(x)) is not np:
+        return xp.nn.functional.layer_norm(x, x.shape[-1:])
+    x = x - x.mean(-1, keepdims=True)
+    return x / np.sqrt(np.einsum("...i,...i->...", x, x)[..., None] / x.shape[-1] + 1e-5)
+
+
+def bidirectional_lstm(weights: Weights, name: str, x: Tensor) -> Tensor:
+    """x: (steps, batch, features) to (steps, batch, 2 * units)."""
+    ahead, back = (
+        [weights[f"{name}.{way}.{part}"] for part in LSTM_PARTS] for way in ("ahead", "back")
+    )
+    if (xp := namespace(x)) is np:
+        return _both_ways(x, ahead, back)
+    state = x.new_zeros(2, x.shape[1], ahead[1].shape[1])
+    parameters = [*ahead, xp.zeros_like(ahead[2]), *back, xp.zeros_like(back[2])]
+    return xp.lstm(x, (state, state), parameters, True, 1, 0.0, xp.is_grad_enabled(), True, False)[
+        0
+    ]
+
+
+def _both_ways(x: Array, ahead: list[Array], back: list[Array]) -> Array:
+    """The two directions take each step together, which halves the calls into NumPy."""
+    steps, batch, features = x.shape
+    units = ahead[1].shape[1]
+    gates = np.empty((steps, 2, batch, 4, units), np.float32)
+    for inputs, (into, _, bias) in zip((gates[:, 0], gates[::-1, 1]), (ahead, back), strict=True):
+        inputs[:] = (x.reshape(-1, features) @ into.T + bias).reshape(inputs.shape)
+    outputs = np.empty((steps, 2, batch, units), np.float32)
+    cell = np.zeros_like(outputs[0])
+    for step, gate in enumerate(gates):
+        for way, (_, recurrent, _) in enumerate((ahead, back) if step else ()):
+            gate[way] += (outputs[step - 1, way] @ recurrent.T).reshape(batch, 4, units)
+        # One tanh serves all four gates, since a sigmoid is a tanh of half its input.
+        gate *= _GATE_SCALES
+        np.tanh(gate, out=gate)
+        gate *= _GATE_SCALES
+        gate += 1 - _GATE_SCALES
+        cell = gate[:, :, 1] * cell + gate[:, :, 0] * gate[:, :, 2]
+        outputs[step] = gate[:, :, 3] * np.tanh(cell)
+    return np.concatenate([outputs[:, 0], outputs[::-1, 1]], -1)
+
+
+def _sigmoid(x: Array) -> Array:
+    y = np.tanh(0.5 * x)  # cannot overflow, as exp can
+    y += 1
+    y *= 0.5
+    return y

@@ -1,0 +1,1 @@
+"""The refiner, the main network in model files of format 1."""

@@ -1,0 +1,89 @@
+"""The refiner: a bidirectional LSTM that corrects the base motion and predicts foot contacts."""
+
+import numpy as np
+
+from ....motion.arrays import Array, Tensor, like, namespace, norm, normalize, to_numpy
+from ....motion.joints import FEET, JOINTS
+from ....motion.poses import Poses
+from ...problem import Problem
+from ..base_motion import Base
+from ..layers import Weights, bidirectional_lstm, layer_norm, linear, silu
+from ..model_file import Network
+from .features import end_features, envelope, knot_features, knots_for
+
+_MOVES, _TURNS = 3 * len(JOINTS), 4 * len(JOINTS)
+OUTPUTS = _MOVES + _TURNS + len(FEET)
+CORRECTION_SCALE = 0.2
+LIVELY = 0.2  # leg lengths of change, under which the corrections fade
+
+
+def encode(weights: Weights, blocks: int, ends: Tensor, knots: Tensor) -> Tensor:
+    """What all takes share. ends: (batch, features), knots: (batch, knots, features)."""
+    hidden = silu(linear(weights, "ends.0", ends - weights["ends.mean"]))
+    code = linear(weights, "ends.1", hidden)
+    x = linear(weights, "knots", (knots - weights["knots.mean"]).swapaxes(0, 1)) + code
+    code, width = silu(layer_norm(code)), x.shape[-1]
+    for block in range(blocks):
+        name = f"block.{block}"
+        style = linear(weights, f"{name}.style", code)
+        y = layer_norm(x) * (1 + style[:, :width]) + style[:, width:]
+        x = x + linear(weights, f"{name}.mix", bidirectional_lstm(weights, f"{name}.lstm", y))
+        y = silu(linear(weights, f"{name}.up", layer_norm(x)))
+        x = x + linear(weights, f"{name}.down", y)
+    return x.swapaxes(0, 1)
+
+
+def decode(weights: Weights, take: int, encoded: Tensor) -> Tensor:
+    """One take's outputs at the knots, (batch, knots, OUTPUTS). Takes count from 1."""
+    hidden = silu(linear(weights, f"take.{take}.0", layer_norm(encoded)))
+    own = linear(weights, f"take.{take}.1", hidden)
+    return own + linear(weights, "shared", encoded)
+
+
+def corrections(outputs: Tensor, spread: Tensor, weight: Tensor) -> tuple[Tensor, Tensor, Tensor]:
+    """Outputs at the knots become moves (..., 22, 3), turns (..., 22, 4) and contact logits.
+
+    spread: (frames, knots), weight: (batch, frames), the envelope.
+    """
+    shape = (*weight.shape, len(JOINTS), -1)
+    scaled = CORRECTION_SCALE * weight[..., None] * spread
+    moves = outputs[..., :_MOVES].reshape(*outputs.shape[:2], len(JOINTS), 3)
+    # The hips' move carries every joint.
+    moves = namespace(moves).concatenate([moves[:, :, :1], moves[:, :, 1:] + moves[:, :, :1]], 2)
+    return (
+        (scaled @ moves.reshape(*outputs.shape[:2], -1)).reshape(shape),
+        (scaled @ outputs[..., _MOVES : _MOVES + _TURNS]).reshape(shape),
+        4 * spread @ outputs[..., _MOVES + _TURNS :],
+    )
+
+
+def refine(
+    network: Network, problem: Problem, base: Base, draft: Array | None, take: int
+) -> tuple[Poses, Array]:
+    """Poses (batch, length + 2, 22), whose bones may be off length, and contact logits."""
+    weights = network.weights
+    example = weights["knots.mean"]
+    ends = like(end_features(problem, base), example)
+    knots = like(knot_features(problem, base, draft), example)
+    outputs = decode(weights, take, encode(weights, network.config["blocks"], ends, knots))
+    spread = knots_for(problem.length).spread
+    weight = envelope(problem) * _liveliness(problem)[:, None]
+    moves, turns, logits = corrections(to_numpy(outputs), spread, weight)
+    body = Poses(base.body.positions + moves, normalize(base.body.rotations + turns))
+    return base.place(body), logits
+
+
+def _liveliness(problem: Problem) -> Array:
+    """(batch,) Between two still poses that hardly differ, the animator means a hold."""
+    start, target = problem.context.positions[:, -1], problem.target.positions
+    changes = [
+        target[:, 0] - start,
+        12 * (target[:, 1] - target[:, 0]),
+        3 * (start - problem.context.positions[:, -5]),
+    ]
+    unrest = norm(np.stack(changes, 1)).max((1, 2, 3))
+    if problem.hints is not None:
+        unrest += problem.hints.known.any((1, 2))
+    if problem.route is not None:
+        unrest += problem.route.given
+    return np.clip(unrest / LIVELY, 0.1, 1)

@@ -1,0 +1,1 @@
+"""Harvey and Pal's Recurrent Transition Network."""

@@ -1,0 +1,1 @@
+"""Step 2: decide the route, the footsteps and the flights."""

@@ -1,0 +1,1 @@
+"""Step 1: cut ranges into gaps, and put each on a 30 fps clock."""

@@ -1,0 +1,1 @@
+"""From BVH clips to prepared data, and from that to training windows."""

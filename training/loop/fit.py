@@ -1,0 +1,232 @@
+"""The training loop: seeded, resumable, bounded, on one device or under torchrun."""
+
+import os
+import time
+from collections.abc import Iterator
+from contextlib import contextmanager
+from dataclasses import dataclass, field, replace
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import torch
+import torch.distributed as distributed
+from torch.utils.data import DataLoader, Dataset
+from torch.utils.tensorboard import SummaryWriter
+from tqdm import tqdm
+
+from rtn_blender.motion.errors import ModelError, RangeError
+from rtn_blender.transition.networks.devices import torch_device
+from rtn_blender.transition.networks.model_file import Model, load_model, save_model
+
+from ..data.store import Store
+from .checkpoint import BEST, Tally, read_checkpoint, write_checkpoint
+from .precision import fast_bfloat16_cpu
+from .task import Preset, Task
+
+
+@dataclass(frozen=True)
+class Run:
+    """A run resumes when its folder has a checkpoint. The budget counts from its first start."""
+
+    folder: Path
+    data: Path
+    preset: str
+    options: dict[str, Any] = field(default_factory=dict)
+    steps: int | None = None
+    minutes: float | None = None
+    start_from: str | None = None  # a model: its weights, and the RTN that drafts for a refiner
+    seed: int = 0
+    device: str = "auto"
+    workers: int = 0
+    validate_every: float = 120.0  # seconds
+
+
+def fit(run: Run, preset: Preset) -> Tally:
+    _check_options(run, preset)
+    if run.steps is None and run.minutes is None:
+        run = replace(run, steps=preset.steps)
+    with _process_group(torch_device(run.device)) as (device, rank):
+        return _Trainer(run, preset, device, rank).train()
+
+
+def _check_options(run: Run, preset: Preset) -> None:
+    for name, value in run.options.items():
+        if name not in preset.options:
+            known = ", ".join(preset.options)
+            raise RangeError(f'Preset "{run.preset}" has no option "{name}"; it has {known}.')
+        usual = preset.options[name]
+        kind, least = (int, 1) if isinstance(usual, int) else (int | float, 0)
+        if not isinstance(usual, str) and not (isinstance(value, kind) and least <= value < np.inf):
+            raise RangeError(f'"{name}" needs a number such as {usual}, not "{value}".')
+
+
+class _Batches(Dataset[Any]):
+    """A step's batch depends on the seed alone, so a resumed run sees what it would have seen."""
+
+    def __init__(self, task: Task, seed: int, rank: int) -> None:
+        self.task, self.seed, self.rank = task, seed, rank
+
+    def __getitem__(self, step: int) -> Any:
+        return self.task.batch(np.random.default_rng([self.seed, self.rank, step]))
+
+
+class _Trainer:
+    def __init__(self, run: Run, preset: Preset, device: torch.device, rank: int) -> None:
+        self.run, self.preset, self.device, self.rank = run, preset, device, rank
+        torch.manual_seed(run.seed)
+        torch.set_flush_denormal(True)  # tiny gradients otherwise slow a CPU severalfold
+        self.store = Store(run.data)
+        self.partner = load_model(run.start_from) if run.start_from else Model()
+        self.task = preset.make(self.store, {**preset.options, **run.options}, self.partner)
+        self.inherited = self.partner.networks.get(self.task.role)
+        if self.inherited:
+            self.task.start_from(self.inherited)
+        self.task.to(device)
+        self.optimizer = self.task.optimizer()
+        self.rates = [group["lr"] for group in self.optimizer.param_groups]
+        self.average = [parameter.detach().clone() for parameter in self.task.parameters()]
+        self.tally = read_checkpoint(
+            run.folder, run.preset, self.task, self.optimizer, self.average
+        )
+        on_gpu = device.type != "cpu"
+        fast_bfloat = device.type == "cuda" and torch.cuda.is_bf16_supported()
+        self.precision = torch.float16 if on_gpu and not fast_bfloat else torch.bfloat16
+        self.mixed = on_gpu or fast_bfloat16_cpu()
+        self.scaler = torch.amp.GradScaler(device.type, enabled=self.precision is torch.float16)
+
+    def train(self) -> Tally:
+        run, tally, leads = self.run, self.tally, self.rank == 0
+        run.folder.mkdir(parents=True, exist_ok=True)
+        module: torch.nn.Module = self.task
+        if distributed.is_initialized():
+            module = torch.nn.parallel.DistributedDataParallel(module, find_unused_parameters=True)
+        batches = DataLoader(
+            _Batches(self.task, run.seed, self.rank),
+            batch_size=None,
+            sampler=range(tally.step, 2**62),
+            num_workers=run.workers,
+            collate_fn=_unchanged,
+        )
+        curves = SummaryWriter(str(run.folder), purge_step=tally.step + 1) if leads else None
+        bar = tqdm(total=100, disable=not leads, mininterval=2, bar_format=_BAR, desc=run.preset)
+        if curves and self.inherited and not tally.step:
+            self._validate(curves, bar)  # fine-tuning must not end worse than it began
+        began, checked = time.monotonic() - tally.seconds, time.monotonic()
+        for batch in batches:
+            if (progress := self._progress()) >= 1:
+                break
+            losses = self._step(module, batch, progress)
+            tally.seconds = time.monotonic() - began
+            if curves:
+                for name, value in losses.items():
+                    curves.add_scalar(f"train/{name}", value, tally.step)
+                bar.set_postfix_str(f"step {tally.step}, loss {losses['loss']:.4f}", refresh=False)
+                bar.update(100 * progress - bar.n)
+                epoch_ends = tally.step % (self.preset.validate_steps or np.inf) == 0
+                if epoch_ends or time.monotonic() - checked > run.validate_every:
+                    self._validate(curves, bar)
+                    checked = time.monotonic()
+        if curves:
+            self._validate(curves, bar)
+            curves.close()
+        bar.close()
+        return tally
+
+    def _progress(self) -> float:
+        run, tally = self.run, self.tally
+        done = max(tally.step / (run.steps or np.inf), tally.seconds / 60 / (run.minutes or np.inf))
+        if distributed.is_initialized():  # clocks differ, and all must stop on the same step
+            shared = torch.tensor(done, device=self.device)
+            distributed.broadcast(shared, 0)
+            return float(shared)
+        return float(done)
+
+    def _step(self, module: torch.nn.Module, batch: Any, progress: float) -> dict[str, float]:
+        preset, tally = self.preset, self.tally
+        torch.manual_seed(hash((self.run.seed, self.rank, tally.step)))
+        falling = (1 - progress) / preset.decay if preset.decay else 1
+        share = min(1, (tally.step + 1) / max(preset.warmup, 1)) * min(1, falling)
+        for group, rate in zip(self.optimizer.param_groups, self.rates, strict=True):
+            group["lr"] = rate * share
+        with torch.autocast(self.device.type, self.precision, enabled=self.mixed):
+            losses = module(batch, progress)
+        self.optimizer.zero_grad()
+        self.scaler.scale(losses["loss"]).backward()
+        self.scaler.unscale_(self.optimizer)
+        parameters = list(self.task.parameters())
+        size = torch.nn.utils.clip_grad_norm_(parameters, preset.clip or np.inf)
+        if size.isfinite():
+            self.scaler.step(self.optimizer)
+        self.scaler.update()
+        tally.step += 1
+        tally.windows += len(batch) * int(os.environ.get("WORLD_SIZE", 1))
+        keep = min(preset.average, tally.step / (tally.step + 20))
+        torch._foreach_lerp_(self.average, [p.detach() for p in parameters], 1 - keep)
+        return {name: float(value.detach()) for name, value in losses.items()}
+
+    def _validate(self, curves: SummaryWriter, bar: "tqdm[Any]") -> None:
+        tally = self.tally
+        with self._averaged(), torch.no_grad():
+            figures, network = self.task.validate(), self.task.network()
+        for name, value in figures.items():
+            curves.add_scalar(f"validation/{name}", value, tally.step)
+        listed = ", ".join(f"{name} {value:.4f}" for name, value in figures.items())
+        bar.write(f"step {tally.step}, {tally.windows} windows: {listed}")
+        if figures["score"] < tally.best:
+            tally.best = figures["score"]
+            training = {
+                "data": self.store.about["summary"],
+                "preset": self.run.preset,
+                "options": self.run.options,
+                "seed": self.run.seed,
+                "steps": tally.step,
+                "windows": tally.windows,
+                "minutes": round(tally.seconds / 60, 1),
+                "validation": figures,
+                "started_from": self.inherited.training if self.inherited else None,
+            }
+            trained = {self.task.role: replace(network, training=training)}
+            save_model(self.run.folder / BEST, replace(self.partner, **trained))
+        elif not np.isfinite(tally.best):
+            raise ModelError("Training diverged; lower the rate with --set rate=VALUE.")
+        write_checkpoint(
+            self.run.folder, self.run.preset, self.task, self.optimizer, self.average, tally
+        )
+
+    @contextmanager
+    def _averaged(self) -> Iterator[None]:
+        def swap() -> None:
+            for parameter, other in zip(self.task.parameters(), self.average, strict=True):
+                live = parameter.detach().clone()
+                parameter.data.copy_(other)
+                other.copy_(live)
+
+        swap()
+        try:
+            yield
+        finally:
+            swap()
+
+
+_BAR = "{desc} {percentage:3.0f}%|{bar}| {elapsed}<{remaining}{postfix}"
+
+
+def _unchanged(batch: Any) -> Any:
+    return batch
+
+
+@contextmanager
+def _process_group(device: torch.device) -> Iterator[tuple[torch.device, int]]:
+    """Joins torchrun's other processes, if there are any."""
+    if "WORLD_SIZE" not in os.environ:
+        yield device, 0
+        return
+    if device.type == "cuda":
+        device = torch.device("cuda", int(os.environ["LOCAL_RANK"]))
+        torch.cuda.set_device(device)
+    distributed.init_process_group("nccl" if device.type == "cuda" else "gloo")
+    try:
+        yield device, distributed.get_rank()
+    finally:
+        distributed.destroy_process_group()
