@@ -11,6 +11,8 @@ from ..motion.poses import Poses
 
 DEVICES = ("auto", "cpu", "cuda", "mps")
 DEFAULT_MODEL = "default"
+GAITS = ("auto", "walk", "run", "jump", "crouch", "crawl", "idle")
+END_MOTIONS = ("auto", "still", "moving")
 MAX_SECONDS = 600.0  # of one transition
 
 # Told the fraction done. It may raise CancelledError.
@@ -47,6 +49,9 @@ class Options:
     refine: bool = True
     foot_lock: bool = True
     take: int = 1
+    gait: str = "auto"  # one of GAITS
+    start_motion: str = "auto"  # one of END_MOTIONS: whether the character is moving at the start
+    end_motion: str = "auto"  # the same at the target
 
 
 @dataclass(frozen=True)
@@ -81,6 +86,17 @@ class Pin:
 
 
 @dataclass(frozen=True)
+class Footstep:
+    """One footfall between the start and the target. The feet of those two keys are not listed."""
+
+    side: str  # "left" or "right"
+    position: tuple[float, float, float]  # on the ground, under the ankle of the flat foot
+    yaw: float  # radians about Z from +X to where the toes point
+    down: float  # the frame on which the foot lands
+    up: float  # the frame on which it leaves
+
+
+@dataclass(frozen=True)
 class Range:
     """The start and target are kept, and the frames between are generated.
 
@@ -93,6 +109,8 @@ class Range:
     middle_poses: tuple[MiddlePose, ...] = ()
     pins: tuple[Pin, ...] = ()
     path: Array | None = None  # (n, 3) points for the hips to follow, seen from above
+    # In place of the planned ones. Their frames are the result's, as in `Transition.footsteps`.
+    footsteps: tuple[Footstep, ...] | None = None
 
 
 @dataclass(frozen=True)
@@ -107,3 +125,5 @@ class Transition:
     slide: float  # mean speed of the slowest ankle or toe, in cm/s at human size
     sink: float  # the soles' greatest depth under the ground, in cm at human size
     warnings: tuple[str, ...] = ()
+    footsteps: tuple[Footstep, ...] = ()  # in the order of landing
+    route: Array | None = None  # (n, 3) the planned way of the hips, which can serve as a path

@@ -7,6 +7,7 @@ from ...motion.arrays import Array
 from ...motion.errors import RangeError
 from ...motion.joints import FEET
 from ...motion.poses import Poses, facing, leg_length, pelvis
+from ...motion.terrain import Terrain
 from ..networks.base_motion import wrap
 from ..plan.route import attach, distances
 from ..request import MAX_SECONDS, Source
@@ -19,7 +20,14 @@ UNKNOWN_SPEED = 3.0  # the most that is assumed of an end whose speed is unknown
 _GLANCE = np.arange(10) / 30  # the time around each end that shows its speed
 
 
-def suggest_length(source: Source, start: float, target: float, path: Array | None = None) -> int:
+def suggest_length(
+    source: Source,
+    start: float,
+    target: float,
+    path: Array | None = None,
+    terrain: Terrain | None = None,
+    gait: str = "auto",
+) -> int:
     """A natural number of frames between the two, from distance, turn and the two speeds."""
     if not start < target:
         raise RangeError(f"The target {target:g} is not after the start {start:g}; swap them.")
