@@ -33,6 +33,7 @@ from .schedule.keyed_gap import (
 )
 from .schedule.resampling import on_source_frames
 from .schedule.timeline import Timeline
+from .steps import Steps, run_steps, scaled
 
 GAPS_AT_ONCE = 64
 
@@ -49,6 +50,17 @@ def fill_ranges(
 
     With `known_velocities`, the frame after each target is read even inside the next range.
     """
+    return run_steps(fill_steps(source, ranges, options, terrain, known_velocities), progress)
+
+
+def fill_steps(
+    source: Source,
+    ranges: Sequence[Range],
+    options: Options = Options(),
+    terrain: Terrain | None = None,
+    known_velocities: bool = False,
+) -> Steps[list[Transition]]:
+    """`fill_ranges` in steps, each of which yields the fraction done."""
     gaps = cut_into_gaps(ranges, source.fps)
     model = load_model(options.model)
     check_options(model, options)
@@ -56,7 +68,7 @@ def fill_ranges(
     generator = Generator(
         on_device(model, options.device), options, source.present, source.standing, terrain
     )
-    filled = _Filler(source, gaps, generator, progress or (lambda _: None), known_velocities).fill()
+    filled = yield from _Filler(source, gaps, generator, known_velocities).fill()
     return [_joined(list(parts)) for _, parts in groupby(filled, lambda f: f.gap.owner)]
 
 
@@ -79,10 +91,9 @@ class _Filler:
         source: Source,
         gaps: list[Gap],
         generator: Generator,
-        progress: Progress,
         known_velocities: bool,
     ) -> None:
-        self.fps, self.generator, self.progress = source.fps, generator, progress
+        self.fps, self.generator = source.fps, generator
         self.known_velocities = known_velocities
         self.timeline = Timeline(source, gaps)
         self.longest = longest_length(generator.model, generator.options)
@@ -101,7 +112,7 @@ class _Filler:
         )
         self.done, self.total = 0, sum(keyed.span for keyed in self.keyed_gaps)
 
-    def fill(self) -> list[_Filled]:
+    def fill(self) -> Steps[list[_Filled]]:
         """A gap whose context lies in an earlier one waits for it. The others run together."""
         waits = [0]
         for earlier, keyed in zip(self.keyed_gaps, self.keyed_gaps[1:], strict=False):
@@ -111,13 +122,13 @@ class _Filler:
         for _, together in groupby(np.argsort(waits, kind="stable"), lambda index: waits[index]):
             indices = [int(index) for index in together]
             for first in range(0, len(indices), GAPS_AT_ONCE):
-                self.progress(self.done / self.total)
+                yield self.done / self.total
                 batch = indices[first : first + GAPS_AT_ONCE]
-                filled.update(zip(batch, self._fill_batch(batch), strict=True))
-        self.progress(1.0)
+                filled.update(zip(batch, (yield from self._fill_batch(batch)), strict=True))
+        yield 1.0
         return [filled[index] for index in range(len(self.keyed_gaps))]
 
-    def _fill_batch(self, indices: list[int]) -> list[_Filled]:
+    def _fill_batch(self, indices: list[int]) -> Steps[list[_Filled]]:
         questions, travels = self._ask(indices)
         if self.generator.model.refiner and self.generator.options.refine:
             questions = self._with_passing_velocities(indices, questions, travels)
@@ -126,7 +137,7 @@ class _Filler:
         answers = dict(zip(map(id, whole), self.generator.answer(whole), strict=True))
         filled = []
         for index, question, asked, travel in zip(indices, questions, moving, travels, strict=True):
-            answer = answers.get(id(asked)) or self._in_pieces(asked)
+            answer = answers.get(id(asked)) or (yield from self._in_pieces(asked))
             warnings = list(
                 notices.about_question(self.keyed_gaps[index], asked, self.fps, self.longest)
             )
@@ -186,11 +197,9 @@ class _Filler:
             questions[row] = passing_through(questions[row], around)
         return questions
 
-    def _in_pieces(self, question: WorldProblem) -> Generated:
-        def tick(share: float) -> None:
-            self.progress((self.done + share * question.length) / self.total)
-
-        return in_pieces(self.generator, question, self.longest, tick)
+    def _in_pieces(self, question: WorldProblem) -> Steps[Generated]:
+        first, last = self.done / self.total, (self.done + question.length) / self.total
+        return scaled(in_pieces(self.generator, question, self.longest), first, last)
 
     def _finish(
         self,

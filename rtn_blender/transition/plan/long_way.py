@@ -1,6 +1,5 @@
 """Transitions that are too much for the network at once: made piece by piece."""
 
-from collections.abc import Callable
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -9,6 +8,7 @@ from ...motion.arrays import Array
 from ...motion.poses import Poses, leg_length, pelvis
 from ..generator import Generated, Generator, WorldProblem
 from ..problem import CONTEXT_FRAMES, Hints, InferredGround, Space
+from ..steps import Steps
 from .route import distances, nearest_on
 from .waypoints import arriving, path_of, setting_out
 
@@ -36,15 +36,12 @@ class _Ramp:
         return heights * self.space.leg[0] + self.space.origin[0, 2]
 
 
-def in_pieces(
-    generator: Generator, question: WorldProblem, longest: int, tick: Callable[[float], None]
-) -> Generated:
-    """`tick` is told the fraction done."""
+def in_pieces(generator: Generator, question: WorldProblem, longest: int) -> Steps[Generated]:
     ground = generator.terrain if question.on_terrain else None
     if ground is None:  # each piece would infer its ground from the last, and drift
         ground = _Ramp.under(question)
         generator, question = replace(generator, terrain=ground), replace(question, on_terrain=True)
-    walk = _Walk(generator, question, longest, tick)
+    walk = _Walk(generator, question, longest)
     for _ in range(2):  # getting up, then turning round
         if waypoint := setting_out(walk.left, walk.path, ground, walk.follows_path):
             walk.go_to(waypoint.pose, min(waypoint.frames, longest), along_path=False)
@@ -53,6 +50,7 @@ def in_pieces(
     if walk.left.length - spared > longest:
         while walk.left.length - spared > min(longest, LAST_PIECE):
             walk.go_on(spared)
+            yield 1 - walk.left.length / question.length
     if last:
         walk.go_to(last.pose, walk.left.length - spared, walk.follows_path)
     return walk.finish(walk.follows_path and not last)
@@ -61,16 +59,10 @@ def in_pieces(
 class _Walk:
     """The pieces so far, and the question and the path that are left."""
 
-    def __init__(
-        self,
-        generator: Generator,
-        question: WorldProblem,
-        longest: int,
-        tick: Callable[[float], None],
-    ) -> None:
+    def __init__(self, generator: Generator, question: WorldProblem, longest: int) -> None:
         self.left, self.path = question, path_of(question)
         self.follows_path = question.path is not None or question.length > longest
-        self._generator, self._tick, self._total = generator, tick, question.length
+        self._generator = generator
         self._scale = min(1, longest / LAST_PIECE)
         self._pieces: list[Generated] = []
 
@@ -112,7 +104,6 @@ class _Walk:
         ahead = along[:-1] > nearest_on(near, places[-1:])[1][0] + 0.3 * leg
         self.path = np.concatenate([places[-1:], path[:-1][ahead], path[-1:]])
         self.left = _continued(self.left, piece.poses[1 : frames + 1])
-        self._tick(1 - self.left.length / self._total)
 
 
 def _continued(question: WorldProblem, walked: Poses) -> WorldProblem:
