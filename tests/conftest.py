@@ -1,7 +1,7 @@
 """Fixtures for the shared motion capture and rigs, and a way out for Blender's module."""
 
+import filecmp
 import os
-import shutil
 import sys
 import tarfile
 import tempfile
@@ -14,17 +14,37 @@ CACHE = Path(os.environ.get("XDG_CACHE_HOME") or Path.home() / ".cache") / "rtn-
 _EXIT_STATUS = pytest.StashKey[int]()
 
 
-def unpacked(name):
-    """The folder of an archive in ../shared/data, unpacked once outside the checkout."""
-    archive, folder = DATA / f"{name}.tar.xz", CACHE / name
-    if not archive.is_file():
-        pytest.skip(f"../shared/data/{archive.name} is absent")
-    if not folder.is_dir():
-        CACHE.mkdir(parents=True, exist_ok=True)
-        with tempfile.TemporaryDirectory(dir=CACHE) as scratch, tarfile.open(archive) as tar:
-            tar.extractall(scratch, filter="data")
-            shutil.move(Path(scratch) / name, folder)
+def unpacked(name, *additions):
+    """The folder of an archive in ../shared/data, unpacked once outside the checkout.
+
+    additions: files laid over it in order. Archives are unpacked, and others copied into it.
+    """
+    sources, folder = [DATA / file for file in (f"{name}.tar.xz", *additions)], CACHE / name
+    for source in sources:
+        if not source.is_file():
+            pytest.skip(f"../shared/data/{source.name} is absent")
+    copied = [source for source in sources if source.suffix != ".xz"]
+    if _is_current(folder, copied):
+        return folder
+    CACHE.mkdir(parents=True, exist_ok=True)
+    with tempfile.TemporaryDirectory(dir=CACHE) as scratch:
+        for source in sources:
+            if source in copied:
+                (Path(scratch, name) / source.name).write_bytes(source.read_bytes())
+            else:
+                with tarfile.open(source) as archive:
+                    archive.extractall(scratch, filter="data")
+        if not _is_current(folder, copied):  # another test process may have got there first
+            if folder.is_dir():
+                folder.rename(Path(scratch, "outdated"))
+            Path(scratch, name).rename(folder)
     return folder
+
+
+def _is_current(folder, copied):
+    """The list of clips changes with their archives, so it shows a cache that is out of date."""
+    names = [source.name for source in copied]
+    return folder.is_dir() and filecmp.cmpfiles(DATA, folder, names, shallow=False)[0] == names
 
 
 @pytest.fixture(scope="session")
@@ -34,7 +54,7 @@ def rigs_dir():
 
 @pytest.fixture(scope="session")
 def clips_dir():
-    return unpacked("clips")
+    return unpacked("clips", "more-clips.tar.xz", "clips.tsv")
 
 
 @pytest.fixture(scope="session")
