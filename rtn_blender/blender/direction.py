@@ -11,6 +11,7 @@ from ..motion.errors import RangeError
 from ..motion.joints import INDEX
 from ..transition.request import Pin
 from .read.hidden import evaluated
+from .scene_time import playhead_kept, show_frame
 
 PIN_JOINTS = ("left_hand", "right_hand", "left_foot", "right_foot")
 MAX_PIN_FRAMES = 100_000
@@ -63,15 +64,11 @@ def _places(obj: Object, frames: Array) -> Array:
     if not _may_move(obj):
         bpy.context.view_layer.update()
         return np.tile(obj.matrix_world.translation, (len(frames), 1))
-    scene = bpy.context.scene
-    current = scene.frame_current, scene.frame_subframe
     positions = []
-    try:
+    with playhead_kept():
         for frame in frames:
-            scene.frame_set(math.floor(frame), subframe=frame % 1)
+            show_frame(frame)
             positions.append(tuple(obj.matrix_world.translation))
-    finally:
-        scene.frame_set(current[0], subframe=current[1])
     return np.array(positions)
 
 

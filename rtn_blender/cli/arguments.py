@@ -5,13 +5,13 @@ import importlib
 import os
 import re
 import sys
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Sequence
 from contextlib import contextmanager
 from pathlib import Path
 from typing import Any, NoReturn
 
 from ..motion.errors import DeviceError, TransitionError
-from ..transition.request import DEVICES, Options
+from ..transition.request import DEVICES, GAITS, Options
 
 MAX_FRAME = 10_000_000
 
@@ -44,9 +44,7 @@ def add_options(parser: argparse.ArgumentParser) -> None:
     )
     group.add_argument(
         "--device",
-        type=str.lower,
-        choices=DEVICES,
-        default=default.device,
+        **choice(DEVICES),
         help="cuda and mps need torch (default: %(default)s)",
     )
     group.add_argument(
@@ -67,8 +65,19 @@ def add_options(parser: argparse.ArgumentParser) -> None:
     group.add_argument("--no-foot-lock", action="store_true", help="do not hold planted feet")
 
 
+def add_gait(group: Any) -> None:
+    group.add_argument("--gait", **choice(GAITS), help="how to travel (default: the likeliest way)")
+
+
+def choice(words: Sequence[str]) -> dict[str, Any]:
+    """The settings of a flag that takes one of these words in any case, by default the first."""
+    return {"type": str.lower, "choices": words, "default": words[0]}
+
+
 def read_options(arguments: argparse.Namespace) -> Options:
+    given = vars(arguments)  # not every command has the flags that direct the motion
     return Options(
+        **{name: given[name] for name in ("gait", "start_motion", "end_motion") if name in given},
         model=arguments.model,
         device=arguments.device,
         blend_frames=arguments.blend_frames,

@@ -9,9 +9,10 @@ import numpy as np
 from ..motion.arrays import Array
 from ..motion.errors import RangeError
 from ..motion.joints import INDEX
-from ..transition.request import Pin, Range, Source
+from ..motion.terrain import Terrain
+from ..transition.request import END_MOTIONS, Pin, Range, Source
 from ..transition.schedule.length import suggest_length
-from .arguments import count, number
+from .arguments import add_gait, choice, count, number
 
 AUTO, ALL = "auto", "all"
 _PIN_JOINTS = ("left_hand", "right_hand", "left_foot", "right_foot")
@@ -54,6 +55,13 @@ def add_flags(parser: ArgumentParser) -> None:
         help="frames between start and target; moves the target and all that follows",
     )
     group = parser.add_argument_group("direction (places are as Blender shows them: Z up)")
+    add_gait(group)
+    for flag, end in (("--start-motion", "start"), ("--end-motion", "target")):
+        group.add_argument(
+            flag,
+            **choice(END_MOTIONS),
+            help=f"whether the character stands or moves at the {end} (default: from the keys)",
+        )
     group.add_argument("--path", metavar="NAME_OR_FILE", help="a curve object, or an .obj line")
     group.add_argument(
         "--middle-pose",
@@ -104,14 +112,18 @@ def with_path(ranges: Sequence[Range], path: Array | None) -> list[Range]:
 
 
 def with_length(
-    ranges: Sequence[Range], length: int | str | None, source: Callable[[], Source]
+    ranges: Sequence[Range],
+    arguments: Namespace,
+    source: Callable[[], Source],
+    terrain: Terrain | None,
 ) -> list[Range]:
-    if not isinstance(length, str):
-        return [replace(span, length=length) for span in ranges]
-    motion = source()
+    """`source` is called only for `--length auto`."""
+    if arguments.length != AUTO:
+        return [replace(span, length=arguments.length) for span in ranges]
+    motion, gait = source(), arguments.gait
     return [
-        replace(span, length=suggest_length(motion, span.start, span.target, span.path))
-        for span in ranges
+        replace(r, length=suggest_length(motion, r.start, r.target, r.path, terrain, gait))
+        for r in ranges
     ]
 
 

@@ -124,3 +124,8 @@ def from_matrix(m: Array) -> Array:
     )
     best = np.diagonal(rows, axis1=-2, axis2=-1).argmax(-1)
     return normalize(np.take_along_axis(rows, best[..., None, None], -2)[..., 0, :])
+
+
+def wrap(angle: Tensor) -> Tensor:
+    """The same angle between -pi and pi."""
+    return (angle + np.pi) % (2 * np.pi) - np.pi

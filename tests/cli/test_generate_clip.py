@@ -9,9 +9,12 @@ from rtn_blender.motion.bvh import read_bvh
 from rtn_blender.motion.bvh.file import parse_bvh
 from rtn_blender.motion.joints import FEET, INDEX
 from rtn_blender.motion.poses import pelvis
+from rtn_blender.motion.terrain.mesh import Surface, TriangleIndex
+from rtn_blender.motion.terrain.obj import read_obj_mesh
 from rtn_blender.transition.clip import fill_clip
 from rtn_blender.transition.clip.fill import ClipSource
 from rtn_blender.transition.request import Options, Range
+from rtn_blender.transition.schedule.length import suggest_length
 from tests.clips import walk
 
 WALK = walk().text  # in centimetres, along -Y
@@ -45,6 +48,10 @@ def ground(*profile):
         ("--take 2 --device CPU", Options(take=2)),
         ("--no-foot-lock", Options(foot_lock=False)),
         ("--no-refine --blend-frames 5", Options(refine=False, blend_frames=5)),
+        (
+            "--gait Crouch --start-motion still --end-motion moving",
+            Options(gait="crouch", start_motion="still", end_motion="moving"),
+        ),
     ],
 )
 def test_the_command_equals_the_function(flags, options, capsys):
@@ -61,6 +68,14 @@ def test_the_output_may_be_the_input():
 
 def test_an_automatic_length_keeps_the_pace_of_a_walk():
     assert len(generated("--range 20:50 --length auto")) == pytest.approx(70, abs=8)
+
+
+def test_an_automatic_length_is_the_one_suggested_for_the_gait_and_terrain():
+    Path("hill.obj").write_text(ground((-500, 0), (80, 0), (130, 40), (180, 0), (900, 0)))
+    hill = Surface(TriangleIndex(*read_obj_mesh("hill.obj")), 150)
+    length = suggest_length(ClipSource(parse_bvh(WALK)), 20, 50, None, hill, "crouch")
+    flags = "--range 20:50 --length auto --gait crouch --terrain hill.obj"
+    assert len(generated(flags)) == 41 + length
 
 
 def test_a_terrain_file_lifts_the_feet_over_it():

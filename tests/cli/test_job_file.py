@@ -2,9 +2,11 @@ from pathlib import Path
 
 import pytest
 
+from rtn_blender.cli.arguments import read_options
 from rtn_blender.cli.batching import jobs as job_file
 from rtn_blender.cli.batching.jobs import read_jobs
 from rtn_blender.motion.errors import FileError
+from rtn_blender.transition.request import Options
 
 CLEAN = """version = 1
 
@@ -41,6 +43,16 @@ def read(text):
 
 def one_job(lines):
     return read(f'[[job]]\ninput = "a.glb"\noutput = "b.glb"\n{lines}')
+
+
+def test_gait_and_end_motions_reach_the_jobs_that_have_a_use_for_them():
+    directed = 'gait = "Run"\nstart_motion = "still"\nend-motion = "moving"\nfoot_lock'
+    generate, join = (read_options(j.arguments) for j in read(CLEAN.replace("foot_lock", directed)))
+    assert generate == Options(
+        foot_lock=False, gait="run", start_motion="still", end_motion="moving"
+    )
+    assert join == Options(foot_lock=False, gait="run")
+    assert "walk" in one_job('gait = "stroll"')[0].error
 
 
 def test_keys_become_the_flags_of_each_kind_of_job():

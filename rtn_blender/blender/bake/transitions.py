@@ -4,7 +4,6 @@ from collections.abc import Collection, Mapping, Sequence
 from contextlib import ExitStack
 from dataclasses import dataclass
 
-import bpy
 import numpy as np
 from bpy.types import Object
 
@@ -24,6 +23,7 @@ from ..rig.keying import key_pieces
 from ..rig.nodes import Rig
 from ..rig.rows import Kept, Rows
 from ..rig.solving import Freedom, Solution
+from ..scene_time import frame_rate
 
 _OBJECT_GROUP = "Object Transforms"
 
@@ -132,13 +132,12 @@ def _solve(
     keyed = {path for layer in live_layers(rig.obj) for path, _ in layer.curves}
     joints = {empty.limb[2] for empty in led if not empty.is_pole}
     moves_object = not any(empty.hangs_on(rig.obj) for empty in led)
-    render = bpy.context.scene.render
     pieces: dict[Span, Pieces] = {}
     with evaluator(rig) as blender:
         for span, each in rows.items():
             layer = None if output.nla_track else destination.top_layer(rig.obj, span)
             freedom = Freedom(keyed, output.bones, _barred(layer), joints, moves_object)
-            solution = Solution(rig, blender, each, freedom, render.fps / render.fps_base)
+            solution = Solution(rig, blender, each, freedom, frame_rate())
             pieces[span] = key_pieces(solution, output.tolerance)
             warnings += solution.warnings
     return pieces

@@ -10,6 +10,7 @@ from bpy.types import Material, Object
 from ...motion import rotations as rot
 from ...motion.joints import HIPS, INDEX, JOINTS, PARENTS
 from ...motion.poses import Poses
+from ..scene_time import frame_rate
 from .mannequin_body import pieces
 from .mannequin_poses import REST, part_and_side, pose, walk
 
@@ -40,9 +41,8 @@ def key_pose(armature: Object, frame: float, name: str, **placement: Any) -> Non
 
 def key_walk(armature: Object, first: int, last: int, **gait: Any) -> None:
     """Key a walk on every frame, at the scene's rate. `gait` is that of `mannequin_poses.walk`."""
-    render = bpy.context.scene.render
     frames = range(first, last + 1)
-    key_poses(armature, frames, walk(len(frames), fps=render.fps / render.fps_base, **gait))
+    key_poses(armature, frames, walk(len(frames), fps=frame_rate(), **gait))
 
 
 def key_poses(armature: Object, frames: Iterable[float], poses: Poses) -> None:

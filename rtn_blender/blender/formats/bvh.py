@@ -6,7 +6,6 @@ from dataclasses import replace
 from pathlib import Path
 from tempfile import TemporaryDirectory
 
-import bpy
 import numpy as np
 from bpy.types import Object
 from mathutils import Euler, Matrix
@@ -18,8 +17,8 @@ from ...motion.bvh.up_axis import Z
 from ...motion.errors import RigError
 from ...transition.clip.fill import ClipSource
 from ..read.actions import played_frames
+from ..scene_time import frame_rate, playhead_kept, set_frame_rate, show_frame
 from . import operators
-from .timing import set_frame_rate
 
 _Z_TO_Y = np.array([[1.0, 0, 0, 0], [0, 0, 1, 0], [0, -1, 0, 0], [0, 0, 0, 1]])
 _POSITION = ("xposition", "yposition", "zposition")
@@ -63,8 +62,7 @@ def save(path: Path, character: Object | None) -> None:
         columns += [places[:, bone]] * int(slide) + [_euler_degrees(local[:, bone])]
     channels = tuple(_POSITION * int(slide) + _ROTATION for slide in slides)
     hierarchy = Hierarchy("", names, tuple(parents), offsets, tails - rest_heads, channels)
-    render = bpy.context.scene.render
-    frame_time = round(render.fps_base / render.fps, 8)
+    frame_time = round(1 / frame_rate(), 8)
     write_bvh(path, Bvh(_with_text(hierarchy), frame_time, np.hstack(columns).round(6)))
 
 
@@ -84,14 +82,13 @@ def _skeleton(obj: Object) -> tuple[tuple[str, ...], list[int], Array, Array]:
 
 
 def _sample(obj: Object, names: Sequence[str], frames: range) -> Array:
-    scene, bones = bpy.context.scene, obj.pose.bones
+    bones, posed = obj.pose.bones, []
     rooted = len(names) - len(bones)
-    current, posed = scene.frame_current, []
-    for frame in frames:
-        scene.frame_set(frame)
-        matrices = [Matrix()] * rooted + [bones[name].matrix for name in names[rooted:]]
-        posed.append(_Z_TO_Y @ np.array(obj.matrix_world) @ np.array(matrices))
-    scene.frame_set(current)
+    with playhead_kept():
+        for frame in frames:
+            show_frame(frame)
+            matrices = [Matrix()] * rooted + [bones[name].matrix for name in names[rooted:]]
+            posed.append(_Z_TO_Y @ np.array(obj.matrix_world) @ np.array(matrices))
     return np.array(posed)
 
 

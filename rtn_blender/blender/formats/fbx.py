@@ -9,7 +9,7 @@ from bpy.types import Object
 from ..read.actions import add_strip, clip_name, clips_of, nothing_playing, set_until
 from . import operators
 from .exporting import complete_clips, hide_own_properties, was_imported
-from .timing import settle_keys
+from .key_times import settle_keys
 
 ADDON = "io_scene_fbx"
 

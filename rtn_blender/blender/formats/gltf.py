@@ -11,10 +11,11 @@ from bpy.types import Object
 from ...motion.arrays import Array
 from ..read.actions import add_strip, clip_name, clips_of, key_where_unkeyed, play_action, set_until
 from ..read.held_pose import AT_REST
+from ..scene_time import set_frame_rate
 from . import operators
 from .exporting import complete_clips, hide_own_properties, was_imported
 from .gltf_container import as_text, frame_rate, with_clip_first
-from .timing import set_frame_rate, settle_keys
+from .key_times import settle_keys
 
 ADDON = "io_scene_gltf2"
 

@@ -15,6 +15,7 @@ from ...motion.bvh.file import FPS_RANGE
 from ...motion.errors import FileError, RangeError, RigError, TerrainError
 from ...motion.files import atomic_output, check_writable
 from ..read.actions import played_frames, set_until
+from ..scene_time import unstretched
 from . import blend, bvh, fbx, gltf, operators
 
 MAX_BYTES = 8 << 30
@@ -72,7 +73,7 @@ def save_scene(path: Path | str) -> None:
                 blend.save(temporary)
                 return
             # Exporters change file names and leave companions, so they get a folder of their own.
-            with TemporaryDirectory() as folder:
+            with TemporaryDirectory() as folder, unstretched():
                 exported = Path(folder) / f"{path.stem}{suffix}"
                 _EXPORTERS[suffix](exported, _character())
                 shutil.copyfile(exported, temporary)

@@ -12,7 +12,7 @@ from ...motion.arrays import Array
 from ...motion.errors import RangeError, RigError
 from ...motion.joints import HIPS
 from ...transition.join import JoinSettings
-from ...transition.join.clips import Clip, Join, Piece, join_clips
+from ...transition.join.clips import Clip, Join, KeptFrames, join_clips
 from ...transition.join.stride import Stride
 from ...transition.request import Options
 from .. import compat
@@ -215,7 +215,7 @@ def _add_travel(
     """After the bake, so that a root bone gets the even pace that a game expects, and no sway."""
     frames = np.arange(len(travel))
     (keyed,) = sample_clips(obj, [(action, first_frame + frames)])
-    moved = move_clip(obj, keyed, Piece(frames, 0.0, travel), carriers)
+    moved = move_clip(obj, keyed, KeptFrames(frames, 0.0, travel), carriers)
     paths = [carrier.location_path for carrier in carriers]
     write_channels(obj, action, {path: moved[path] for path in paths}, first_frame)
 

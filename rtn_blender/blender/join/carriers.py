@@ -9,7 +9,7 @@ from mathutils import Matrix
 
 from ...motion import rotations as rot
 from ...motion.arrays import Array, normalize
-from ...transition.join.clips import Piece
+from ...transition.join.clips import KeptFrames
 from ..read.held_pose import resting_values
 from ..rig.channels import decode, encode, property_names
 from .channels import Channels
@@ -46,7 +46,7 @@ def find_carriers(obj: Object, clips: Sequence[Channels], hips: str | None) -> l
 
 
 def move_clip(
-    obj: Object, channels: Channels, piece: Piece, carriers: Sequence[Carrier]
+    obj: Object, channels: Channels, piece: KeptFrames, carriers: Sequence[Carrier]
 ) -> Channels:
     """The whole clip, moved. Frames outside the piece move as the nearest inside it does."""
     frames = np.arange(len(next(iter(channels.values()))))

@@ -4,7 +4,6 @@ from collections.abc import Sequence
 from contextlib import ExitStack
 from functools import cached_property
 
-import bpy
 import numpy as np
 from bpy.types import Object
 
@@ -19,6 +18,7 @@ from ..curves.masking import Blind
 from ..rig.empties import find_empties
 from ..rig.evaluation import direct, stepped
 from ..rig.nodes import Rig
+from ..scene_time import frame_rate
 
 _LAST_FRAME = 1_048_574
 
@@ -33,8 +33,7 @@ class ArmatureSource:
         self.rig = Rig(obj)
         check_animated(obj)
         self.bone_map, self.present = self.rig.bone_map, self.rig.bone_map.present
-        render = bpy.context.scene.render
-        self.fps: float = render.fps / render.fps_base
+        self.fps = frame_rate()
         self._spans = [
             (float(r.start), float(r.target)) for r in ranges if 0 < r.target - r.start < np.inf
         ]

@@ -6,13 +6,14 @@ from collections.abc import Sequence
 from itertools import pairwise
 from typing import Any
 
-import bpy
 from bpy.types import Context, Object
 
 from ...motion.errors import RangeError, RigError
+from ...transition.schedule.gaps import count_between
 from .. import api
 from ..curves.keys import SAME_FRAME
 from ..curves.layers import check_animated
+from ..scene_time import frame_rate, playhead
 from .options import ModelOptions, OutputOptions, PinSpan, values
 from .settings import Settings, panel_settings
 
@@ -45,9 +46,8 @@ def selected_range(armature: Object) -> dict[str, Any]:
         check_animated(armature)
         found = f"Only frame {frame_text(frames[0])} has a" if frames else "There is no"
         raise RangeError(f"{found} selected key. Select two, a start and a target.")
-    render = bpy.context.scene.render
-    dense = _DENSE_SECONDS * render.fps / render.fps_base
-    gaps = [(a, b) for a, b in pairwise(frames) if b - a > dense and frames_between(a, b)]
+    dense = _DENSE_SECONDS * frame_rate()
+    gaps = [(a, b) for a, b in pairwise(frames) if b - a > dense and gap_length(a, b)]
     start, target = (gaps[0][0], gaps[-1][1]) if gaps else (frames[0], frames[-1])
     return _span(start, target, frames if gaps else [])
 
@@ -61,7 +61,7 @@ def panel_span(context: Context) -> dict[str, Any]:
         except RangeError:
             # Among dense generated keys, a transition's own ends are hard to select again.
             for start, target in api.generated_spans(armature):
-                if start <= context.scene.frame_current < target:
+                if start <= playhead() < target:
                     return _span(start, target, api.key_frames(armature))
             raise
     if settings.target <= settings.start:
@@ -72,7 +72,7 @@ def panel_span(context: Context) -> dict[str, Any]:
 def panel_range(context: Context) -> dict[str, Any]:
     """The arguments that Generate Transition has and Fill All Gaps has not."""
     settings, span = panel_settings(context), panel_span(context)
-    if not settings.length and not frames_between(span["start"], span["target"]):
+    if not settings.length and not gap_length(span["start"], span["target"]):
         raise RangeError("No frame lies between the two. Pick keys further apart, or set a length.")
     return span | {"length": settings.length}
 
@@ -97,10 +97,10 @@ def holds_within(pin: Any, start: float, target: float) -> bool:
     return bool(max(pin.first, pin.last) > start and min(pin.first, pin.last) < target)
 
 
-def frames_between(start: float, target: float) -> int:
+def gap_length(start: float, target: float) -> int:
     if not math.isfinite(target - start):
         raise RangeError("The start or the target is not a number. Give two frames.")
-    return max(math.ceil(target - 1e-3) - math.floor(start + 1e-3) - 1, 0)
+    return count_between(start, target)
 
 
 def frame_text(frame: float) -> str:

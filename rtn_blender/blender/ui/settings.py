@@ -29,7 +29,7 @@ TERRAIN = "The ground to walk on. With none, it is inferred from the feet at bot
 PATH = "A curve for the hips to follow, seen from above"
 
 
-class Pin(PinSpan, PropertyGroup):
+class PanelPin(PinSpan, PropertyGroup):
     object: PointerProperty(
         type=Object, name="On", description="The object whose origin holds the wrist or the ankle"
     )
@@ -82,7 +82,7 @@ class Settings(ModelOptions, OutputOptions, JoinOptions, PropertyGroup):
     path: PointerProperty(
         type=Object, name="Path", description=PATH, poll=lambda _, obj: obj.type == "CURVE"
     )
-    pins: CollectionProperty(type=Pin, description="Hands and feet that stay on objects")
+    pins: CollectionProperty(type=PanelPin, description="Hands and feet that stay on objects")
     first_clip: PointerProperty(type=Action, name="From", description="The clip to leave")
     second_clip: PointerProperty(type=Action, name="To", description="The clip to enter")
 
@@ -114,4 +114,4 @@ def stamp_version() -> None:
             scene.rtn.version = max(scene.rtn.version, VERSION)
 
 
-CLASSES = (Pin, Settings)
+CLASSES = (PanelPin, Settings)

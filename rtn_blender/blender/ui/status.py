@@ -15,7 +15,7 @@ from ..curves.keys import SAME_FRAME
 from .click import (
     active_armature,
     frame_text,
-    frames_between,
+    gap_length,
     inside,
     panel_options,
     panel_range,
@@ -50,7 +50,7 @@ def read_status(context: Context) -> Status:
             lines += _warnings(armature, span)
     except TransitionError as error:
         return Status((*lines, ("INFO", str(error))))
-    return Status(tuple(lines), True, frames_between(span["start"], span["target"]))
+    return Status(tuple(lines), True, gap_length(span["start"], span["target"]))
 
 
 def recent_status(context: Context) -> Status:
@@ -89,7 +89,7 @@ def _catch_up() -> None:
 
 def _describe(armature: Object, settings: Any, span: dict[str, Any]) -> list[Line]:
     start, target = span["start"], span["target"]
-    gap = frames_between(start, target)
+    gap = gap_length(start, target)
     length = span["length"] or gap
     ends = f"from {frame_text(start)} to {frame_text(target)}"
     lines = [("KEYFRAME_HLT", f"{_counted(length, 'frame')} {ends}")]

@@ -13,7 +13,7 @@ VERSION = 1
 STATUSES = ("failed", "pending", "done")  # pending: its output is not written yet
 
 
-class Report:
+class BatchReport:
     """Of one shard's jobs."""
 
     def __init__(self, jobs: Sequence[Job], shard: tuple[int, int]) -> None:

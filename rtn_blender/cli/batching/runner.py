@@ -11,10 +11,10 @@ from .clip_file import ClipFile
 from .jobs import Job
 from .ledger import Ledger, Result, make_folder
 from .progress import ProgressBar
-from .report import Report
+from .report import BatchReport
 
 
-def run_jobs(jobs: Sequence[Job], report: Report, ledger: Ledger, restart: bool) -> None:
+def run_jobs(jobs: Sequence[Job], report: BatchReport, ledger: Ledger, restart: bool) -> None:
     """Run those of the file's jobs that are in the report."""
     runner = _Runner(report, ledger, restart)
     outputs: dict[Path, list[Job]] = {}
@@ -32,7 +32,7 @@ def run_jobs(jobs: Sequence[Job], report: Report, ledger: Ledger, restart: bool)
 
 
 class _Runner:
-    def __init__(self, report: Report, ledger: Ledger, restart: bool) -> None:
+    def __init__(self, report: BatchReport, ledger: Ledger, restart: bool) -> None:
         self.report, self.ledger, self.restart = report, ledger, restart
         self.bar = ProgressBar(len(report.entries))
 

@@ -10,7 +10,7 @@ from ...motion.files import check_writable
 from ..arguments import file_path
 from ..batching.jobs import read_jobs
 from ..batching.ledger import Ledger
-from ..batching.report import Report
+from ..batching.report import BatchReport
 from ..batching.runner import run_jobs
 
 
@@ -50,7 +50,7 @@ def _run(arguments: Namespace) -> int:
     with chdir(path.parent if path.is_file() else "."):  # a job's paths start at the job file
         jobs = read_jobs(path)
         check_writable(destination)
-        report = Report(jobs[index - 1 :: shards], arguments.shard)
+        report = BatchReport(jobs[index - 1 :: shards], arguments.shard)
         ledger = Ledger(Path(f"{path.stem}.progress"))
         try:
             run_jobs(jobs, report, ledger, arguments.restart)

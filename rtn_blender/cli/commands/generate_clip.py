@@ -28,8 +28,9 @@ def generate_in_clip(arguments: Namespace) -> Outcome:
     check_ranges(bvh, arguments.range)
     overrides = read_bone_map(arguments.bone_map) if arguments.bone_map else None
     source = ClipSource(bvh, overrides, blind_to=arguments.range)
-    ranges = _ranges(arguments, source)
+    ranges = _ranges(arguments)
     terrain = None if arguments.terrain is None else _terrain(Path(arguments.terrain), source)
+    ranges = directing.with_length(ranges, arguments, lambda: source, terrain)
     filled, transitions = fill_clip(bvh, ranges, read_options(arguments), terrain, overrides)
     write_bvh(arguments.output, filled)
     warnings = [text for transition in transitions for text in transition.warnings]
@@ -47,7 +48,7 @@ def _check_flags(arguments: Namespace) -> None:
         raise UsageError("A BVH has a key on every frame. Give --middle-pose a frame's number.")
 
 
-def _ranges(arguments: Namespace, source: ClipSource) -> list[Range]:
+def _ranges(arguments: Namespace) -> list[Range]:
     kept = directing.middle_frames(arguments, arguments.range)
     ranges = [
         replace(span, middle_poses=tuple(map(MiddlePose, frames)))
@@ -59,8 +60,7 @@ def _ranges(arguments: Namespace, source: ClipSource) -> list[Range]:
             raise RangeError(f'A BVH has no object "{flag.place}". Pin to a point, as X,Y,Z.')
         pins.append(pin)
     path = None if arguments.path is None else read_obj_line(arguments.path)
-    ranges = directing.with_path(directing.with_pins(ranges, pins), path)
-    return directing.with_length(ranges, arguments.length, lambda: source)
+    return directing.with_path(directing.with_pins(ranges, pins), path)
 
 
 def _terrain(path: Path, source: ClipSource) -> Surface:

@@ -2,6 +2,7 @@
 
 from argparse import Namespace
 from dataclasses import replace
+from functools import partial
 from pathlib import Path
 from typing import Any
 
@@ -11,6 +12,7 @@ from ...blender.formats import scene_files
 from ...blender.read.actions import find_action, play_action
 from ...blender.read.armature import ArmatureSource
 from ...blender.rig.bone_overrides import read_overrides, write_overrides
+from ...blender.scene_time import frame_rate
 from ...blender.terrain import find_terrain, scene_terrain
 from ...motion.arrays import Array
 from ...motion.errors import RigError, TerrainError
@@ -35,10 +37,12 @@ def generate_in_scene(arguments: Namespace) -> Outcome:
     )
     ranges = _ranges(armature, arguments)
     terrain = None if arguments.terrain is None else _terrain(armature, arguments.terrain)
+    ranges = directing.with_length(
+        ranges, arguments, partial(ArmatureSource, armature, ranges), terrain
+    )
     report = api.generate_transitions(armature, ranges, read_options(arguments), terrain, output)
     scene_files.save_scene(arguments.output)
-    render = armature.users_scene[0].render
-    return Outcome(report.transitions, report.warnings, render.fps / render.fps_base)
+    return Outcome(report.transitions, report.warnings, frame_rate())
 
 
 def open_character(arguments: Namespace) -> Any:
@@ -77,8 +81,7 @@ def _ranges(armature: Any, arguments: Namespace) -> list[Range]:
         for pin in arguments.pin
     ]
     path = None if arguments.path is None else _path(arguments.path)
-    ranges = directing.with_path(directing.with_pins(ranges, pins), path)
-    return directing.with_length(ranges, arguments.length, lambda: ArmatureSource(armature, ranges))
+    return directing.with_path(directing.with_pins(ranges, pins), path)
 
 
 def _gaps(armature: Any, span: Range) -> list[Range]:

@@ -5,6 +5,7 @@ from typing import Any
 
 from ..arguments import (
     add_character,
+    add_gait,
     add_options,
     count,
     file_path,
@@ -47,6 +48,7 @@ def _add_flags(parser: ArgumentParser, name: str) -> None:
     group.add_argument("--length", type=count, metavar="N", help="frames to generate")
     group = parser.add_argument_group("result")
     group.add_argument("--name", help=f"of the new action (default: {name})")
+    add_gait(group)
     group.add_argument(
         "--root-motion", action="store_true", help="give clips that play in place their travel"
     )

@@ -37,7 +37,7 @@ class Clip:
 
 
 @dataclass(frozen=True)
-class Piece:
+class KeptFrames:
     """The frames kept of a clip, and how to move them: a turn about Z, then a shift."""
 
     frames: Array  # (n,) counted from the clip's first
@@ -49,9 +49,9 @@ class Piece:
 class Join:
     """One piece, the transition, then the other piece, from the first clip's first frame on."""
 
-    before: Piece
+    before: KeptFrames
     transition: Transition
-    after: Piece
+    after: KeptFrames
     travel: Array | None  # (all frames, 3) what clips that share a spot imply, and leave out
     speeds: tuple[float, float]  # over the ground at the start and the target, in units a second
     seam: float  # the greater acceleration at the two seams, over the livelier clip's peak
@@ -114,13 +114,13 @@ def _trimmed(layout: Layout, transition: Transition, settings: JoinSettings) -> 
         steps = np.arange(-len(lead) + 1, cut.length + 1 + len(tail))
         travel, back = travel_in_place(before, after, cut, steps), np.zeros(3)
         travel -= travel[0]
-        pieces = [Piece(kept, 0.0, np.zeros((len(kept), 3))) for kept in (lead, tail)]
+        pieces = [KeptFrames(kept, 0.0, np.zeros((len(kept), 3))) for kept in (lead, tail)]
     else:
         travel, back = None, -before.drift * dropped  # it sets out from the clip's own spot
         turn, shift = layout.placement.turn, layout.placement.shift + back
         pieces = [
-            Piece(lead, 0.0, lead[:, None] * before.drift + back),
-            Piece(tail, turn, rot.turn(np.array(turn), tail[:, None] * after.drift) + shift),
+            KeptFrames(lead, 0.0, lead[:, None] * before.drift + back),
+            KeptFrames(tail, turn, rot.turn(np.array(turn), tail[:, None] * after.drift) + shift),
         ]
     shifted = replace(
         transition,

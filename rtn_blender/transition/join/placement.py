@@ -61,8 +61,8 @@ def _turn(first: Stride, second: Stride, cut: Cut) -> float:
     ends = ((first, cut.start), (second, cut.target))
     before, after = (_direction(clip, frame) for clip, frame in ends)
     if before is not None and after is not None:
-        return _wrap(before - after)
-    turn = _wrap(first.heading(cut.start) - second.heading(cut.target))
+        return float(rot.wrap(before - after))
+    turn = float(rot.wrap(first.heading(cut.start) - second.heading(cut.target)))
     return turn if abs(turn) > ASKEW else 0.0
 
 
@@ -71,12 +71,9 @@ def _direction(clip: Stride, frame: int) -> float | None:
     velocity = clip.course(frame)[1]
     direction = float(np.arctan2(velocity[1], velocity[0]))
     moving = np.linalg.norm(velocity) * clip.fps > SLOWEST_WALK * clip.leg
-    return direction if moving and abs(_wrap(direction - clip.heading(frame))) < ASKEW / 2 else None
+    forwards = abs(rot.wrap(direction - clip.heading(frame))) < ASKEW / 2
+    return direction if moving and forwards else None
 
 
 def _floor(clip: Stride, frame: int) -> float:
     return float(clip.over_ground(clip.around(frame, 0.5)).positions[:, FEET, 2].min())
-
-
-def _wrap(angle: float) -> float:
-    return float((angle + np.pi) % (2 * np.pi) - np.pi)

@@ -8,6 +8,7 @@ from ...motion import kinematics
 from ...motion import rotations as rot
 from ...motion.arrays import Array, norm
 from ...motion.poses import Poses
+from ...motion.rotations import wrap
 from ..problem import Problem
 
 # Frames over which an end's velocity dies away. Travel has momentum; limbs and bounce have little.
@@ -94,10 +95,6 @@ def ease(ends: Array, known: Array, span: int, decay: float) -> Array:
     curves = np.stack([np.ones_like(frames), frames, bump, -bump[::-1]], -1)
     eased = curves @ np.stack([start, mean, *excess], 1)
     return eased.reshape(len(ends), span + 1, *ends.shape[2:])
-
-
-def wrap(angle: Array) -> Array:
-    return (angle + np.pi) % (2 * np.pi) - np.pi
 
 
 def _rotation_vectors(turns: Array) -> Array:

@@ -5,8 +5,9 @@ import numpy as np
 from ...motion import rotations as rot
 from ...motion.arrays import Array, smoothstep
 from ...motion.poses import Poses
+from ...motion.rotations import wrap
 from ...motion.signals import smoothed
-from ..networks.base_motion import end_headings, wrap
+from ..networks.base_motion import end_headings
 
 SPEED_CHANGE_FRAMES = 12.0
 TURN_FRAMES = 24.0

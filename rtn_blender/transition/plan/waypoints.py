@@ -11,9 +11,9 @@ import numpy as np
 from ...motion.arrays import Array, norm, normalize
 from ...motion.joints import FEET, FPS, HANDS, INDEX
 from ...motion.poses import Poses, facing, leg_length, pelvis
+from ...motion.rotations import wrap
 from ...motion.terrain import Terrain
 from ..generator import WorldProblem
-from ..networks.base_motion import wrap
 from ..schedule.length import WALKING_SPEED, natural_seconds
 from .route import SHORT_WAY, attach, distances, points_at
 

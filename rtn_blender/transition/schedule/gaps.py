@@ -12,6 +12,7 @@ from ...motion.joints import ARMS, JOINTS, LEGS
 from ..request import MAX_SECONDS, MiddlePose, Pin, Range
 
 MAX_PATH_POINTS = 1_000_000
+_ON_FRAME = 1e-3  # Blender keeps frames as 32-bit floats, so a whole one may be this far off
 _PINNABLE = [limb[2] for limb in (*ARMS, *LEGS)]
 
 
@@ -34,7 +35,12 @@ class Gap:
 
 
 def frames_between(start: float, target: float) -> Array:
-    return np.arange(np.floor(start + 1e-4) + 1, np.ceil(target - 1e-4))
+    """The whole frames strictly between the two."""
+    return np.floor(start + _ON_FRAME) + 1 + np.arange(count_between(start, target))
+
+
+def count_between(start: float, target: float) -> int:
+    return max(int(np.ceil(target - _ON_FRAME) - np.floor(start + _ON_FRAME)) - 1, 0)
 
 
 def cut_into_gaps(ranges: Sequence[Range], fps: float) -> list[Gap]:

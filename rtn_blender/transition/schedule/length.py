@@ -7,8 +7,8 @@ from ...motion.arrays import Array
 from ...motion.errors import RangeError
 from ...motion.joints import FEET
 from ...motion.poses import Poses, facing, leg_length, pelvis
+from ...motion.rotations import wrap
 from ...motion.terrain import Terrain
-from ..networks.base_motion import wrap
 from ..plan.route import attach, distances
 from ..request import MAX_SECONDS, Source
 from .in_place import implied_travel

@@ -11,7 +11,7 @@ from ....transition.request import Range
 from ... import api
 from ...curves.keys import SAME_FRAME
 from .. import settings
-from ..click import frames_between, panel_range, selected_range
+from ..click import gap_length, panel_range, selected_range
 from ..options import FRESH, HIDDEN, frame_property, model_options
 from ..settings import panel_settings
 from .arguments import make_range
@@ -45,7 +45,7 @@ class RTN_OT_generate_transition(Generating, Operator):
         if not self.length:
             self.properties.property_unset("length")
         length = self.asked("length")
-        self.show("length", length or min(frames_between(self.start, self.target), _MAX_INT))
+        self.show("length", length or min(gap_length(self.start, self.target), _MAX_INT))
         return [make_range(armature, self.start, self.target, length or 0, self.middle_poses)]
 
     def draw_range(self, layout: UILayout) -> None:

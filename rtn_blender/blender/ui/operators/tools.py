@@ -9,7 +9,8 @@ from ....transition.schedule.length import suggest_length
 from ... import api
 from ...direction import curve_points
 from ...read.armature import ArmatureSource
-from ..click import active_armature, frame_text, frames_between, panel_span
+from ...scene_time import playhead
+from ..click import active_armature, frame_text, gap_length, panel_span
 from ..options import FRESH, HIDDEN, frame_property
 from ..settings import panel_settings
 from .base import OnRig
@@ -28,7 +29,7 @@ class RTN_OT_suggest_length(OnRig, Operator):
         source = ArmatureSource(active_armature(context), [Range(start, target)])
         path = curve_points(settings.path) if settings.path else None
         settings.length = suggest_length(source, start, target, path)
-        gap = frames_between(start, target)
+        gap = gap_length(start, target)
         return self.finished(f"{settings.length} frames suit this move. The gap has {gap}.")
 
 
@@ -105,7 +106,7 @@ def _span_in_view(context: Context) -> tuple[float, float]:
     try:
         span = panel_span(context)
     except TransitionError:
-        frame = context.scene.frame_current
+        frame = playhead()
         return frame - 0.5, frame + 0.5
     return span["start"], span["target"]
 

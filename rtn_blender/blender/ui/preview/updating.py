@@ -15,6 +15,7 @@ from ....motion.terrain import Terrain
 from ....transition.networks.model_file import load_model
 from ....transition.request import Transition
 from ...read.held_pose import pose_kept
+from ...scene_time import frame_rate
 from ..background import BackgroundWork, start_filling
 from ..click import active_armature, panel_options, panel_range
 from ..operators.arguments import make_inputs, make_range
@@ -99,8 +100,7 @@ class Preview:
 
     def _show(self, takes: dict[int, Transition], problem: str) -> None:
         if takes or self.sketches or problem != self.problem:
-            render = bpy.context.scene.render
-            fps = render.fps / render.fps_base
+            fps = frame_rate()
             self.sketches = {take: Sketch(t, self._terrain, fps) for take, t in takes.items()}
             self.warnings = {take: transition.warnings for take, transition in takes.items()}
             self.problem = problem
@@ -179,8 +179,7 @@ def _question(context: Context) -> dict[str, Any]:
     options = {k: v for k, v in options.items() if k not in OutputOptions.__annotations__}
     if all_takes and options["refine"]:
         options["take"] = 1  # so that choosing among them generates nothing
-    render = context.scene.render
-    rig = active_armature(context).name, render.fps, render.fps_base
+    rig = active_armature(context).name, frame_rate()
     return {"rig": rig, "range": span, "options": options, "all_takes": all_takes}
 
 

@@ -10,8 +10,8 @@ import numpy as np
 from ....motion import rotations as rot
 from ....motion.arrays import Array, norm, normalize
 from ....motion.poses import Poses
+from ....motion.rotations import wrap
 from ....motion.signals import runs
-from ...networks.base_motion import wrap
 from .footholds import foothold_shifts
 from .footing import Footing
 from .heights import hold_height

@@ -1,16 +1,10 @@
-"""The scene's frame rate, and the key times that importers leave."""
+"""Correcting the key times that importers leave."""
 
 import bpy
 import numpy as np
 
 from ..read.actions import all_curves
 from .gltf_container import WHOLE_FRAME_TOLERANCE
-
-
-def set_frame_rate(rate: float) -> None:
-    render = bpy.context.scene.render
-    render.fps = max(round(rate), 1)
-    render.fps_base = render.fps / rate
 
 
 def settle_keys(stretch: float = 1.0) -> None:
