@@ -5,11 +5,13 @@ import numpy as np
 import pytest
 
 from rtn_blender.blender import api
+from rtn_blender.blender.bake.transitions import bake_in_steps
 from rtn_blender.blender.curves.editor import Editor
 from rtn_blender.blender.read.armature import ArmatureSource
 from rtn_blender.motion.errors import RangeError, RigError
 from rtn_blender.motion.joints import FEET, JOINTS
 from rtn_blender.transition.request import Range
+from rtn_blender.transition.steps import run_steps
 from tests.blender import scenes
 from tests.blender.scenes import BETWEEN, FRAMES, OUTSIDE, START, TARGET, snapshot
 
@@ -187,6 +189,24 @@ def test_a_failure_half_way_rolls_back(nla_track, monkeypatch):
     assert snapshot(obj) == keys and not api.generated_spans(obj)
     assert len(bpy.data.actions) == 1 and not obj.animation_data.nla_tracks
     np.testing.assert_allclose(scenes.matrices(obj, FRAMES), before, atol=1e-6)
+
+
+@pytest.mark.parametrize("nla_track", [False, True])
+def test_a_bake_in_steps_changes_nothing_until_its_last(nla_track):
+    obj = scenes.walker(SPARSE)
+    obj.pose.bones["head"].constraints.new("LIMIT_SCALE")  # so that it is solved on a copy
+    keys, (transition, span) = snapshot(obj), longer(obj, 5)
+    arguments = obj, [transition], [span], api.Output(nla_track)
+    count = len(bpy.data.scenes), len(bpy.data.objects), len(bpy.data.actions)
+    steps, done = bake_in_steps(*arguments, step_seconds=0), [0]
+    while done[-1] < 1:
+        done.append(next(steps))
+        assert snapshot(obj) == keys
+        assert (len(bpy.data.scenes), len(bpy.data.objects), len(bpy.data.actions)) == count
+    steps.close()
+    assert done == sorted(done) and snapshot(obj) == keys and not api.generated_spans(obj)
+    assert run_steps(bake_in_steps(*arguments, step_seconds=0)).keys
+    assert scenes.miss(obj, transition) < 1e-4
 
 
 def test_only_selected_legs_are_keyed_and_still_reach_their_footprints():

@@ -10,6 +10,7 @@ from bpy.types import Object
 from ...motion.errors import RangeError, RigError
 from ...transition.request import Range, Transition
 from ...transition.schedule.gaps import moved_middle_poses
+from ...transition.steps import Steps, run_steps
 from ..curves import destination, retiming, tracks
 from ..curves.keys import Span
 from ..curves.layers import Layer, check_animated, live_layers, obstacle
@@ -67,45 +68,118 @@ def bake(
 
     as_clip: the action is a new clip, so no other object is keyed and nothing is kept for clearing.
     """
-    rig = Rig(obj)
-    check_animated(obj)
-    check_output(obj, output)
-    ranges = sorted(ranges, key=lambda r: r.start) or [
-        Range(t.start, t.target) for t in transitions
-    ]
-    pairs = list(zip(ranges, transitions, strict=True))
-    warp, empties = _warp(pairs), [] if as_clip else find_empties(rig)
-    led = [empty for empty in empties if _may_lead(rig, empty, output)]
-    old_spans = [(r.start, r.target) for r in ranges]
-    replaced = {owner: tracks.within(owner, old_spans) for owner in (obj, *(e.obj for e in led))}
-    warnings: list[str] = []
-    with ExitStack() as rollback:
-        for strips in replaced.values():
-            rollback.enter_context(tracks.muted(strips))
-        kept = _kept(rig, ranges, warp)
-        rows = {
-            (float(t.start), float(t.target)): Rows(t, keys)
-            for t, keys in zip(transitions, kept, strict=True)
-        }
-        stretched = [(r.start, r.target) for r, t in pairs if _warp([(r, t)]).stretches]
-        for owner in (obj, *(empty.obj for empty in empties)) if warp else ():
-            warnings += retiming.retime(owner, warp, stretched, output.nla_track, rollback)
+    return run_steps(bake_in_steps(obj, transitions, ranges, output, as_clip, np.inf))
 
+
+def bake_in_steps(
+    obj: Object,
+    transitions: Sequence[Transition],
+    ranges: Sequence[Range] = (),
+    output: Output = Output(),
+    as_clip: bool = False,
+    step_seconds: float = 0.1,
+) -> Steps[Baked]:
+    """`bake`, pausing between rounds of solving once a step has taken `step_seconds`.
+
+    Only the last step changes the file, and no private data exists during a pause, so it may be
+    closed or dropped at any of them. Start again if the rig or its keys change meanwhile.
+    """
+    job = _Job(obj, transitions, ranges, output, as_clip)
+    solved = None
+    # IK Empties must have their new keys while the bones are solved, which leaves no room to pause.
+    if not job.empties and step_seconds < np.inf:
+        with ExitStack() as rollback:
+            job.make_room(rollback)
+            solutions = job.read()
+        yield 0.0
+        solved = yield from job.solve(solutions, step_seconds)
+    with ExitStack() as rollback:
+        warnings = job.make_room(rollback)
         # The Empties come first, since the bones are solved with the limbs where they lead them.
-        written = _lead(rig, led, rows, output.tolerance)
+        written = _lead(job.rig, job.led, job.rows, output.tolerance)
         for owner, pieces in written.items():
             groups = {path: _OBJECT_GROUP for curves in pieces.values() for path, _ in curves}
             warnings += write_pieces(owner, pieces, groups, output.nla_track, True, rollback)
-        written[obj] = _solve(rig, led, rows, output, warnings)
+        written[obj], missed = solved or run_steps(job.solve(job.read(), np.inf))
+        warnings += missed
+        rig = job.rig
         groups = {c.path: rig.names[c.node] if c.node else _OBJECT_GROUP for c in rig.channels}
         warnings += write_pieces(obj, written[obj], groups, output.nla_track, not as_clip, rollback)
         rollback.pop_all()
-    for owner, strips in replaced.items():
+    for owner, strips in job.replaced.items():
         tracks.remove(owner, strips)
         retiming.forget_strips(owner)
     curves = [curves for pieces in written.values() for curves in pieces.values()]
     count = sum(len(run) - 2 for each in curves for runs in each.values() for run in runs)
     return Baked(count, tuple(dict.fromkeys(warnings)))
+
+
+class _Job:
+    """What one bake works on. Making it changes nothing."""
+
+    def __init__(
+        self,
+        obj: Object,
+        transitions: Sequence[Transition],
+        ranges: Sequence[Range],
+        output: Output,
+        as_clip: bool,
+    ) -> None:
+        self.rig, self.output = Rig(obj), output
+        check_animated(obj)
+        check_output(obj, output)
+        ranges = sorted(ranges, key=lambda r: r.start) or [
+            Range(t.start, t.target) for t in transitions
+        ]
+        pairs = list(zip(ranges, transitions, strict=True))
+        self.warp, self.empties = _warp(pairs), [] if as_clip else find_empties(self.rig)
+        self.stretched = [(r.start, r.target) for r, t in pairs if _warp([(r, t)]).stretches]
+        self.led = [empty for empty in self.empties if _may_lead(self.rig, empty, output)]
+        old_spans = [(r.start, r.target) for r in ranges]
+        owners = obj, *(empty.obj for empty in self.led)
+        self.replaced = {owner: tracks.within(owner, old_spans) for owner in owners}
+        with tracks.muted(self.replaced[obj]):
+            kept = _kept(self.rig, ranges, self.warp)
+        self.rows = {
+            (float(t.start), float(t.target)): Rows(t, keys)
+            for t, keys in zip(transitions, kept, strict=True)
+        }
+
+    def make_room(self, rollback: ExitStack) -> list[str]:
+        """Mute the strips that are being replaced, and apply the lengths. Returns warnings."""
+        for strips in self.replaced.values():
+            rollback.enter_context(tracks.muted(strips))
+        warnings, spare = [], self.output.nla_track
+        for owner in (self.rig.obj, *(empty.obj for empty in self.empties)) if self.warp else ():
+            warnings += retiming.retime(owner, self.warp, self.stretched, spare, rollback)
+        return warnings
+
+    def read(self) -> dict[Span, Solution]:
+        """Unsolved solutions, which hold all that they need of the curves."""
+        rig, output = self.rig, self.output
+        keyed = {path for layer in live_layers(rig.obj) for path, _ in layer.curves}
+        joints = {empty.limb[2] for empty in self.led if not empty.is_pole}
+        moves_object = not any(empty.hangs_on(rig.obj) for empty in self.led)
+        solutions = {}
+        with evaluator(rig) as blender:
+            for span, rows in self.rows.items():
+                layer = None if output.nla_track else destination.top_layer(rig.obj, span)
+                freedom = Freedom(keyed, output.bones, _barred(layer), joints, moves_object)
+                solutions[span] = Solution(rig, blender, rows, freedom, frame_rate())
+        return solutions
+
+    def solve(
+        self, solutions: Mapping[Span, Solution], step_seconds: float
+    ) -> Steps[tuple[dict[Span, Pieces], list[str]]]:
+        """Returns the keys and the warnings."""
+        pieces, warnings = {}, []
+        for index, (span, solution) in enumerate(solutions.items()):
+            for done in solution.solve(step_seconds):
+                yield (index + done) / len(solutions)
+            pieces[span] = key_pieces(solution, self.output.tolerance)
+            warnings += solution.warnings
+            yield (index + 1) / len(solutions)
+        return pieces, warnings
 
 
 def _may_lead(rig: Rig, empty: Empty, output: Output) -> bool:
@@ -123,23 +197,6 @@ def _lead(
     for span, each in rows.items() if empties else ():
         for obj, curves in lead_limbs(rig, empties, each, tolerance):
             pieces[obj][span] = curves
-    return pieces
-
-
-def _solve(
-    rig: Rig, led: Sequence[Empty], rows: Mapping[Span, Rows], output: Output, warnings: list[str]
-) -> dict[Span, Pieces]:
-    keyed = {path for layer in live_layers(rig.obj) for path, _ in layer.curves}
-    joints = {empty.limb[2] for empty in led if not empty.is_pole}
-    moves_object = not any(empty.hangs_on(rig.obj) for empty in led)
-    pieces: dict[Span, Pieces] = {}
-    with evaluator(rig) as blender:
-        for span, each in rows.items():
-            layer = None if output.nla_track else destination.top_layer(rig.obj, span)
-            freedom = Freedom(keyed, output.bones, _barred(layer), joints, moves_object)
-            solution = Solution(rig, blender, each, freedom, frame_rate())
-            pieces[span] = key_pieces(solution, output.tolerance)
-            warnings += solution.warnings
     return pieces
 
 

@@ -1,6 +1,6 @@
 """From a transition's joints to values for the rig's channels. Nothing is keyed here."""
 
-from collections.abc import Collection, Mapping
+from collections.abc import Collection, Iterator, Mapping
 from contextlib import AbstractContextManager
 from dataclasses import dataclass, field
 from itertools import pairwise
@@ -64,8 +64,14 @@ class Solution:
         self.warnings: list[str] = []
         self.generated = rows.poses(rig.poses(self.before.world[[0, -1]]))
         self.metre = float(leg_length(self.generated.positions[0])) / HUMAN_LEG
-        for forced in switch_states(rig, self.before.influences):
-            self._solve(forced, around, fps)
+        self._around, self._fps = around, fps
+
+    def solve(self, step_seconds: float) -> Iterator[float]:
+        """Yields the fraction done. No private data exists while it is paused."""
+        states = switch_states(self.rig, self.before.influences)
+        for index, forced in enumerate(states):
+            yield index / len(states)
+            self._solve(forced, self._around, self._fps)
         for channel in self.solved:
             self._meet_kept_keys(channel)
 
