@@ -63,6 +63,8 @@ class Stance:
     feet_roll: tuple[float, float] = (0, 0)  # positive lifts the heel, negative the toe
     arms: tuple[float, float] = (-2, -2)  # swung forwards
     elbows: tuple[float, float] = (16, 16)
+    spread: tuple[float, float] = (9, 9)  # of the arms, away from the body
+    chest_turn: float = 0  # to the left; the head keeps looking ahead
 
 
 STANCES = {
@@ -140,12 +142,14 @@ def solve(stance: Stance) -> Poses:
     """Pose the trunk and arms by their angles, and the legs so that they reach the feet."""
     local = np.tile(rot.IDENTITY, (len(JOINTS), 1))
     local[HIPS] = _turn((_X, stance.tilt), (_Z, stance.twist))
+    back_turn = stance.chest_turn / 3 - stance.twist * 0.6
+    neck_turn = stance.twist * 0.4 - stance.chest_turn / 2
     for name in ("spine", "chest", "upper_chest"):
-        local[INDEX[name]] = _turn((_X, stance.bend / 3), (_Z, -stance.twist * 0.6))
+        local[INDEX[name]] = _turn((_X, stance.bend / 3), (_Z, back_turn))
     for name in ("neck", "head"):
-        local[INDEX[name]] = _turn((_X, stance.nod / 2), (_Z, stance.twist * 0.4))
+        local[INDEX[name]] = _turn((_X, stance.nod / 2), (_Z, neck_turn))
     for i, ((arm, forearm, _), side) in enumerate(zip(ARMS, (1, -1), strict=True)):
-        local[arm] = _turn((_Y, 81 * side), (_X, -stance.arms[i]))
+        local[arm] = _turn((_Y, (90 - stance.spread[i]) * side), (_X, -stance.arms[i]))
         local[forearm] = _turn((_Z, -stance.elbows[i] * side))
 
     positions, rotations = REST.copy(), local.copy()
