@@ -15,7 +15,7 @@ from .ground import Ground
 TRUNK = [INDEX[name] for name in ("hips", "spine", "chest", "upper_chest")]
 
 STAND = Stance(hips=(0.02, 0.976), spread=(10, 10))
-SIT = replace(STANCES["sit"], arms=(16, 16), elbows=(66, 66), spread=(7, 7))
+SIT = replace(STANCES["sit"], arms=(10, 10), elbows=(62, 62), spread=(4, 4))
 PICK_UP = Stance(
     hips=(-0.2, 0.6),
     tilt=48,
@@ -71,7 +71,7 @@ ON_THE_FRONT = Stance(
     tilt=90,
     bend=0,
     nod=-20,
-    feet_ahead=(-0.815, -0.815),
+    feet_ahead=(-0.995, -0.995),
     feet_roll=(70, 70),
     arms=(6, 6),
     elbows=(4, 4),

@@ -16,12 +16,13 @@ from .raster import paint, view_axes
 from .recording import Recording
 
 WIDTH = 1900
-ROWS = 6  # on a sheet
+ROWS = 5  # on a sheet
 PIXELS = 100  # in a metre
 ELEVATION = 12.0
 _SIDES = {"left": (217, 72, 43), "right": (43, 108, 217)}
 _COLOURS = np.array([_SIDES.get(name.split("_")[0], (190, 190, 190)) for name in JOINTS])
 _TOUCHING = (40, 230, 60)
+_FLOOR, _BLOCK, _PIT = (250, 246, 235), (225, 195, 130), (90, 85, 80)
 _TILE = 0.5
 _WALL = 0.4  # obstacles are drawn cut off at this height, so that they hide nothing
 
@@ -66,24 +67,36 @@ def _picture(recording: Recording, frame: int, axes: Array, width: int, height: 
     skin, figure = recording.skin[frame], recording.figure
     # The camera keeps its height while the body is within reach of the keys' level.
     levels = recording.skin[[0, -1], :, 2].min(-1)
-    level = np.clip(skin[:, 2].min(), levels.min(), levels.max())
+    level = np.clip(skin[:, 2].min(), levels.min(), max(levels.max(), skin[:, 2].max() - 2.2))
     focus = np.array([*recording.hips[frame, :2], level + 0.98])
     centre = np.array([width / 2, height / 2, 0])
 
     image = np.full((height, width, 3), 246.0)
     depth = np.full((height, width), -np.inf)
     vertices, triangles = _cut_down(recording.ground).mesh()
-    colours = np.tile((235, 226, 205), (len(triangles), 1))
+    colours = np.tile(_BLOCK, (len(triangles), 1))
+    colours[:2] = _PIT if recording.ground.floor < 0 else _FLOOR
     paint(image, depth, (vertices - focus) @ axes.T + centre, triangles, colours)
     y, x = np.nonzero(np.isfinite(depth))
     places = (np.column_stack([x, y, depth[y, x]]) - centre) @ axes / PIXELS**2 + focus
     dark = np.floor(places[:, :2] / _TILE + 0.013).sum(-1) % 2 == 0
-    image[y, x] *= np.where(dark, 0.92, 1.0)[:, None] * 1.12
+    image[y, x] *= np.where(dark, 0.92, 1.0)[:, None] * 1.15
+    under = skin - np.outer(recording.gaps[frame], (0, 0, 1))
+    _darken(image, depth, (under - focus) @ axes.T + centre)
 
     colours = _COLOURS[figure.owners[figure.triangles[:, 0]]]
     colours[recording.touching[frame][figure.triangles].any(-1)] = _TOUCHING
     paint(image, depth, (skin - focus) @ axes.T + centre, figure.triangles, colours)
     return np.minimum(image, 255).astype(np.uint8)
+
+
+def _darken(image: Array, depth: Array, points: Array) -> None:
+    """A shadow at those of the points on the ground that can be seen. It shows a foot's height."""
+    x, y = np.rint(points[:, :2]).astype(int).T
+    inside = (x >= 0) & (x < depth.shape[1]) & (y >= 0) & (y < depth.shape[0])
+    x, y = x[inside], y[inside]
+    seen = np.abs(depth[y, x] - points[inside, 2]) < 0.05 * PIXELS
+    image[y[seen], x[seen]] *= 0.6
 
 
 def _cut_down(ground: Ground) -> Ground:
