@@ -9,10 +9,11 @@ from dataclasses import dataclass
 from bpy.types import Object
 
 from ..motion.terrain import Terrain
-from ..transition.fill import fill_ranges
+from ..transition.fill import fill_ranges, fill_steps
 from ..transition.request import Options, Progress, Range, Transition
+from ..transition.steps import Steps, scaled
 from .bake.clearing import clear_transitions, generated_spans
-from .bake.transitions import Output, bake, check_output
+from .bake.transitions import Baked, Output, bake, bake_in_steps, check_output
 from .read.armature import ArmatureSource
 from .read.selection import (
     gaps_between,
@@ -75,6 +76,21 @@ def generate_transitions(
     return bake_transitions(armature, ranges, transitions, output)
 
 
+def generate_steps(
+    armature: Object,
+    ranges: Sequence[Range],
+    options: Options = Options(),
+    terrain: Terrain | None = None,
+    output: Output = Output(),
+) -> Steps[Report]:
+    """`generate_transitions` in steps. Closing it before the end leaves the scene as it was."""
+    source = ArmatureSource(armature, ranges)
+    check_output(armature, output)
+    transitions = yield from scaled(fill_steps(source, ranges, options, terrain), 0, 0.4)
+    baked = yield from scaled(bake_in_steps(armature, transitions, ranges, output), 0.4, 1)
+    return _report(armature, transitions, baked)
+
+
 def compute_transitions(
     armature: Object,
     ranges: Sequence[Range],
@@ -93,7 +109,10 @@ def bake_transitions(
     output: Output = Output(),
 ) -> Report:
     """Key what was computed for these ranges."""
-    baked = bake(armature, transitions, ranges, output)
+    return _report(armature, transitions, bake(armature, transitions, ranges, output))
+
+
+def _report(armature: Object, transitions: Sequence[Transition], baked: Baked) -> Report:
     warnings = [warning for transition in transitions for warning in transition.warnings]
     unique = tuple(dict.fromkeys([*warnings, *baked.warnings]))
     return Report(armature.name, tuple(transitions), baked.keys, unique)

@@ -12,11 +12,12 @@ from ...motion.arrays import Array
 from ...motion.errors import RangeError, RigError
 from ...motion.joints import HIPS
 from ...transition.join import JoinSettings
-from ...transition.join.clips import Clip, Join, KeptFrames, join_clips
+from ...transition.join.clips import Clip, Join, KeptFrames, join_clip_steps
 from ...transition.join.stride import Stride
 from ...transition.request import Options
+from ...transition.steps import Steps, run_steps, scaled
 from .. import compat
-from ..bake.transitions import bake
+from ..bake.transitions import bake_in_steps
 from ..read.actions import add_strip, clip_name, is_clip, nothing_playing, set_until
 from ..read.armature import ArmatureSource
 from ..read.held_pose import pose_kept
@@ -65,6 +66,12 @@ def join_actions(
     options: Options = Options(),
 ) -> JoinReport:
     """Make the action "first_to_second". Nothing else changes, nor does it start playing."""
+    return run_steps(join_action_steps(obj, first, second, settings, options))
+
+
+def join_action_steps(
+    obj: Object, first: Action, second: Action, settings: JoinSettings, options: Options
+) -> Steps[JoinReport]:
     _check(obj, first, second)
     name = f"{clip_name(obj, first)}_to_{clip_name(obj, second)}"
     return _join(obj, [_whole(first), _whole(second)], name, settings, options)
@@ -77,6 +84,12 @@ def make_loop(
     options: Options = Options(),
 ) -> JoinReport:
     """Make the action "action_loop", whose last frame repeats its first."""
+    return run_steps(loop_steps(obj, action, settings, options))
+
+
+def loop_steps(
+    obj: Object, action: Action, settings: JoinSettings, options: Options
+) -> Steps[JoinReport]:
     _check(obj, action)
     return _join(obj, [_whole(action)], f"{clip_name(obj, action)}_loop", settings, options)
 
@@ -89,12 +102,18 @@ def join_strips(
     options: Options = Options(),
 ) -> JoinReport:
     """Join two strips as they play, onto a new track above them. Frames are the scene's."""
+    return run_steps(join_strip_steps(obj, first, second, settings, options))
+
+
+def join_strip_steps(
+    obj: Object, first: NlaStrip, second: NlaStrip, settings: JoinSettings, options: Options
+) -> Steps[JoinReport]:
     for strip in (first, second):
         if strip.action is None:
             raise RigError(f'The strip "{strip.name}" has no action. Select action strips.')
     _check(obj, first.action, second.action)
     name = f"{clip_name(obj, first.action)}_to_{clip_name(obj, second.action)}"
-    report = _join(obj, [_as_played(first), _as_played(second)], name, settings, options)
+    report = yield from _join(obj, [_as_played(first), _as_played(second)], name, settings, options)
     data = obj.animation_data
     strips = [strip for track in data.nla_tracks if not track.mute for strip in track.strips]
     followed = any(strip.frame_start > second.frame_start for strip in strips)
@@ -153,7 +172,7 @@ def _as_played(strip: NlaStrip) -> _Part:
 
 def _join(
     obj: Object, parts: Sequence[_Part], name: str, settings: JoinSettings, options: Options
-) -> JoinReport:
+) -> Steps[JoinReport]:
     """One part is a loop."""
     channels = sample_clips(obj, [(part.action, part.times) for part in parts])
     with _new_action(obj, name) as action:
@@ -165,14 +184,16 @@ def _join(
         poses = rig.sample(np.arange(sum(sizes), dtype=float))
         clips = [Clip(poses[: sizes[0]], parts[0].first_frame)]
         clips += [Clip(poses[sizes[0] :], part.first_frame) for part in parts[1:]]
-        join = join_clips(rig, clips[0], clips[-1], settings, options)
+        join = yield from scaled(
+            join_clip_steps(rig, clips[0], clips[-1], settings, options), 0, 0.6
+        )
 
         in_place = join.travel is not None and not settings.root_motion
         roams = any(Stride(clip.poses, rig.fps).roams for clip in clips)
         carriers = find_carriers(obj, channels, rig.bone_map.bones[HIPS] if roams else None)
         stitched = _stitch(obj, channels, join, carriers if join.travel is None else [])
         write_channels(obj, action, stitched, parts[0].first_frame)
-        warnings = bake(obj, [join.transition], as_clip=True).warnings
+        baked = yield from scaled(bake_in_steps(obj, [join.transition], as_clip=True), 0.6, 1)
         if join.travel is not None and not in_place:
             _add_travel(obj, action, join.travel, carriers, parts[0].first_frame)
 
@@ -192,7 +213,7 @@ def _join(
         clips_slide=join.clips_slide,
         sink=transition.sink,
         seam=join.seam,
-        warnings=(*transition.warnings, *warnings),
+        warnings=(*transition.warnings, *baked.warnings),
     )
 
 

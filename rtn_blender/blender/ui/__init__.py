@@ -9,13 +9,13 @@ from bpy.types import Scene, WindowManager
 from bpy.utils import register_cli_command, unregister_cli_command
 
 from ..terrain import forget_terrain
-from . import background, menus, panels, settings
+from . import menus, panels, settings, tasks
 from .operators import bones, generate, join, tools
 from .options import PinArgument
 from .preview import updating as preview
 from .registration import add_classes, add_handler, add_property
 
-# Each step of enabling leaves its own undoing here.
+# Closing it unregisters everything.
 _enabled = ExitStack()
 
 
@@ -31,13 +31,13 @@ def register(command: Callable[[list[str]], int]) -> None:
         add_property(stack, WindowManager, "rtn_length", panels.length_field())
         stack.callback(unregister_cli_command, register_cli_command("rtn", command))
         stack.callback(forget_terrain)
-        stack.callback(background.cancel_all)
+        stack.callback(tasks.cancel_all)
         stack.callback(preview.switch_off)
 
         handlers = bpy.app.handlers
         add_handler(stack, handlers.save_pre, settings.stamp_version)
-        for event in (handlers.undo_pre, handlers.redo_pre, handlers.load_pre):
-            add_handler(stack, event, background.cancel_all)
+        for event in (handlers.undo_pre, handlers.redo_pre, handlers.load_pre, handlers.save_pre):
+            add_handler(stack, event, tasks.cancel_all)
         add_handler(stack, handlers.load_post, preview.switch_off)
         add_handler(stack, handlers.load_pre, forget_terrain)
         menus.add_entries(stack)

@@ -14,7 +14,7 @@ from .. import api
 from ..curves.keys import SAME_FRAME
 from ..curves.layers import check_animated
 from ..scene_time import frame_rate, playhead
-from .options import ModelOptions, OutputOptions, PinSpan, values
+from .options import PinSpan, TransitionOptions, values
 from .settings import Settings, panel_settings
 
 # Keys no further apart than this are baked or captured motion, not key poses.
@@ -85,7 +85,7 @@ def panel_options(settings: Settings, spans: Sequence[tuple[float, float]]) -> d
         for pin in settings.pins
         if pin.object and any(holds_within(pin, *span) for span in spans)
     ]
-    return values(settings, ModelOptions, OutputOptions) | {
+    return values(settings, TransitionOptions) | {
         "terrain": terrain.name if terrain else "",
         "terrain_type": settings.terrain_type,
         "path": settings.path.name if settings.path else "",

@@ -1,6 +1,11 @@
-"""The options that the panel and the operators share, each declared and laid out once."""
+"""The options that the panel, the operators and each live transition share.
 
-from dataclasses import replace
+To add a field of `Options`, declare it in MotionOptions, EndOptions or ModelOptions. That draws,
+stores and passes it everywhere. Files that were saved without it get its default.
+"""
+
+import inspect
+from collections.abc import Mapping
 from typing import Any
 
 import bpy
@@ -28,9 +33,36 @@ def frame_property(name: str, description: str, default: float = 0) -> Any:
     )
 
 
-class ModelOptions:
-    """The fields of `Options`."""
+def _end_motion(name: str, where: str) -> Any:
+    return EnumProperty(
+        name=name,
+        description=f"Whether the character is moving {where}",
+        items=(
+            ("auto", "Auto", "Judge it from the pose and the motion around it", 0),
+            ("still", "Still", f"Stand still {where}", 1),
+            ("moving", "Moving", f"Be in full motion {where}", 2),
+        ),
+        options=FRESH,
+    )
 
+
+class MotionOptions:
+    """How the character moves. Files store an enum's numbers, so those never change."""
+
+    gait: EnumProperty(
+        name="Gait",
+        description="How the character gets there",
+        items=(
+            ("auto", "Auto", "Pick one from the distance, the time and the ground", 0),
+            ("walk", "Walk", "Keep a foot on the ground", 1),
+            ("run", "Run", "Leave the ground between steps", 2),
+            ("jump", "Jump", "Get there in one flight", 3),
+            ("crouch", "Crouch", "Walk with the hips low", 4),
+            ("crawl", "Crawl", "Go on hands and knees", 5),
+            ("idle", "Idle", "Stay on the spot", 6),
+        ),
+        options=FRESH,
+    )
     take: IntProperty(
         name="Take",
         description="Which of the model's answers to use. The first is the likeliest to be right",
@@ -39,9 +71,19 @@ class ModelOptions:
         soft_max=4,
         options=FRESH,
     )
+
+
+class EndOptions:
+    """For the two keys of a transition. A join's clips have their own motion."""
+
+    start_motion: _end_motion("Start", "at the start")
+    end_motion: _end_motion("End", "at the target")
+
+
+class ModelOptions:
     blend_frames: IntProperty(
         name="Blend Duration",
-        description="Frames over which the first draft is drawn onto the target pose",
+        description="Frames over which the free motion is drawn onto the target pose",
         default=_DEFAULTS.blend_frames,
         min=0,
         soft_max=60,
@@ -111,6 +153,10 @@ class OutputOptions:
     )
 
 
+class TransitionOptions(MotionOptions, EndOptions, ModelOptions, OutputOptions):
+    """All options of a transition that name no object."""
+
+
 class PinSpan:
     joint: EnumProperty(
         name="Hold",
@@ -128,12 +174,24 @@ class PinArgument(PinSpan, PropertyGroup):
 
 def values(owner: Any, *groups: type) -> dict[str, Any]:
     """What an operator or the panel holds for the options of these classes."""
-    return {name: getattr(owner, name) for group in groups for name in group.__annotations__}
+    return {name: getattr(owner, name) for name in option_names(*groups)}
+
+
+def assign(owner: Any, arguments: Mapping[str, Any]) -> None:
+    for name, value in arguments.items():
+        setattr(owner, name, value)
+
+
+def option_names(*groups: type) -> list[str]:
+    classes = (cls for group in groups for cls in group.__mro__)
+    return [name for cls in classes for name in inspect.get_annotations(cls)]
 
 
 def model_options(owner: Any) -> Options:
-    model = bpy.path.abspath(owner.model.strip()) or DEFAULT_MODEL
-    return replace(Options(**values(owner, ModelOptions)), model=model)
+    names = option_names(MotionOptions, EndOptions, ModelOptions)
+    given = {name: getattr(owner, name) for name in names if hasattr(owner, name)}
+    given["model"] = bpy.path.abspath(owner.model.strip()) or DEFAULT_MODEL
+    return Options(**given)
 
 
 def form(layout: UILayout) -> UILayout:
@@ -159,10 +217,7 @@ def draw_output(layout: UILayout, owner: Any) -> None:
     draw_switched(layout, owner, "Reduce Keys", "reduce_keys", "tolerance")
 
 
-def draw_model(layout: UILayout, owner: Any) -> None:
-    layout.prop(owner, "blend_frames")
-    switches = layout.column(align=True)
-    switches.prop(owner, "refine")
-    switches.prop(owner, "foot_lock")
-    layout.prop(owner, "model", placeholder="Shipped model")
-    layout.prop(owner, "device")
+def draw_options(layout: UILayout, owner: Any, *groups: type, but: str = "") -> None:
+    for name in option_names(*groups):
+        if name != but:
+            layout.prop(owner, name, placeholder="Shipped model" if name == "model" else "")

@@ -15,7 +15,7 @@ from bpy.types import (
     WindowManager,
 )
 
-from .options import draw_model, draw_output, form
+from .options import EndOptions, ModelOptions, MotionOptions, draw_options, draw_output, form
 from .preview import updating as preview
 from .registration import add_drawing, redraw_viewports
 from .settings import LENGTH, VERSION
@@ -71,6 +71,7 @@ class RTN_PT_transition(Sidebar):
         length = fields.row(align=True)
         length.prop(context.window_manager, "rtn_length")
         length.operator("rtn.suggest_length", text="", icon="TIME")
+        draw_options(fields, settings, MotionOptions, EndOptions, but="take")
         terrain = fields.row(align=True)
         terrain.prop(settings, f"terrain_{settings.terrain_type.lower()}")
         terrain.prop(settings, "terrain_type", text="", icon_only=True)
@@ -128,7 +129,7 @@ class RTN_PT_model(Section):
     bl_label = "Model"
 
     def draw(self, context: Context) -> None:
-        draw_model(form(self.layout), context.scene.rtn)
+        draw_options(form(self.layout), context.scene.rtn, ModelOptions)
 
 
 def length_field() -> Any:

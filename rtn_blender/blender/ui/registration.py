@@ -1,4 +1,4 @@
-"""What Blender holds for us until a stack is closed."""
+"""Register classes and handlers; an ExitStack unregisters them."""
 
 from collections.abc import Callable, Iterable
 from contextlib import ExitStack
@@ -18,9 +18,14 @@ def add_property(stack: ExitStack, owner: type, name: str, declaration: Any) -> 
     stack.callback(delattr, owner, name)
 
 
-def add_handler(stack: ExitStack, event: list[Any], function: Callable[[], None]) -> None:
-    """event: one of the lists in `bpy.app.handlers`. The handler outlives file loads."""
-    handler = bpy.app.handlers.persistent(lambda *_: function())
+def add_handler(
+    stack: ExitStack, event: list[Any], function: Callable[..., None], arguments: int = 0
+) -> None:
+    """event: one of the lists in `bpy.app.handlers`. The handler outlives file loads.
+
+    arguments: how many of the event's arguments the function takes.
+    """
+    handler = bpy.app.handlers.persistent(lambda *given: function(*given[:arguments]))
     event.append(handler)
     stack.callback(event.remove, handler)
 
@@ -29,6 +34,13 @@ def add_drawing(stack: ExitStack, space: Any, stage: str, function: Callable[[],
     """Call the function whenever the main region of that type of space is drawn."""
     handle = space.draw_handler_add(function, (), "WINDOW", stage)
     stack.callback(space.draw_handler_remove, handle, "WINDOW")
+
+
+def add_timer(stack: ExitStack, function: Callable[[], float]) -> None:
+    """The function returns the seconds until its next call. The timer outlives file loads."""
+    timers = bpy.app.timers
+    timers.register(function, persistent=True)
+    stack.callback(lambda: timers.is_registered(function) and timers.unregister(function))
 
 
 def redraw_editors() -> None:

@@ -15,7 +15,7 @@ from bpy.props import (
 from bpy.types import Action, Collection, Context, Object, PropertyGroup, Scene
 
 from ...motion.errors import FileError
-from .options import FRESH, HIDDEN, ModelOptions, OutputOptions, PinSpan, frame_property
+from .options import FRESH, HIDDEN, PinSpan, TransitionOptions, frame_property
 from .registration import add_classes, add_property
 
 VERSION = 1
@@ -48,7 +48,7 @@ class JoinOptions:
     )
 
 
-class Settings(ModelOptions, OutputOptions, JoinOptions, PropertyGroup):
+class Settings(TransitionOptions, JoinOptions, PropertyGroup):
     version: IntProperty(default=VERSION, options=HIDDEN)
     range_from: EnumProperty(
         name="Range",

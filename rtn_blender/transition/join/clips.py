@@ -11,6 +11,7 @@ from ...motion.poses import Poses
 from ..networks.model_checks import check_options
 from ..networks.model_file import load_model
 from ..request import MAX_SECONDS, Options, Source, Transition
+from ..steps import Steps
 from .cuts import closing_cut, likely_cuts
 from .layout import Layout
 from .placement import share_a_spot, travel_in_place
@@ -58,9 +59,9 @@ class Join:
     clips_slide: float  # the mean of the two clips' own, to judge the transition's by
 
 
-def join_clips(
+def join_clip_steps(
     rig: Source, first: Clip, second: Clip, settings: JoinSettings, options: Options
-) -> Join:
+) -> Steps[Join]:
     """Join two of the rig's clips. Give the same one twice to close a loop."""
     start = _index("start", settings.start, first)
     target = _index("target", settings.target, second)
@@ -86,7 +87,10 @@ def join_clips(
     in_place = share_a_spot(before, after)
     layouts = [Layout(rig, before, after, cut, first.first_frame, in_place) for cut in cuts]
     # The take must not change the cut, or two takes could not be compared.
-    trials = [(layout, layout.fill(replace(options, take=1))) for layout in layouts]
+    trials: list[tuple[Layout, Transition]] = []
+    for layout in layouts:
+        yield len(trials) / len(layouts)
+        trials.append((layout, layout.fill(replace(options, take=1))))
     layout, transition = min(trials, key=lambda trial: trial[0].flaws(trial[1]))
     if options.take != 1:
         transition = layout.fill(options)

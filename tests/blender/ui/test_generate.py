@@ -156,10 +156,19 @@ def test_the_hips_follow_the_panels_path(rig, settings, bend):
     assert rig.track("hips", range(20, 42))[:, 0].max() == pytest.approx(0.5, abs=0.12)
 
 
-def test_one_path_is_not_spread_over_several_gaps(rig, bend):
+def test_one_path_serves_several_gaps(rig, bend):
+    key_pose(rig.obj, 31, "stride", at=(0.5, -1.1, 0))
     rig.select()
-    with pytest.raises(RuntimeError, match="single range"):
-        ops.fill_all_gaps(path="Bend")
+    ops.fill_all_gaps(path="Bend")
+    x, y, _ = rig.track("hips", range(5, 60, 5)).T
+    np.testing.assert_allclose(x, 0.5 * np.sin(np.pi * y / 2.2) ** 2, atol=0.15)
+
+
+@pytest.mark.parametrize(("end", "extended"), [(31, 41), (61, 71), (50, 50), (20, 20), (99, 99)])
+def test_a_longer_length_keeps_the_last_key_in_the_scenes_range(rig, end, extended):
+    bpy.context.scene.frame_end = end
+    ops.generate_transition(length=39, refine=False)
+    assert bpy.context.scene.frame_end == extended
 
 
 def test_a_deleted_path_is_not_followed_unseen(rig, settings, bend):

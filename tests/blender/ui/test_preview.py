@@ -1,14 +1,8 @@
-import threading
-
 import bpy
 import numpy as np
 import pytest
 
-from rtn_blender.blender.ui.background import start_filling
-from rtn_blender.blender.ui.operators.arguments import Inputs
 from rtn_blender.blender.ui.preview import updating as preview
-from rtn_blender.motion.errors import CancelledError
-from rtn_blender.transition.request import Options, Range
 
 
 @pytest.fixture
@@ -83,22 +77,9 @@ def test_what_stops_the_preview_is_said_in_the_panel(shown, settings):
     assert "missing.npz" in preview.notes()[0][1]
 
 
-def test_opening_a_file_switches_the_preview_off(shown, tmp_path):
+def test_opening_a_file_switches_the_preview_off(shown, tmp_path, capfd):
     bpy.ops.wm.save_as_mainfile(filepath=str(tmp_path / "shot.blend"))
     bpy.ops.wm.open_mainfile(filepath=str(tmp_path / "shot.blend"))
     assert preview.current is None
     assert not bpy.context.window_manager.rtn.show
-
-
-def test_cancelled_work_ends_its_thread_and_changes_nothing(rig):
-    before = rig.keys()
-    task = start_filling(Inputs(rig.obj, [Range(1, 61)], Options(), None), [1, 2, 3, 4])
-    task.serve(0.002)
-    task.cancel()
-    assert task.serve(1)
-    with pytest.raises(CancelledError):
-        task.result()
-    for thread in (t for t in threading.enumerate() if t.name == "RTN In-Between"):
-        thread.join(20)
-        assert not thread.is_alive()
-    assert rig.keys() == before
+    assert "Traceback" not in capfd.readouterr().err

@@ -25,18 +25,13 @@ class Inputs:
 
 
 def make_inputs(armature: Object, ranges: Sequence[Range], arguments: Any) -> Inputs:
-    """arguments: an operator, or anything else with the attributes of `plan.panel_options`."""
+    """arguments: an operator, or anything else with the attributes of `click.panel_options`."""
     for pin in arguments.pins:
         if not any(holds_within(pin, span.start, span.target) for span in ranges):
             raise RangeError(
                 f'The pin on "{pin.name}" runs from frame {frame_text(pin.first)} to '
                 f"{frame_text(pin.last)}, outside the transition. Move it or remove it."
             )
-    if arguments.path and len(ranges) > 1:
-        raise RangeError(
-            "A path needs a single range. Clear the path, or use Generate Transition, "
-            "which passes through the selected keys."
-        )
     path = curve_points(find_object(arguments.path, "path")) if arguments.path else None
     ranges = [replace(span, path=path, pins=_pins(arguments.pins, span)) for span in ranges]
     terrain = None

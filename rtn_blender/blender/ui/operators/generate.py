@@ -48,11 +48,13 @@ class RTN_OT_generate_transition(Generating, Operator):
         self.show("length", length or min(gap_length(self.start, self.target), _MAX_INT))
         return [make_range(armature, self.start, self.target, length or 0, self.middle_poses)]
 
+    def draw_length(self, layout: UILayout) -> None:
+        layout.prop(self, "length")
+
     def draw_range(self, layout: UILayout) -> None:
         frames = layout.column(align=True)
-        frames.prop(self, "start")
-        frames.prop(self, "target")
-        layout.prop(self, "length")
+        frames.prop(self, "start", text="Start Frame")
+        frames.prop(self, "target", text="Target Frame")
         layout.prop(self, "middle_poses")
 
 

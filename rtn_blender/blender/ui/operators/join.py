@@ -7,20 +7,36 @@ from bpy.types import Action, Context, Event, Object, Operator, UILayout
 from ....motion.errors import RigError
 from ....transition.join import JoinSettings
 from ....transition.request import Options
-from ...join import join_actions, make_loop
-from ...join.actions import JoinReport, join_strips, selected_strips
+from ....transition.steps import Steps
+from ...join.actions import (
+    JoinReport,
+    join_action_steps,
+    join_strip_steps,
+    loop_steps,
+    selected_strips,
+)
 from ...read.actions import find_action, play_action
 from ..click import active_armature
-from ..options import FRESH, HIDDEN, ModelOptions, draw_model, form, model_options, values
+from ..options import (
+    FRESH,
+    HIDDEN,
+    ModelOptions,
+    MotionOptions,
+    draw_options,
+    form,
+    model_options,
+    values,
+)
 from ..panels import Sidebar
 from ..settings import JoinOptions, Settings, panel_settings
-from .base import NOT_SHOWN, OnRig
+from .base import NOT_SHOWN
+from .stepping import Stepping
 
 _PICKED = ("start", "target", "length")
 _TO_FIT = "Unless given, it is picked to fit the gait"
 
 
-class _Join(ModelOptions, JoinOptions, OnRig):
+class _Join(MotionOptions, ModelOptions, JoinOptions, Stepping):
     start: IntProperty(
         name="Leave At",
         description=f"The last frame kept of the first clip. {_TO_FIT}",
@@ -39,7 +55,7 @@ class _Join(ModelOptions, JoinOptions, OnRig):
         name="Use Panel", description="Take what is not given from the panel", options=HIDDEN
     )
 
-    def join(self, armature: Object, settings: JoinSettings, options: Options) -> JoinReport:
+    def join(self, armature: Object, settings: JoinSettings, options: Options) -> Steps[JoinReport]:
         raise NotImplementedError
 
     def adopt_clips(self, panel: Settings) -> None:
@@ -48,22 +64,19 @@ class _Join(ModelOptions, JoinOptions, OnRig):
     def draw_clips(self, layout: UILayout) -> None:
         pass
 
-    def invoke(self, context: Context, _event: Event) -> set[str]:
+    def invoke(self, context: Context, event: Event) -> set[str]:
         self.use_panel = True
-        context.window.cursor_modal_set("WAIT")
-        try:
-            return self.execute(context)
-        finally:
-            context.window.cursor_modal_restore()
+        return super().invoke(context, event)
 
-    def run(self, context: Context) -> set[str]:
+    def steps(self) -> Steps[set[str]]:
+        context = bpy.context
         if self.use_panel:
-            panel = panel_settings(context)
-            self.adopt(values(panel, ModelOptions, JoinOptions))
+            panel = panel_settings(context)  # its gait is for keys: clips have their own
+            self.adopt(values(panel, MotionOptions, ModelOptions, JoinOptions) | {"gait": "auto"})
             self.adopt_clips(panel)
         start, target, length = map(self.asked, _PICKED)
         settings = JoinSettings(start, target, length, **values(self, JoinOptions))
-        report = self.join(active_armature(context), settings, model_options(self))
+        report = yield from self.join(active_armature(context), settings, model_options(self))
         for name in _PICKED:
             self.show(name, getattr(report, name))
         return self.finished(report.summary, report.warnings)
@@ -74,9 +87,9 @@ class _Join(ModelOptions, JoinOptions, OnRig):
         frames = layout.column(align=True)
         for name in _PICKED:
             frames.prop(self, name)
-        layout.prop(self, "take")
+        draw_options(layout, self, MotionOptions)
         _draw_join_options(layout, self)
-        draw_model(layout, self)
+        draw_options(layout, self, ModelOptions)
 
 
 class RTN_OT_join(_Join, Operator):
@@ -95,12 +108,12 @@ class RTN_OT_join(_Join, Operator):
         layout.prop_search(self, "first", bpy.data, "actions")
         layout.prop_search(self, "second", bpy.data, "actions")
 
-    def join(self, armature: Object, settings: JoinSettings, options: Options) -> JoinReport:
+    def join(self, armature: Object, settings: JoinSettings, options: Options) -> Steps[JoinReport]:
         if not self.second:
             raise RigError("There is no clip to enter. Pick an action under To.")
         first, second = _clip(armature, self.first), find_action(armature, self.second)
         self.first = first.name
-        report = join_actions(armature, first, second, settings, options)
+        report = yield from join_action_steps(armature, first, second, settings, options)
         play_action(armature, report.action)
         return report
 
@@ -119,10 +132,10 @@ class RTN_OT_make_loop(_Join, Operator):
     def draw_clips(self, layout: UILayout) -> None:
         layout.prop_search(self, "action", bpy.data, "actions")
 
-    def join(self, armature: Object, settings: JoinSettings, options: Options) -> JoinReport:
+    def join(self, armature: Object, settings: JoinSettings, options: Options) -> Steps[JoinReport]:
         clip = _clip(armature, self.action)
         self.action = clip.name
-        report = make_loop(armature, clip, settings, options)
+        report = yield from loop_steps(armature, clip, settings, options)
         play_action(armature, report.action)
         return report
 
@@ -133,14 +146,14 @@ class RTN_OT_join_strips(_Join, Operator):
     bl_idname = "rtn.join_strips"
     bl_label = "Join Strips"
 
-    def join(self, armature: Object, settings: JoinSettings, options: Options) -> JoinReport:
+    def join(self, armature: Object, settings: JoinSettings, options: Options) -> Steps[JoinReport]:
         strips = selected_strips(armature)
         if len(strips) != 2:
             raise RigError(
                 f'Joining takes two selected strips, and "{armature.name}" has {len(strips)}. '
                 "Select two in the NLA editor."
             )
-        return join_strips(armature, strips[0], strips[1], settings, options)
+        return join_strip_steps(armature, strips[0], strips[1], settings, options)
 
 
 class RTN_PT_join(Sidebar):

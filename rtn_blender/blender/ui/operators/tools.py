@@ -10,6 +10,7 @@ from ... import api
 from ...direction import curve_points
 from ...read.armature import ArmatureSource
 from ...scene_time import playhead
+from ...terrain import scene_terrain
 from ..click import active_armature, frame_text, gap_length, panel_span
 from ..options import FRESH, HIDDEN, frame_property
 from ..settings import panel_settings
@@ -26,9 +27,12 @@ class RTN_OT_suggest_length(OnRig, Operator):
     def run(self, context: Context) -> set[str]:
         settings, span = panel_settings(context), panel_span(context)
         start, target = span["start"], span["target"]
-        source = ArmatureSource(active_armature(context), [Range(start, target)])
+        armature = active_armature(context)
+        source = ArmatureSource(armature, [Range(start, target)])
         path = curve_points(settings.path) if settings.path else None
-        settings.length = suggest_length(source, start, target, path)
+        ground = getattr(settings, f"terrain_{settings.terrain_type.lower()}")
+        terrain = scene_terrain(ground, armature) if ground else None
+        settings.length = suggest_length(source, start, target, path, terrain, settings.gait)
         gap = gap_length(start, target)
         return self.finished(f"{settings.length} frames suit this move. The gap has {gap}.")
 

@@ -3,26 +3,31 @@
 import time
 from collections.abc import Iterator
 from contextlib import ExitStack, contextmanager
+from dataclasses import replace
 from types import SimpleNamespace
 from typing import Any
 
 import bpy
 from bpy.props import BoolProperty
-from bpy.types import Action, Context, Depsgraph, Object, PropertyGroup, Scene, SpaceView3D
+from bpy.types import Context, Depsgraph, Object, PropertyGroup, Scene, SpaceView3D
 
 from ....motion.errors import TransitionError
 from ....motion.terrain import Terrain
+from ....transition.fill import fill_steps
 from ....transition.networks.model_file import load_model
 from ....transition.request import Transition
+from ....transition.steps import Steps, scaled
+from ...read.armature import ArmatureSource
 from ...read.held_pose import pose_kept
 from ...scene_time import frame_rate
-from ..background import BackgroundWork, start_filling
+from ..activity import is_busy, may_matter
 from ..click import active_armature, panel_options, panel_range
-from ..operators.arguments import make_inputs, make_range
+from ..operators.arguments import Inputs, make_inputs, make_range
 from ..options import FRESH, OutputOptions
-from ..registration import add_drawing, add_handler, redraw_viewports
+from ..registration import add_drawing, add_handler, add_timer, redraw_viewports
 from ..settings import panel_settings
 from ..status import REST, Line
+from ..tasks import Task
 from . import overlay
 from .sketch import Sketch
 
@@ -34,16 +39,15 @@ class Preview:
         self.sketches: dict[int, Sketch] = {}  # by take
         self.warnings: dict[int, tuple[str, ...]] = {}
         self.problem = ""
-        self.task: BackgroundWork[list[list[Transition]]] | None = None
+        self.task: Task[dict[int, Transition]] | None = None
         self._asked: dict[str, Any] | None = None  # what the task or the sketches answer
-        self._takes: list[int] = []
         self._terrain: Terrain | None = None
         self._reading = False
 
     def tick(self) -> float:
         """Do a little of the work, and return the seconds until the next call."""
         context = bpy.context
-        if _user_is_busy(context):
+        if is_busy(context):
             return _IDLE_SECONDS
         context.view_layer.update()  # hear of every edit before a task reads on
         began = time.monotonic()
@@ -59,7 +63,7 @@ class Preview:
         return _BUSY_SECONDS if self.task else rest
 
     def scene_changed(self, _scene: Scene, depsgraph: Depsgraph) -> None:
-        if not self._reading and any(map(_may_matter, depsgraph.updates)):
+        if not self._reading and may_matter(depsgraph):
             self.forget()
 
     def forget(self) -> None:
@@ -85,17 +89,17 @@ class Preview:
         arguments = SimpleNamespace(**asked["options"] | {"pins": pins})
         with self._unnoticed(armature):
             inputs = make_inputs(armature, [make_range(armature, **asked["range"])], arguments)
-            self._takes, self._terrain = [arguments.take], inputs.terrain
+            takes, self._terrain = [arguments.take], inputs.terrain
             if asked["all_takes"] and arguments.refine:
-                self._takes = list(range(1, load_model(inputs.options.model).takes + 1))
-            self.task = start_filling(inputs, self._takes)
+                takes = list(range(1, load_model(inputs.options.model).takes + 1))
+            self.task = Task(_fill_takes(inputs, takes))
 
-    def _serve(self, armature: Object, task: BackgroundWork[list[list[Transition]]]) -> None:
+    def _serve(self, armature: Object, task: Task[dict[int, Transition]]) -> None:
         with self._unnoticed(armature):
-            ended = task.serve(_BUSY_SECONDS)
+            ended = task.advance(_BUSY_SECONDS)
         if ended:
             self.task = None
-            self._show({n: each[0] for n, each in zip(self._takes, task.result(), strict=True)}, "")
+            self._show(task.result, "")
         redraw_viewports("UI")
 
     def _show(self, takes: dict[int, Transition], problem: str) -> None:
@@ -123,6 +127,16 @@ class Preview:
 
 current: Preview | None = None
 _running = ExitStack()
+
+
+def _fill_takes(inputs: Inputs, takes: list[int]) -> Steps[dict[int, Transition]]:
+    source, found = ArmatureSource(inputs.armature, inputs.ranges), {}
+    for done, take in enumerate(takes):
+        steps = fill_steps(
+            source, inputs.ranges, replace(inputs.options, take=take), inputs.terrain
+        )
+        (found[take],) = yield from scaled(steps, done / len(takes), (done + 1) / len(takes))
+    return found
 
 
 def notes() -> list[Line]:
@@ -159,14 +173,11 @@ def _start(preview: Preview) -> None:
 
     add_drawing(_running, SpaceView3D, "POST_VIEW", draw)
     add_drawing(_running, SpaceView3D, "POST_PIXEL", lambda: overlay.draw_labels(preview.sketches))
-    handlers, timers = bpy.app.handlers, bpy.app.timers
-    for event in (handlers.undo_post, handlers.redo_post):
+    handlers = bpy.app.handlers
+    for event in (handlers.undo_post, handlers.redo_post, handlers.load_pre):
         add_handler(_running, event, preview.forget)
-    handlers.depsgraph_update_post.append(preview.scene_changed)
-    _running.callback(handlers.depsgraph_update_post.remove, preview.scene_changed)
-    tick = preview.tick  # a timer is known by its identity, and each lookup makes a new method
-    timers.register(tick)
-    _running.callback(lambda: timers.is_registered(tick) and timers.unregister(tick))
+    add_handler(_running, handlers.depsgraph_update_post, preview.scene_changed, 2)
+    add_timer(_running, preview.tick)
     _running.callback(preview.forget)
     _make_current(preview)
     _running.callback(_make_current, None)
@@ -181,19 +192,6 @@ def _question(context: Context) -> dict[str, Any]:
         options["take"] = 1  # so that choosing among them generates nothing
     rig = active_armature(context).name, frame_rate()
     return {"rig": rig, "range": span, "options": options, "all_takes": all_takes}
-
-
-def _may_matter(update: Any) -> bool:
-    moved = update.is_updated_transform or update.is_updated_geometry
-    return not isinstance(update.id, Scene) and (moved or isinstance(update.id, Action))
-
-
-def _user_is_busy(context: Context) -> bool:
-    """Whether something is being dragged or generated."""
-    running = (op.bl_idname for w in context.window_manager.windows for op in w.modal_operators)
-    return any(
-        name.startswith(("TRANSFORM_OT", "POSE_OT", "GIZMOGROUP_OT", "RTN_OT")) for name in running
-    )
 
 
 def _part(name: str, description: str, default: bool = True) -> Any:
