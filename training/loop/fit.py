@@ -40,6 +40,8 @@ class Run:
     device: str = "auto"
     workers: int = 0
     validate_every: float = 120.0  # seconds
+    checkpoint_every: float = 180.0  # seconds; each validation writes a checkpoint too
+    continues: bool = False  # count the budget on from the steps that `start_from` was trained for
 
 
 def fit(run: Run, preset: Preset) -> Tally:
@@ -89,6 +91,9 @@ class _Trainer:
         self.tally = read_checkpoint(
             run.folder, run.preset, self.task, self.optimizer, self.average
         )
+        if run.continues and self.inherited and not self.tally.step:
+            spent = self.inherited.training
+            self.tally = Tally(spent["steps"], spent["windows"], 60 * spent["minutes"])
         on_gpu = device.type != "cpu"
         fast_bfloat = device.type == "cuda" and torch.cuda.is_bf16_supported()
         self.precision = torch.float16 if on_gpu and not fast_bfloat else torch.bfloat16
@@ -110,9 +115,10 @@ class _Trainer:
         )
         curves = SummaryWriter(str(run.folder), purge_step=tally.step + 1) if leads else None
         bar = tqdm(total=100, disable=not leads, mininterval=2, bar_format=_BAR, desc=run.preset)
-        if curves and self.inherited and not tally.step:
+        if curves and self.inherited and not np.isfinite(tally.best):
             self._validate(curves, bar)  # fine-tuning must not end worse than it began
         began, checked = time.monotonic() - tally.seconds, time.monotonic()
+        saved = checked
         for batch in batches:
             if (progress := self._progress()) >= 1:
                 break
@@ -126,7 +132,10 @@ class _Trainer:
                 epoch_ends = tally.step % (self.preset.validate_steps or np.inf) == 0
                 if epoch_ends or time.monotonic() - checked > run.validate_every:
                     self._validate(curves, bar)
-                    checked = time.monotonic()
+                    saved = checked = time.monotonic()
+                elif time.monotonic() - saved > run.checkpoint_every:
+                    self._save()
+                    saved = time.monotonic()
         if curves:
             self._validate(curves, bar)
             curves.close()
@@ -190,8 +199,11 @@ class _Trainer:
             save_model(self.run.folder / BEST, replace(self.partner, **trained))
         elif not np.isfinite(tally.best):
             raise ModelError("Training diverged; lower the rate with --set rate=VALUE.")
+        self._save()
+
+    def _save(self) -> None:
         write_checkpoint(
-            self.run.folder, self.run.preset, self.task, self.optimizer, self.average, tally
+            self.run.folder, self.run.preset, self.task, self.optimizer, self.average, self.tally
         )
 
     @contextmanager
