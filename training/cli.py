@@ -20,7 +20,7 @@ def main(argv: Sequence[str] | None = None) -> int:
         prog="rtn-train", description="Train RTN In-Between's networks."
     )
     commands = parser.add_subparsers(required=True, metavar="COMMAND")
-    for add in (_add_prepare, _add_fit, _add_evaluate, _add_export, _add_experiments):
+    for add in (_add_prepare, _add_fit, _add_evaluate, _add_export, _add_experiments, _add_compare):
         add(commands)
     arguments = parser.parse_args(argv)
     try:
@@ -177,20 +177,56 @@ def _add_experiments(commands: Any) -> None:
     parser = commands.add_parser("experiments", help="train and tabulate the paper's experiments")
     parser.add_argument("data", type=Path, help="prepared data")
     parser.add_argument("-o", "--output", type=Path, required=True, help="folder for all the runs")
-    parser.add_argument("--windows", type=_positive, help="for each run; default: the paper's")
+    parser.add_argument(
+        "--windows", type=_positive, help="for every run; default: the paper's, less for ablations"
+    )
     parser.add_argument("--width", type=float, default=1.0, help="as a share of the paper's")
-    parser.add_argument("--seeds", type=_positive, default=3, help="of the RTN, to show the noise")
+    parser.add_argument(
+        "--narrow-width",
+        type=float,
+        help="of the ablations and the 60-frame runs; default: 0.25, or --width if that is less",
+    )
+    parser.add_argument(
+        "--seeds", type=_positive, default=3, help="of each ablation and each 60-frame run"
+    )
     parser.add_argument("--device", choices=DEVICES, default="auto")
+    parser.add_argument(
+        "--resume-from",
+        action="append",
+        default=[],
+        metavar="MODEL",
+        help="exported weights of a run whose checkpoint is lost; repeatable",
+    )
+    parser.add_argument("--report", action="store_true", help="only tabulate the finished runs")
     parser.set_defaults(run=_experiments)
 
 
 def _experiments(arguments: argparse.Namespace) -> None:
-    from .experiments.report import run_experiments
-    from .experiments.runs import Budget
+    from .data.store import Store
+    from .experiments.report import write_report
+    from .experiments.runs import Experiments, record_for
 
-    folder, budget = arguments.output, Budget.of(arguments.width, arguments.windows)
-    print(run_experiments(arguments.data, folder, budget, arguments.seeds, arguments.device))
+    store, folder = Store(arguments.data), arguments.output
+    record = record_for(store, folder, arguments.width, arguments.narrow_width, arguments.windows)
+    experiments = Experiments(store, folder, record, arguments.seeds)
+    if not arguments.report:
+        experiments.train(arguments.device, arguments.resume_from)
+    print(write_report(experiments))
     print(f'Wrote tables.md, offsets.png and terrains.png to "{folder}".')
+
+
+def _add_compare(commands: Any) -> None:
+    parser = commands.add_parser("compare", help="print a paper model's error over interpolation's")
+    parser.add_argument("data", type=Path, help="prepared data")
+    parser.add_argument("--model", default="paper", help="a shipped model's name, or a file")
+    parser.set_defaults(run=_compare)
+
+
+def _compare(arguments: argparse.Namespace) -> None:
+    from .data.store import Store
+    from .experiments.compare import compare_with_interpolation
+
+    print(compare_with_interpolation(Store(arguments.data), arguments.model))
 
 
 def _positive(text: str, kind: type = int) -> Any:

@@ -12,7 +12,7 @@ from rtn_blender.motion.joints import HUMAN_LEG
 
 from ..data.store import Store
 from ..data.terrain.fitting import SoleTracks
-from ..rtn.paper import recorded
+from ..rtn.paper_windows import recorded
 from .plan import BASELINES
 from .results import Results
 
@@ -25,8 +25,9 @@ def draw_offsets(path: Path, results: Results) -> None:
     figure = Figure((7, 3.6), layout="constrained")
     axes = figure.subplots()
     for row, style in zip(BASELINES, (":", "-.", "--", "-"), strict=True):
-        offsets = results.offsets(row.method)
-        axes.plot(np.arange(len(offsets)) + 1, offsets, style, label=row.label)
+        if row.method in results.scores:
+            offsets = results.offsets(row.method)
+            axes.plot(np.arange(len(offsets)) + 1, offsets, style, label=row.label)
     axes.set(xlabel="Frames after the start; the last is the target", ylabel="Offset, cm", ylim=0)
     axes.grid(alpha=0.3)
     axes.legend()

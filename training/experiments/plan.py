@@ -1,53 +1,82 @@
-"""Which networks the paper compares, and the figures that it published for them."""
+"""The networks that the paper compares, its published figures, and the order of our runs."""
 
 from dataclasses import dataclass
 
 INTERPOLATION = "int"  # the one method that is not trained
 
 
-@dataclass(frozen=True, order=True)
+@dataclass(frozen=True)
 class Method:
     variant: str  # of the `paper` preset
     length: int = 30
+    narrow: bool = False  # trained on the smaller budget, with several seeds
 
 
 @dataclass(frozen=True)
 class Row:
+    """A method, with the paper's figures for it."""
+
     label: str
     method: Method
     mse: float
     aco: float | None = None
 
 
+@dataclass(frozen=True)
+class Claim:
+    """The paper's finding that one method has a lower MSE than another."""
+
+    text: str
+    better: Row
+    worse: Row
+
+
 RTN = Method("rtn")
 
 # Tables 2 to 4 of Harvey and Pal, "Recurrent Transition Networks for Character Locomotion".
-BASELINES = (
+BASELINES = _INT, _RESLSTM, _ERD, _RTN = (
     Row("INT", Method(INTERPOLATION), 0.210, 6.726),
     Row("F-ResLSTM", Method("f-reslstm"), 0.144, 7.709),
     Row("F-ERD", Method("f-erd"), 0.092, 4.770),
     Row("RTN", RTN, 0.087, 4.751),
 )
-TERRAIN = (
+TERRAIN = _WITHOUT_30, _WITH_30, _WITHOUT_60, _WITH_60 = (
     Row("30 frames, without", Method("no-terrain"), 0.086),
     Row("30 frames, with", RTN, 0.087),
-    Row("60 frames, without", Method("no-terrain", 60), 0.274),
-    Row("60 frames, with", Method("rtn", 60), 0.268),
+    Row("60 frames, without", Method("no-terrain", 60, narrow=True), 0.274),
+    Row("60 frames, with", Method("rtn", 60, narrow=True), 0.268),
 )
+_NARROW_RTN = Row("RTN", Method("rtn", narrow=True), 0.087)
 ABLATIONS = (
-    Row("No future context", Method("no-future"), 0.298),
-    Row("Teacher forcing from 1 to 0", Method("scheduled-forcing"), 0.151),
-    Row("Teacher forcing 1", Method("full-forcing"), 0.147),
-    Row("Teacher forcing 0", Method("no-forcing"), 0.109),
-    Row("No residual", Method("no-residual"), 0.114),
-    Row("Zero initial state", Method("zero-state"), 0.095),
-    Row("Common initial state", Method("common-state"), 0.092),
-    Row("RTN", RTN, 0.087),
+    Row("No future context", Method("no-future", narrow=True), 0.298),
+    Row("Teacher forcing from 1 to 0", Method("scheduled-forcing", narrow=True), 0.151),
+    Row("Teacher forcing 1", Method("full-forcing", narrow=True), 0.147),
+    Row("Teacher forcing 0", Method("no-forcing", narrow=True), 0.109),
+    Row("No residual", Method("no-residual", narrow=True), 0.114),
+    Row("Zero initial state", Method("zero-state", narrow=True), 0.095),
+    Row("Common initial state", Method("common-state", narrow=True), 0.092),
+    _NARROW_RTN,
+)
+
+TERRAIN_CLAIMS = (
+    Claim("Terrain does not help at 30 frames", _WITHOUT_30, _WITH_30),
+    Claim("Terrain helps at 60 frames", _WITH_60, _WITHOUT_60),
+)
+CLAIMS = (
+    Claim("The RTN beats INT", _RTN, _INT),
+    Claim("The RTN beats F-ResLSTM", _RTN, _RESLSTM),
+    Claim("The RTN beats F-ERD", _RTN, _ERD),
+    Claim("F-ERD beats F-ResLSTM", _ERD, _RESLSTM),
+    Claim("F-ResLSTM beats INT", _RESLSTM, _INT),
+    *TERRAIN_CLAIMS,
+    *(Claim(f'The RTN beats "{row.label}"', _NARROW_RTN, row) for row in ABLATIONS[:-1]),
 )
 
 
 def planned_runs(seeds: int) -> list[tuple[Method, int]]:
-    """Every network once, and then the RTN with further seeds, which show the noise."""
-    methods = dict.fromkeys([RTN, *(row.method for row in (*BASELINES, *TERRAIN, *ABLATIONS))])
-    once = [(method, 0) for method in methods if method.variant != INTERPOLATION]
-    return once + [(RTN, seed) for seed in range(1, seeds)]
+    """Methods and seeds. The network that ships is first, and second seeds wait for all firsts."""
+    full = (_RTN, _WITHOUT_30, _ERD, _RESLSTM)
+    narrow = (_NARROW_RTN, *ABLATIONS[:-1], _WITH_60, _WITHOUT_60)
+    return [(row.method, 0) for row in full] + [
+        (row.method, seed) for seed in range(seeds) for row in narrow
+    ]

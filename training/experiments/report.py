@@ -1,46 +1,39 @@
-"""`rtn-train experiments`: trains what is missing, then writes the tables and the pictures."""
+"""The finished runs' tables and pictures, beside the paper's figures."""
 
+from collections import defaultdict
 from collections.abc import Sequence
 from pathlib import Path
 
+from rtn_blender.motion.errors import FileError
 from rtn_blender.motion.files import atomic_output
 
-from ..data.store import Store
 from ..evaluation.table import Table
-from ..rtn.paper import PaperWindows
+from ..loop.checkpoint import BEST
 from .pictures import draw_offsets, draw_terrains
-from .plan import ABLATIONS, BASELINES, RTN, TERRAIN, Row
+from .plan import ABLATIONS, BASELINES, CLAIMS, TERRAIN, TERRAIN_CLAIMS, Claim, Method, Row
 from .results import Results
-from .runs import Budget, train_all
+from .runs import BATCH, Experiments
+
+MISSING = "no figure yet"
 
 
-def run_experiments(data: Path, folder: Path, budget: Budget, seeds: int, device: str) -> str:
-    """Validation actors pick each checkpoint. Test actors, where there are any, are reported."""
-    store = Store(data)
-    split = "test" if store.in_split("test").any() else "validation"
-    for each in ("train", "validation", split):  # fail now rather than after hours of training
-        PaperWindows(store, each, max(row.method.length for row in TERRAIN))
-    models = train_all(store, folder, budget, seeds, device)
-
-    everything = Results.measure(store, split, models)
-    results = everything.where("laid", False) or everything
-    validation = Results.measure(store, "validation", models)
+def write_report(experiments: Experiments) -> str:
+    """Writes tables.md, offsets.png and terrains.png, and returns the tables."""
+    store, folder = experiments.store, experiments.folder
+    models = _finished_models(experiments)
+    everything = Results.measure(store, experiments.split, models)
+    results = everything.captured()
+    validation = Results.measure(store, "validation", models).captured()
     tables = [
-        _table("Baselines", BASELINES, results, validation),
-        _table("Terrain", TERRAIN, results, validation),
-        _table("Ablations", ABLATIONS, results, validation),
+        _claims("The paper's claims", CLAIMS, results),
+        _figures("Baselines", BASELINES, experiments, results, validation),
+        _figures("Terrain", TERRAIN, experiments, results, validation),
+        _figures("Ablations", ABLATIONS, experiments, results, validation),
     ]
     if uneven := everything.where("uneven", True):
-        title = f"Terrain, on uneven ground, captured or laid ({_counts(uneven)})"
-        tables.insert(2, _table(title, TERRAIN, uneven, None))
-    each_seed = ", ".join(f"{seed.mse.mean():.3f}" for seed in results.scores[RTN])
-    summary = (
-        f"Width {budget.width:g}, {budget.windows:,} windows for each run. "
-        f"Figures are for capture of the {split} split: {_counts(results)}. "
-        f"The RTN's MSE by seed: {each_seed}."
-        f"{'' if seeds > 1 else ' With one seed, the noise leaves out that of training.'}\n"
-    )
-    report = "\n".join([summary, *map(str, tables)])
+        title = f"Terrain, on uneven ground only, captured or laid ({_counts(uneven)})"
+        tables.append(_claims(title, TERRAIN_CLAIMS, uneven))
+    report = "\n".join([_summary(experiments, results), *map(str, tables)])
     with atomic_output(folder / "tables.md") as temporary:
         temporary.write_text(report, "utf-8")
     draw_offsets(folder / "offsets.png", results)
@@ -48,24 +41,65 @@ def run_experiments(data: Path, folder: Path, budget: Budget, seeds: int, device
     return report
 
 
-def _table(title: str, rows: Sequence[Row], results: Results, validation: Results | None) -> Table:
-    """Without `validation`, the windows are a part that the paper has no figures for."""
-    methods = [row.method for row in rows]
-    columns = {
-        "Method": [row.label for row in rows],
-        "MSE": [f"{results.mse(method).mean():.3f}" for method in methods],
-        "Against the RTN": [
-            "" if method.variant == RTN.variant else str(results.difference(method))
-            for method in methods
-        ],
-        "ACO, cm": [f"{results.offsets(method).mean():.2f}" for method in methods],
-    }
-    if validation:
-        columns["Validation MSE"] = [f"{validation.mse(method).mean():.3f}" for method in methods]
-        columns["Paper's MSE"] = [f"{row.mse:.3f}" for row in rows]
-        if all(row.aco for row in rows):
-            columns["Paper's ACO"] = [f"{row.aco:.2f}" for row in rows]
-    return Table(title, list(columns), list(zip(*columns.values(), strict=True)))
+def _finished_models(experiments: Experiments) -> dict[Method, list[Path]]:
+    models = defaultdict(list)
+    for run in filter(experiments.is_finished, experiments.runs):
+        models[run.method].append(run.folder / BEST)
+    if not models:
+        raise FileError(
+            f'No run in "{experiments.folder}" has finished; leave out --report to train, or '
+            f"score a run's {BEST} with `rtn-train compare`."
+        )
+    return models
+
+
+def _summary(experiments: Experiments, results: Results) -> str:
+    runs = {run.folder: run for run in experiments.runs}.values()
+    spread = results.seed_spread()
+    seeds = (
+        "No method has two seeds, so the noise leaves out that of training."
+        if spread is None
+        else f"From seed to seed the MSE has a deviation of {spread:.1%}."
+    )
+    return (
+        f"{sum(map(experiments.is_finished, runs))} of {len(runs)} runs have finished. Figures are "
+        f"for upright capture of the {experiments.split} split: {_counts(results)}. {seeds}\n"
+    )
+
+
+def _claims(title: str, claims: Sequence[Claim], results: Results) -> Table:
+    rows = []
+    for claim in claims:
+        better, worse = claim.better, claim.worse
+        ours = ["", MISSING]
+        if better.method in results.scores and worse.method in results.scores:
+            difference = results.difference(worse.method, better.method)
+            ours = [str(difference), difference.verdict]
+        rows.append([claim.text, f"{worse.mse / better.mse - 1:+.0%}", *ours])
+    note = "A margin is how much higher the MSE is of the method that the paper found worse."
+    return Table(title, ["Claim", "Paper's margin", "Our margin", "Verdict"], rows, note)
+
+
+def _figures(
+    title: str, rows: Sequence[Row], experiments: Experiments, results: Results, validation: Results
+) -> Table:
+    header = ["Method", "Training", "MSE", "Paper's MSE", "ACO, cm", "Paper's ACO"]
+    lines = []
+    for row in rows:
+        method, training, mse, aco, validated = row.method, MISSING, "", "", ""
+        if method in results.scores:
+            training = _training(experiments, method, len(results.scores[method]))
+            mse, validated = (f"{each.mse(method).mean():.3f}" for each in (results, validation))
+            aco = f"{results.offsets(method).mean():.2f}"
+        lines.append([row.label, training, mse, f"{row.mse:.3f}", aco, row.aco or "", validated])
+    return Table(title, [*header, "Validation MSE"], lines)
+
+
+def _training(experiments: Experiments, method: Method, seeds: int) -> str:
+    if not any(run.method == method for run in experiments.runs):
+        return "none"
+    budget = experiments.budget(method)
+    return f"width {budget.width:g}, {budget.steps * BATCH:,} windows, seeds: {seeds}"
 
 
 def _counts(results: Results) -> str:

@@ -1,88 +1,143 @@
-"""Trains every planned run with one budget. Stopped at any point, it resumes there."""
+"""Trains the planned runs in order. Stopped at any point, it resumes there."""
 
-import json
 import math
-from dataclasses import asdict, dataclass
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
 from pathlib import Path
+from typing import Any
 
-from rtn_blender.motion.errors import FileError
-from rtn_blender.motion.files import atomic_output
+from rtn_blender.motion.errors import FileError, ModelError
+from rtn_blender.transition.networks.model_file import Model, load_model, save_model
 
 from ..data.store import Store
-from ..loop.checkpoint import BEST
+from ..loop.checkpoint import BEST, LAST
 from ..loop.fit import Run, fit
-from ..rtn.presets import PRESETS
+from ..rtn.paper_windows import PaperWindows
+from ..rtn.presets import PAPER_EPOCH, PRESETS
 from ..rtn.task import check_options
 from .plan import Method, planned_runs
+from .record import Budget, Record, read_record, write_record
 
-VERSION = 1
-RECORD = "experiments.json"
 PAPER = PRESETS["paper"]
+BATCH: int = PAPER.options["batch"]
+FULL = Budget(1.0, PAPER.steps)
+NARROW = Budget(0.25, 60 * PAPER_EPOCH)
+EXPORTED = "exported.npz"  # in a run's folder: the weights that it was resumed from
 
 
 @dataclass(frozen=True)
-class Budget:
-    """What every run gets."""
-
-    width: float
-    steps: int
-
-    @staticmethod
-    def of(width: float, windows: int | None) -> "Budget":
-        check_options({"width": width})
-        steps = math.ceil(windows / PAPER.options["batch"]) if windows else PAPER.steps
-        return Budget(width, steps)
+class PlannedRun:
+    method: Method
+    seed: int
+    budget: Budget
+    folder: Path
 
     @property
-    def windows(self) -> int:
-        return int(self.steps * PAPER.options["batch"])
+    def options(self) -> dict[str, Any]:
+        method = self.method
+        return {"variant": method.variant, "length": method.length, "width": self.budget.width}
 
 
-def train_all(
-    store: Store, folder: Path, budget: Budget, seeds: int, device: str
-) -> dict[Method, list[Path]]:
-    """Returns each method's model files, one for each seed."""
-    setting = {"version": VERSION, "data": store.about["fingerprint"], **asdict(budget)}
-    finished = _finished_runs(folder, setting)
-    models: dict[Method, list[Path]] = {}
-    planned = planned_runs(seeds)
-    for number, (method, seed) in enumerate(planned, 1):
-        name = f"{method.variant}-{method.length}-seed{seed}"
-        models.setdefault(method, []).append(folder / name / BEST)
-        if name in finished and models[method][-1].is_file():
-            continue
-        print(f"Run {number} of {len(planned)}: {name}", flush=True)
-        _write_record(folder, setting, finished)
-        options = {**asdict(method), "width": budget.width}
+class Experiments:
+    """A folder of runs, with the record that `record_for` gives."""
+
+    def __init__(self, store: Store, folder: Path, record: Record, seeds: int) -> None:
+        self.store, self.folder, self.record = store, folder, record
+        self.runs = [self._planned(method, seed) for method, seed in planned_runs(seeds)]
+        self.split = "test" if store.in_split("test").any() else "validation"
+
+    def budget(self, method: Method) -> Budget:
+        return self.record.narrow if method.narrow else self.record.full
+
+    def is_finished(self, run: PlannedRun) -> bool:
+        return run.folder.name in self.record.finished and (run.folder / BEST).is_file()
+
+    def train(self, device: str, exported: Sequence[str] = ()) -> None:
+        """`exported` names models of runs that have lost their checkpoints."""
+        for split in ("train", "validation", self.split):  # fail now rather than after hours
+            PaperWindows(self.store, split, max(run.method.length for run in self.runs))
+        weights = {self._run_of(name): load_model(name) for name in exported}
+        write_record(self.folder, self.record)
+        for run in self.runs:
+            if not self.is_finished(run):
+                _restore(run.folder, weights.get(run))
+        for number, run in enumerate(self.runs, 1):
+            if not self.is_finished(run):
+                print(f"Run {number} of {len(self.runs)}: {run.folder.name}", flush=True)
+                self._fit(run, device)
+                self.record.finished.append(run.folder.name)
+                write_record(self.folder, self.record)
+
+    def _planned(self, method: Method, seed: int) -> PlannedRun:
+        """With one budget for all, the baselines and the ablations share the RTN's first run."""
+        budget = self.budget(method)
+        prefix = "" if budget == self.record.full else "narrow-"
+        name = f"{prefix}{method.variant}-{method.length}-seed{seed}"
+        return PlannedRun(method, seed, budget, self.folder / name)
+
+    def _run_of(self, model: str) -> PlannedRun:
+        network = load_model(model).rtn
+        made = network.training if network else {}
+        for run in self.runs:
+            if (made.get("options"), made.get("seed")) == (run.options, run.seed):
+                return run
+        raise ModelError(
+            f'"{model}" is from none of these runs; give a model exported from one of them, '
+            "and the --width that it was trained with."
+        )
+
+    def _fit(self, planned: PlannedRun, device: str) -> None:
+        exported = planned.folder / EXPORTED
         run = Run(
-            folder / name, store.folder, "paper", options, budget.steps, seed=seed, device=device
+            folder=planned.folder,
+            data=self.store.folder,
+            preset="paper",
+            options=planned.options,
+            steps=planned.budget.steps,
+            seed=planned.seed,
+            device=device,
+            start_from=str(exported) if exported.is_file() else None,
+            continues=True,
+            # By steps alone, so that the machine's speed does not change which checkpoint wins.
+            validate_every=math.inf,
         )
         fit(run, PAPER)
-        finished.append(name)
-        _write_record(folder, setting, finished)
-    return models
 
 
-def _finished_runs(folder: Path, setting: dict[str, object]) -> list[str]:
-    path = folder / RECORD
-    if not path.exists():
-        return []
-    try:
-        record = json.loads(path.read_bytes())
-        if record["version"] > VERSION:
-            raise FileError(f'"{path}" is from a newer RTN In-Between; update it to resume.')
-        if any(record[name] != value for name, value in setting.items()):
-            begun = Budget(record["width"], record["steps"])
-            raise FileError(
-                f'"{folder}" was begun with --width {begun.width} --windows {begun.windows}; '
-                "resume it with those and the same data, or give a new folder."
-            )
-        return list(record["finished"])
-    except (ValueError, KeyError, TypeError) as error:
-        raise FileError(f'"{path}" is damaged; delete it, and the runs will resume.') from error
+def record_for(
+    store: Store, folder: Path, width: float, narrow_width: float | None, windows: int | None
+) -> Record:
+    """What is not given is as the folder was begun, or else as planned."""
+    data = store.about["fingerprint"]
+    begun = read_record(folder)
+    usual = begun or Record(data, FULL, replace(NARROW, width=min(NARROW.width, width)))
+    steps = math.ceil(windows / BATCH) if windows else None
+    full = Budget(width, steps or usual.full.steps)
+    narrow_width = usual.narrow.width if narrow_width is None else narrow_width
+    narrow = Budget(narrow_width, steps or usual.narrow.steps)
+    for budget in (full, narrow):
+        check_options({"width": budget.width})
+    if begun is None:
+        return Record(data, full, narrow)
+    if begun.data != data:
+        raise FileError(
+            f'"{folder}" was begun with other data; give that data, or a new folder and '
+            f"--resume-from with a run's {BEST}."
+        )
+    if (begun.full, begun.narrow) != (full, narrow):
+        raise FileError(
+            f'"{folder}" was begun with other budgets; resume it with --width {begun.full.width} '
+            "and no --narrow-width or --windows, or give a new folder."
+        )
+    return begun
 
 
-def _write_record(folder: Path, setting: dict[str, object], finished: list[str]) -> None:
-    folder.mkdir(parents=True, exist_ok=True)
-    with atomic_output(folder / RECORD) as temporary:
-        temporary.write_text(json.dumps({**setting, "finished": finished}, indent=2), "utf-8")
+def _restore(folder: Path, exported: Model | None) -> None:
+    """A run without a checkpoint goes on from the exported weights, or else from its own best."""
+    if (folder / LAST).is_file():
+        return
+    if exported is None and (folder / BEST).is_file():
+        exported = load_model(folder / BEST)
+    if exported is not None:
+        folder.mkdir(exist_ok=True)
+        save_model(folder / EXPORTED, Model(rtn=exported.rtn))

@@ -14,7 +14,7 @@ PRESETS = {
         options={"width": 1.0, "longest": 120, "batch": 48, "rate": 3e-3, "teacher_forcing": 0.02},
     ),
     "paper": Preset(
-        "the paper's RTN exactly, and its baselines and ablations",
+        "the paper's RTN, and its baselines and ablations",
         lambda store, options, _: PaperTask(store, options),
         steps=200 * PAPER_EPOCH,
         options={"variant": "rtn", "width": 1.0, "length": 30, "batch": 32, "rate": 5e-4},
@@ -22,6 +22,6 @@ PRESETS = {
         warmup=0,
         average=0.0,
         clip=None,
-        validate_steps=PAPER_EPOCH,
+        validate_steps=4 * PAPER_EPOCH,
     ),
 }

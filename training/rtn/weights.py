@@ -21,9 +21,11 @@ _UNSCALED = {
     for name in _INPUTS
     for part, value in (("mean", 0), ("deviation", 1))
 }
-# What hardly varies in training must not be magnified on a rig where it does.
+# Floors under the deviations, so that standardising does not magnify what hardly varies.
 LEAST_DEVIATION = 0.005
 LEAST_GUIDED_DEVIATION = 0.1
+# Joint 0 lies between the thighs, so their heights over it vary by only 0.01 leg lengths.
+LEAST_POSITION_DEVIATION = 0.05
 
 
 def statistics(config: RtnConfig, batches: Iterable[tuple[Problem, Poses]]) -> Tensors:
@@ -46,6 +48,8 @@ def statistics(config: RtnConfig, batches: Iterable[tuple[Problem, Poses]]) -> T
         values = torch.from_numpy(np.concatenate(parts))
         found[f"{name}.mean"] = values.mean(0)
         found[f"{name}.deviation"] = values.std(0, correction=0).clamp(min=least)
+        if name in ("frame", "target") and not config.guided:
+            found[f"{name}.deviation"][3:POSE_SIZE].clamp_(min=LEAST_POSITION_DEVIATION)
     return found
 
 

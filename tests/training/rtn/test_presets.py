@@ -14,7 +14,7 @@ from tests.clips import walk
 from training.cli import main
 from training.data.store import Store
 from training.loop.fit import Run, fit
-from training.rtn.paper import PaperWindows
+from training.rtn.paper_windows import PaperWindows
 from training.rtn.presets import PRESETS
 
 
@@ -136,5 +136,5 @@ def test_an_exported_paper_model_fills_a_clip(walks, tmp_path):
 
 
 def test_data_without_long_enough_locomotion_is_refused(make_task):
-    with pytest.raises(FileError, match="no locomotion of 120 frames"):
+    with pytest.raises(FileError, match="no upright locomotion of 120 frames"):
         make_task("paper", length=100)
