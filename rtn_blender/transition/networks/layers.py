@@ -11,7 +11,6 @@ from ...motion.arrays import Array, Tensor, namespace
 
 Weights = Mapping[str, Tensor]
 LSTM_PARTS = ("input", "recurrent", "bias")
-_GATE_SCALES = np.array([[0.5], [0.5], [1], [0.5]], np.float32)  # input, forget, cell, output
 
 
 def linear(weights: Weights, name: str, x: Tensor) -> Tensor:
@@ -26,7 +25,7 @@ def linear(weights: Weights, name: str, x: Tensor) -> Tensor:
 
 def silu(x: Tensor) -> Tensor:
     xp = namespace(x)
-    return x * _sigmoid(x) if xp is np else xp.nn.functional.silu(x)
+    return x * sigmoid(x) if xp is np else xp.nn.functional.silu(x)
 
 
 def layer_norm(x: Tensor) -> Tensor:
@@ -34,6 +33,18 @@ def layer_norm(x: Tensor) -> Tensor:
         return xp.nn.functional.layer_norm(x, x.shape[-1:])
     x = x - x.mean(-1, keepdims=True)
     return x / np.sqrt(np.einsum("...i,...i->...", x, x)[..., None] / x.shape[-1] + 1e-5)
+
+
+def lstm_cell(gates: Tensor, cell: Tensor, candidate_last: bool = False) -> tuple[Tensor, Tensor]:
+    """One step, to the output and the new cell, both (..., units).
+
+    gates: (..., 4, units) in torch's order: input, forget, candidate, output. The RTN's weights
+    have the last two swapped.
+    """
+    candidate, output = (3, 2) if candidate_last else (2, 3)
+    opened, tanh = sigmoid(gates), namespace(gates).tanh
+    cell = opened[..., 1, :] * cell + opened[..., 0, :] * tanh(gates[..., candidate, :])
+    return opened[..., output, :] * tanh(cell), cell
 
 
 def bidirectional_lstm(weights: Weights, name: str, x: Tensor) -> Tensor:
@@ -62,17 +73,13 @@ def _both_ways(x: Array, ahead: list[Array], back: list[Array]) -> Array:
     for step, gate in enumerate(gates):
         for way, (_, recurrent, _) in enumerate((ahead, back) if step else ()):
             gate[way] += (outputs[step - 1, way] @ recurrent.T).reshape(batch, 4, units)
-        # One tanh serves all four gates, since a sigmoid is a tanh of half its input.
-        gate *= _GATE_SCALES
-        np.tanh(gate, out=gate)
-        gate *= _GATE_SCALES
-        gate += 1 - _GATE_SCALES
-        cell = gate[:, :, 1] * cell + gate[:, :, 0] * gate[:, :, 2]
-        outputs[step] = gate[:, :, 3] * np.tanh(cell)
+        outputs[step], cell = lstm_cell(gate, cell)
     return np.concatenate([outputs[:, 0], outputs[::-1, 1]], -1)
 
 
-def _sigmoid(x: Array) -> Array:
+def sigmoid(x: Tensor) -> Tensor:
+    if namespace(x) is not np:
+        return x.sigmoid()
     y = np.tanh(0.5 * x)  # cannot overflow, as exp can
     y += 1
     y *= 0.5

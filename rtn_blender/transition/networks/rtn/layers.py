@@ -1,7 +1,7 @@
 """The RTN's building blocks, over a flat dict of NumPy or torch weights."""
 
 from ....motion.arrays import Tensor, namespace
-from ..layers import Weights, linear
+from ..layers import Weights, linear, lstm_cell
 
 LEAK = 0.01
 
@@ -32,7 +32,4 @@ class Layers:
 
     def lstm_cell(self, gates: Tensor, cell: Tensor) -> tuple[Tensor, Tensor]:
         """gates: (batch, 4 * units) as input, forget, output, candidate. Returns output, cell."""
-        n, tanh = cell.shape[-1], self.xp.tanh
-        opened = 0.5 + 0.5 * tanh(0.5 * gates[:, : 3 * n])  # a sigmoid that cannot overflow
-        cell = opened[:, n : 2 * n] * cell + opened[:, :n] * tanh(gates[:, 3 * n :])
-        return opened[:, 2 * n :] * tanh(cell), cell
+        return lstm_cell(gates.reshape(len(cell), 4, -1), cell, candidate_last=True)
