@@ -18,6 +18,7 @@ from .networks.devices import on_device
 from .networks.model_checks import check_options, longest_length
 from .networks.model_file import load_model
 from .networks.refiner.takes import view_of
+from .networks.rtn.trained_length import about_trained_length
 from .plan.long_way import in_pieces
 from .plan.waypoints import has_stages
 from .problem import CONTEXT_FRAMES
@@ -216,6 +217,9 @@ class _Filler:
         poses = on_source_frames(keyed, question, in_place, frames)
         poses = meet_directions(keyed, poses, frames, self.generator.present, self.fps)
         self.timeline.record(index, poses, frames)
+        warnings += about_trained_length(
+            self.generator.model, self.generator.options, gap, self.fps
+        )
         warnings += notices.about_result(keyed, poses, frames)
         if self.generator.terrain and self.on_terrain[index]:
             warnings += notices.about_ground(keyed, poses, self.generator.terrain)

@@ -102,7 +102,7 @@ class ModelOptions:
         options=FRESH,
     )
     model: StringProperty(
-        name="Model",
+        name="Model File",
         description="A model file (.npz) of your own. Leave empty for the shipped model",
         subtype="FILE_PATH",
         options=FRESH | _RELATIVE_PATH,

@@ -129,7 +129,8 @@ class RTN_PT_model(Section):
     bl_label = "Model"
 
     def draw(self, context: Context) -> None:
-        draw_options(form(self.layout), context.scene.rtn, ModelOptions)
+        form(self.layout).prop(context.scene.rtn, "model_menu")
+        draw_options(self.layout, context.scene.rtn, ModelOptions)
 
 
 def length_field() -> Any:

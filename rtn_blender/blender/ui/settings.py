@@ -15,6 +15,7 @@ from bpy.props import (
 from bpy.types import Action, Collection, Context, Object, PropertyGroup, Scene
 
 from ...motion.errors import FileError
+from .model_menu import model_menu
 from .options import FRESH, HIDDEN, PinSpan, TransitionOptions, frame_property
 from .registration import add_classes, add_property
 
@@ -50,6 +51,7 @@ class JoinOptions:
 
 class Settings(TransitionOptions, JoinOptions, PropertyGroup):
     version: IntProperty(default=VERSION, options=HIDDEN)
+    model_menu: model_menu()
     range_from: EnumProperty(
         name="Range",
         description="How the start and the target are chosen",
