@@ -56,11 +56,11 @@ class Experiments:
         """`exported` names models of runs that have lost their checkpoints."""
         for split in ("train", "validation", self.split):  # fail now rather than after hours
             PaperWindows(self.store, split, max(run.method.length for run in self.runs))
-        weights = {self._run_of(name): load_model(name) for name in exported}
+        weights = {self._run_of(name).folder: load_model(name) for name in exported}
         write_record(self.folder, self.record)
         for run in self.runs:
             if not self.is_finished(run):
-                _restore(run.folder, weights.get(run))
+                _restore(run.folder, weights.get(run.folder))
         for number, run in enumerate(self.runs, 1):
             if not self.is_finished(run):
                 print(f"Run {number} of {len(self.runs)}: {run.folder.name}", flush=True)

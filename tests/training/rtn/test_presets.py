@@ -5,6 +5,7 @@ import pytest
 
 from rtn_blender.motion.bvh.file import parse_bvh
 from rtn_blender.motion.errors import FileError, RangeError
+from rtn_blender.motion.joints import INDEX, THIGHS
 from rtn_blender.transition.clip import fill_clip
 from rtn_blender.transition.clip.fill import ClipSource
 from rtn_blender.transition.networks.model_file import load_model
@@ -14,6 +15,7 @@ from tests.clips import walk
 from training.cli import main
 from training.data.store import Store
 from training.loop.fit import Run, fit
+from training.rtn import paper_windows
 from training.rtn.paper_windows import PaperWindows
 from training.rtn.presets import PRESETS
 
@@ -51,6 +53,35 @@ def test_windows_take_one_laying_of_a_span_and_no_spliced_motion(walks):
     store.spans["laid"][1:3] = True
     store.clips[4]["file"] = ""
     assert set(PaperWindows(store, "train", 30).windows[:, 0]) == {0, 1, 3, 5}
+
+
+@pytest.mark.parametrize("split", ["train", "validation", "test"])
+@pytest.mark.parametrize("posture", ["bent double", "squatting"])
+def test_only_windows_that_are_upright_throughout_are_kept(walks, split, posture):
+    store = Store(walks.folder)
+    store.frames = store.frames.copy()
+    span = np.flatnonzero(store.in_split(split))[0]
+    pose = store.poses(span).positions[60]
+    if posture == "squatting":
+        pose[:, 2] = np.maximum(pose[:, 2], pose[0, 2] - 0.4)
+    else:
+        pose[INDEX["neck"]] = pose[0] + [0.6, 0, 0.1]
+    windows = PaperWindows(store, split, 30).windows
+    assert windows[windows[:, 0] == span, 1].tolist() == [0]
+
+
+def test_a_long_clip_gives_only_a_few_validation_windows(walks, monkeypatch):
+    monkeypatch.setattr(paper_windows, "VALIDATION_WINDOWS", 1)
+    assert PaperWindows(walks, "validation", 30).windows[:, 1].tolist() == [20, 20]
+    assert len(PaperWindows(walks, "test", 30)) == 6
+
+
+def test_standardising_does_not_magnify_the_thighs_heights(make_task):
+    weights = make_task("paper").network().weights
+    for name in ("frame", "target"):
+        deviations = weights[f"{name}.deviation"].reshape(-1, 3)
+        assert deviations[THIGHS, 2] == pytest.approx(0.05)
+        assert deviations[0, 2] < 0.02  # the root's vertical speed keeps its own scale
 
 
 def test_a_window_turns_at_random_together_with_its_terrain(walks):
