@@ -21,7 +21,7 @@ from .record import Budget, Record, read_record, write_record
 PAPER = PRESETS["paper"]
 BATCH: int = PAPER.options["batch"]
 FULL = Budget(1.0, PAPER.steps)
-NARROW = Budget(0.25, 60 * PAPER_EPOCH)
+NARROW = Budget(0.25, 40 * PAPER_EPOCH)
 EXPORTED = "exported.npz"  # in a run's folder: the weights that it was resumed from
 
 
