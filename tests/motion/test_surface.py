@@ -69,3 +69,18 @@ def test_no_ray_slips_between_two_triangles():
 def test_the_probe_picks_the_ground_that_the_character_is_on(meshes, probe, ground):
     height = surface(*meshes).heights(np.array([0.3, 0.2, probe]))
     np.testing.assert_allclose(height, ground, atol=1e-6)
+
+
+def test_walls_are_found_whatever_their_size_and_leave_the_ground_as_it_was():
+    rng = np.random.default_rng(0)
+    feet = rng.uniform(-20, 20, (600, 1, 2)) + rng.normal(size=(600, 2, 2)) * rng.lognormal(
+        size=(600, 1, 1)
+    )
+    corners = np.dstack([feet[:, [0, 1, 1]], np.tile([0, 0, 2], (600, 1))]).astype(np.float32)
+    terrain = surface(sheet(0, 200), (corners.reshape(-1, 3), np.arange(1800).reshape(-1, 3)))
+    low, high = np.array([-3, 2]), np.array([5, 9])
+    inside = ((corners[..., :2].max(1) >= low) & (corners[..., :2].min(1) <= high)).all(1)
+    assert inside.sum() > 20
+    assert sorted(terrain.index.walls(low, high).tolist()) == sorted(corners[inside].tolist())
+    assert len(terrain.index) == 2
+    np.testing.assert_allclose(terrain.heights(corners.mean(1)), 0, atol=1e-6)
