@@ -6,6 +6,7 @@ from rtn_blender.blender import terrain
 from rtn_blender.blender.demo.mannequin import build_mannequin
 from rtn_blender.blender.terrain import find_terrain, scene_terrain
 from rtn_blender.motion.errors import TerrainError
+from rtn_blender.transition.plan.obstacles import find_way
 
 
 @pytest.fixture
@@ -69,6 +70,14 @@ def test_the_characters_skin_and_props_and_hidden_members_do_not_count(character
     plane(location=(0, 0, 0.5)).parent = character
     plane(location=(0, 0, 0.7)).hide_set(True)
     assert height(bpy.context.scene.collection, character, z=2) == pytest.approx(-0.1)
+
+
+def test_an_upright_plane_is_a_wall_to_walk_round(character):
+    plane()
+    bpy.ops.mesh.primitive_plane_add(size=2, location=(0, 0, 1), rotation=(0, np.pi / 2, 0))
+    ground = scene_terrain(bpy.context.scene.collection, character)
+    way = find_way(ground, np.array([-2, 0, 0.95]), np.array([2, 0, 0.95]), 0.85, 1.8)
+    assert 1.4 < np.abs(way[:, 1]).max() < 1.7
 
 
 def test_a_hidden_collision_mesh_can_be_picked(character):
