@@ -1,4 +1,4 @@
-"""Training the RTN: what its variants share, and the guided network that ships."""
+"""Training the RTN: what its variants share, and the guided network of the `rtn` preset."""
 
 from abc import abstractmethod
 from dataclasses import asdict, dataclass
