@@ -1,6 +1,7 @@
 """The package as pip installs it, away from the checkout and with nothing but NumPy."""
 
 import os
+import shutil
 import subprocess
 import sys
 from importlib.metadata import distributions
@@ -53,6 +54,19 @@ def test_it_generates_with_the_shipped_model(site):
     assert done.returncode == 0, done.stderr
     before, after = (read_bvh(site.parent / name).values for name in ("walk.bvh", "out.bvh"))
     assert np.flatnonzero((before != after).any(1)).tolist() == list(range(20, 49))
+
+
+def test_it_builds_the_extension_without_blender(site):
+    done = run(site, "-m", "rtn_blender", "extension", "-o", "zip")
+    assert done.returncode == 0, done.stderr
+    (built,) = (site.parent / "zip").iterdir()
+    shutil.unpack_archive(built, site.parent / "add_on")
+    tops = {path.name for path in (site.parent / "add_on").iterdir()}
+    assert tops == {"__init__.py", "blender_manifest.toml", "LICENSE", "models", "rtn_blender"}
+    done = run(
+        site, "-m", "add_on.rtn_blender", "generate", "walk.bvh", "-o", "a.bvh", "--range=9:15"
+    )
+    assert done.returncode == 0, done.stderr
 
 
 def test_it_requires_only_numpy_and_holds_no_tests(site):

@@ -1,30 +1,43 @@
-"""The add-on as a zip to install, made by Blender's own builder."""
+"""The add-on as a zip to install. Building it needs neither Blender nor a checkout."""
 
-import subprocess
-import sys
 import tomllib
+import zipfile
 from pathlib import Path
-
-import bpy
 
 from ..motion.errors import FileError
 from ..motion.files import atomic_output
 
-_ROOT = Path(__file__).resolve().parents[2]
-MANIFEST = _ROOT / "blender_manifest.toml"  # in a checkout and in the extension, but not in a wheel
+_PACKAGE = Path(__file__).resolve().parents[1]
+_MANIFEST = "blender_manifest.toml"
 
 
 def build_zip(folder: Path) -> Path:
-    manifest = tomllib.loads(MANIFEST.read_text(encoding="utf-8"))
+    files = _files()
+    if not files[_MANIFEST].is_file():
+        raise FileError(f'"{files[_MANIFEST]}" is missing. Install RTN In-Between again.')
+    manifest = tomllib.loads(files[_MANIFEST].read_text(encoding="utf-8"))
     path = folder / f"{manifest['id']}-{manifest['version']}.zip"
-    # What `blender --command extension` runs. The bpy module has it too, but no command line.
-    tool = Path(bpy.utils.system_resource("SCRIPTS"), "addons_core/bl_pkg/cli/blender_ext.py")
-    with atomic_output(path) as temporary:
-        arguments = ["build", "--source-dir", str(_ROOT), "--output-filepath", str(temporary)]
-        done = subprocess.run(
-            [sys.executable, str(tool), *arguments], capture_output=True, text=True, check=False
-        )
-        if done.returncode:
-            reason = " ".join((done.stderr or done.stdout).split())
-            raise FileError(f'Blender could not build "{path}": {reason}')
+    with (
+        atomic_output(path) as temporary,
+        zipfile.ZipFile(temporary, "w", zipfile.ZIP_DEFLATED, strict_timestamps=False) as archive,
+    ):
+        for name, file in sorted(files.items()):
+            archive.write(file, name)
     return path
+
+
+def _files() -> dict[str, Path]:
+    """By their names in the zip."""
+    # What lies beside the package in a checkout and in the extension lies inside it in a wheel.
+    in_wheel = (_PACKAGE / "extension").is_dir()
+    top, models = (
+        (_PACKAGE / "extension", _PACKAGE / "models")
+        if in_wheel
+        else (_PACKAGE.parent, _PACKAGE.parent / "models")
+    )
+    code = [file for file in _PACKAGE.rglob("*.py") if file != _PACKAGE / "extension/__init__.py"]
+    return {
+        **{name: top / name for name in (_MANIFEST, "__init__.py", "LICENSE")},
+        **{f"models/{file.name}": file for file in models.glob("[!.]*") if file.is_file()},
+        **{f"rtn_blender/{file.relative_to(_PACKAGE).as_posix()}": file for file in code},
+    }

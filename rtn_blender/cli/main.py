@@ -2,6 +2,7 @@
 
 import io
 import os
+import signal
 import sys
 from collections.abc import Sequence
 from contextlib import suppress
@@ -9,7 +10,7 @@ from typing import NoReturn
 
 from ..motion.errors import TransitionError
 from .arguments import Parser, UsageError
-from .commands import batch, bones, compress, demo, generate, join
+from .commands import batch, bones, compress, demo, extension, generate, join
 
 
 def main(argv: Sequence[str] | None = None) -> int:
@@ -36,6 +37,8 @@ def run() -> NoReturn:
     for stream in (sys.stdout, sys.stderr):
         if isinstance(stream, io.TextIOWrapper):
             stream.reconfigure(errors="backslashreplace")  # a bone may be named in any script
+    # A farm stops a job with SIGTERM, which should tidy up as Ctrl-C does.
+    signal.signal(signal.SIGTERM, signal.default_int_handler)
     status = 1
     try:
         status = main()
@@ -52,7 +55,7 @@ def run() -> NoReturn:
 def build_parser() -> Parser:
     parser = Parser(prog="rtn", description="Generate the motion between two keyframes.")
     commands = parser.add_subparsers(required=True, metavar="COMMAND")
-    for module in (generate, join, batch, bones, compress, demo):
+    for module in (generate, join, batch, bones, compress, demo, extension):
         module.add_parser(commands)
     return parser
 

@@ -2,12 +2,12 @@
 
 import os
 import shutil
-import uuid
 from collections.abc import Iterator
-from contextlib import contextmanager, suppress
+from contextlib import contextmanager
 from pathlib import Path
 
 from .errors import FileError
+from .partial_files import partial_file
 
 
 def check_writable(path: Path | str) -> None:
@@ -30,20 +30,26 @@ def check_writable(path: Path | str) -> None:
     raise FileError(f'Cannot write "{path}": {problem}. Choose another output.')
 
 
+def make_folder(folder: Path) -> None:
+    try:
+        folder.mkdir(parents=True, exist_ok=True)
+    except OSError as error:
+        raise FileError(
+            f'Cannot make the folder "{folder}": {error.strerror}. Choose another place.'
+        ) from error
+
+
 @contextmanager
 def atomic_output(path: Path | str) -> Iterator[Path]:
     """Yield a temporary path beside `path`, with its suffix, that replaces it on success."""
     check_writable(path)
     final = Path(path).resolve()  # write through a link rather than replace it
-    temporary = final.with_name(f".rtn-{uuid.uuid4().hex[:12]}{Path(path).suffix}")
     try:
-        yield temporary
-        if final.exists():
-            shutil.copymode(final, temporary)
-        temporary.replace(final)
+        with partial_file(final, Path(path).suffix) as temporary:
+            yield temporary
+            if final.exists():
+                shutil.copymode(final, temporary)
+            temporary.replace(final)
     except OSError as error:
         reason = error.strerror or error
         raise FileError(f'Cannot write "{path}": {reason}. Choose another output.') from error
-    finally:
-        with suppress(OSError):
-            temporary.unlink()

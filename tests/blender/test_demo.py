@@ -15,7 +15,7 @@ import os, sys, bpy
 bpy.ops.extensions.package_install_files(filepath=sys.argv[1], repo="user_default")
 ours = "bl_ext.user_default.rtn_inbetween.rtn_blender"
 assert "torch" not in sys.modules and "rtn_blender" not in sys.modules
-assert sys.modules[ours + ".transition.model"]._read.cache_info().currsize == 0
+assert sys.modules[ours + ".transition.networks.model_file"]._read.cache_info().currsize == 0
 bpy.ops.wm.open_mainfile(filepath=sys.argv[2])
 assert bpy.ops.rtn.generate_transition(use_panel=True) == {"FINISHED"}
 assert bpy.context.scene.rtn.terrain_collection

@@ -10,7 +10,7 @@ import pytest
 from rtn_blender.blender import api
 from rtn_blender.blender.demo.mannequin import build_mannequin, key_pose
 from rtn_blender.blender.formats import scene_files
-from rtn_blender.blender.read.actions import all_curves
+from rtn_blender.blender.read.actions import add_strip, all_curves
 from rtn_blender.blender.read.armature import ArmatureSource
 from rtn_blender.cli.main import main
 from rtn_blender.motion.bvh import read_bvh
@@ -165,3 +165,25 @@ def test_the_process_refuses_a_quadruped_by_name_and_ends(rigs_dir, tmp_path):
     )
     assert (done.returncode, done.stdout, done.stderr.count("\n")) == (1, "", 1)
     assert done.stderr.startswith('rtn: Fox.glb: "root" is a quadruped')
+
+
+def test_a_pushed_down_action_is_itself_edited_and_stays_on_its_track(blocking, tmp_path):
+    scene_files.open_scene(blocking)
+    armature = scene_files.find_armature()
+    data = armature.animation_data
+    data.action.name = "Walk"
+    add_strip(armature, data.action, "Walk")[1].frame_start_ui = 101
+    data.action = None
+    key_pose(armature, 1, "crouch")
+    data.action.name = "Idle"
+    add_strip(armature, data.action, "Idle")
+    data.action = None
+    scene_files.save_scene(tmp_path / "in.blend")
+
+    armature = generated(tmp_path / "in.blend", "--action walk --range 1:41 --length 44")
+    data = armature.animation_data
+    assert (bpy.data.actions.keys(), data.action) == (["Idle", "Walk"], None)
+    strips = [(t.mute, s.frame_start, s.frame_end) for t in data.nla_tracks for s in t.strips]
+    assert strips == [(False, 101, 186), (False, 1, 2)]
+    data.nla_tracks["Idle"].mute = True
+    assert api.generated_spans(armature) == [(101, 146)]

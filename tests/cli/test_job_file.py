@@ -1,9 +1,9 @@
+import time
 from pathlib import Path
 
 import pytest
 
 from rtn_blender.cli.arguments import read_options
-from rtn_blender.cli.batching import jobs as job_file
 from rtn_blender.cli.batching.jobs import read_jobs
 from rtn_blender.motion.errors import FileError
 from rtn_blender.transition.request import Options
@@ -175,7 +175,8 @@ def test_a_bad_file_is_refused_as_a_whole(text, words):
         read(text)
 
 
-def test_too_many_jobs_are_refused(monkeypatch):
-    monkeypatch.setattr(job_file, "MAX_JOBS", 50)
-    with pytest.raises(FileError, match="more than 50 jobs"):
-        one_job(f"pairs = {[str(n) for n in range(5000)]}")
+def test_too_many_jobs_are_refused_before_any_is_parsed():
+    began = time.process_time()
+    with pytest.raises(FileError, match="more than 100,000 jobs"):
+        one_job(f"pairs = {[str(n) for n in range(20_000)]}")
+    assert time.process_time() - began < 3  # parsing them would take 19 s

@@ -15,7 +15,9 @@ from tests.clips import walk
 PAGE = (Path(__file__).parents[2] / "docs" / "scripting.md").read_text(encoding="utf-8")
 
 
-@pytest.mark.parametrize("command", ["generate", "bones", "compress", "restore", "demo"])
+@pytest.mark.parametrize(
+    "command", ["generate", "bones", "compress", "restore", "demo", "extension"]
+)
 def test_every_flag_is_listed(command, capsys):
     main([command, "--help"])
     flags = set(re.findall(r"--[a-z-]*[a-z]\b(?!-)", capsys.readouterr().out)) - {"--help"}

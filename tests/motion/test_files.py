@@ -1,3 +1,6 @@
+import subprocess
+import sys
+
 import numpy as np
 import pytest
 
@@ -21,6 +24,24 @@ def test_a_failed_write_leaves_the_old_file_and_nothing_else(tmp_path):
         temporary.write_text("half")
         raise OSError(28, "No space left on device")
     assert [(file, file.read_text()) for file in tmp_path.iterdir()] == [(path, "old")]
+
+
+def test_the_next_write_removes_what_a_killed_writer_left_but_not_a_living_ones(tmp_path):
+    code = (
+        "import sys; from rtn_blender.motion.files import atomic_output\n"
+        "with atomic_output(sys.argv[1]) as file: file.touch(); print(file, flush=True); input()"
+    )
+    path, pipes = tmp_path / "out.bvh", {"stdin": subprocess.PIPE, "stdout": subprocess.PIPE}
+
+    def write():
+        with atomic_output(path) as temporary:
+            temporary.write_text("whole")
+        return {str(file) for file in tmp_path.iterdir()}
+
+    with subprocess.Popen([sys.executable, "-c", code, path], text=True, **pipes) as writer:
+        assert writer.stdout.readline().strip() in write()
+        writer.kill()
+    assert write() == {str(path)}
 
 
 def test_writing_goes_through_a_link_and_keeps_the_rights(tmp_path):

@@ -4,11 +4,11 @@ from collections.abc import Collection
 from contextlib import ExitStack
 
 import bpy
-from bpy.types import Object
+from bpy.types import FCurve, Object
 
 from ...motion.errors import RigError
 from .. import compat
-from . import tracks
+from . import modifiers, tracks
 from .keys import SAME_FRAME, Span
 from .layers import CurveId, Layer, edited_layers, is_playing, live_layers
 
@@ -44,6 +44,10 @@ def unfit(obj: Object, layer: Layer | None, span: Span, names: Collection[CurveI
         is_mixed = strip.blend_type != "REPLACE" or strip.use_animated_influence or is_fading
     if is_mixed:
         return f'"{layer.action.name}" is blended with other animation'
+    for curve in _modified(layer, names):
+        if modifier := modifiers.distorting(curve, _in_action(layer, span)):
+            kind = modifiers.label(modifier)
+            return f'the {kind} modifier in "{layer.action.name}" would distort new keys'
     layers = live_layers(obj)
     place = next(i for i, other in enumerate(layers) if other.is_same(layer))
     lacking = [name for name in names if name not in layer.curves]
@@ -66,10 +70,12 @@ def is_retimable(layer: Layer) -> bool:
 
 def check_modifiers(layer: Layer, span: Span, names: Collection[CurveId]) -> list[str]:
     """Warnings for the modifiers that will act on new keys."""
-    first, last = layer.to_action(span[0]), layer.to_action(span[1])
+    first, last = _in_action(layer, span)
     kinds = set()
-    for curve in (layer.curves[name] for name in names if name in layer.curves):
-        for modifier in (m for m in curve.modifiers if not m.mute and is_playing(curve)):
+    for curve in _modified(layer, names):
+        for modifier in modifiers.acting(curve, (first, last)):
+            if modifiers.is_additive(modifier):
+                continue  # the keys make up for it
             kinds.add(modifier.type)
             if modifier.type != "CYCLES":
                 continue
@@ -84,6 +90,15 @@ def check_modifiers(layer: Layer, span: Span, names: Collection[CurveId]) -> lis
         + ("repeats the transition in every cycle." if kind == "CYCLES" else "alters the new keys.")
         for kind in sorted(kinds)
     ]
+
+
+def _modified(layer: Layer, names: Collection[CurveId]) -> list[FCurve]:
+    curves = (layer.curves[name] for name in names if name in layer.curves)
+    return [curve for curve in curves if curve.modifiers and is_playing(curve)]
+
+
+def _in_action(layer: Layer, span: Span) -> Span:
+    return layer.to_action(span[0]), layer.to_action(span[1])
 
 
 def made_own(

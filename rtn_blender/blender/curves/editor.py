@@ -8,6 +8,7 @@ from bpy.types import FCurve, Object
 
 from ...motion.errors import RangeError
 from .. import compat
+from . import modifiers
 from .history import Change, overlapping, read_history, write_history
 from .keys import (
     AUTO_CLAMPED,
@@ -17,6 +18,7 @@ from .keys import (
     INTERPOLATION,
     LINEAR,
     SAME_FRAME,
+    TIMES,
     VALUE,
     VALUES,
     Keys,
@@ -52,7 +54,8 @@ class Editor:
         # Among the straight segments of baked or captured motion, a key a frame is straight too.
         is_baked = np.count_nonzero(now[:, INTERPOLATION] == LINEAR) > len(now) / 2
         for piece in pieces:
-            keys = spliced(keys, _straightened(piece) if is_baked else piece, curve)
+            piece = _less_modifiers(_straightened(piece) if is_baked else piece, curve)
+            keys = spliced(keys, piece, curve)
         self._write(name, now, keys, spans)
 
     @staticmethod
@@ -189,6 +192,19 @@ class Editor:
         except ValueError:  # its bone is gone
             return
         values[index] = resting
+
+
+def _less_modifiers(piece: Keys, curve: FCurve) -> Keys:
+    """The keys that show `piece` once the curve's modifiers have added to them."""
+    first, last = piece[[0, -1], FRAME].tolist()
+    if not any(map(modifiers.is_additive, modifiers.acting(curve, (first, last)))):
+        return piece
+    # Noise differs on every frame, so reduced keys will not do.
+    piece = anchored(piece, np.arange(np.ceil(first), last), curve).copy()
+    frames = piece[:, FRAME]
+    added = modifiers.added_by_modifiers(curve, frames)
+    piece[:, VALUES] -= np.interp(piece[:, TIMES], frames, added)
+    return piece
 
 
 def _straightened(piece: Keys) -> Keys:

@@ -1,6 +1,6 @@
 """Cutting and joining keys without changing the curve around the cut."""
 
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Iterable, Sequence
 
 import numpy as np
 from bpy.types import FCurve
@@ -23,6 +23,7 @@ from .keys import (
     Keys,
     new_keys,
 )
+from .modifiers import keyed_values
 
 
 def anchored(keys: Keys, frames: Iterable[float], curve: FCurve) -> Keys:
@@ -36,7 +37,7 @@ def anchored(keys: Keys, frames: Iterable[float], curve: FCurve) -> Keys:
         elif row == len(keys):
             keys = np.concatenate([keys[:-1], _extended(keys, -1, frame, curve)])
         else:
-            parts = _split(keys[row - 1 : row + 1], frame, curve.evaluate)
+            parts = _split(keys[row - 1 : row + 1], frame, curve)
             keys = np.concatenate([keys[: row - 1], parts, keys[row + 1 :]])
     return keys
 
@@ -111,7 +112,7 @@ def _extended(keys: Keys, end: int, frame: float, curve: FCurve) -> Keys:
     return np.stack([old, new])
 
 
-def _split(ends: Keys, frame: float, evaluate: Callable[[float], float]) -> Keys:
+def _split(ends: Keys, frame: float, curve: FCurve) -> Keys:
     """A segment's two keys, with one between them."""
     a, b = ends
     mode = int(a[INTERPOLATION])
@@ -123,7 +124,7 @@ def _split(ends: Keys, frame: float, evaluate: Callable[[float], float]) -> Keys
     # No part of an easing such as Bounce is an easing itself, so it is keyed on every frame.
     whole = np.arange(np.floor(a[FRAME] + SAME_FRAME) + 1, b[FRAME] - SAME_FRAME)
     frames = np.sort(np.r_[whole[np.abs(whole - frame) > SAME_FRAME], frame])
-    parts = np.vstack([a, new_keys(frames, np.array([evaluate(f) for f in frames]), LINEAR), b])
+    parts = np.vstack([a, new_keys(frames, keyed_values(curve, frames), LINEAR), b])
     parts[0, INTERPOLATION] = LINEAR
     return parts
 

@@ -8,7 +8,7 @@ from bpy.types import Collection, Object
 
 from ...motion.files import atomic_output
 from .. import api, compat
-from ..extension_zip import MANIFEST, build_zip
+from ..extension_zip import build_zip
 from ..formats.scene_files import save_scene
 from ..terrain import scene_terrain
 from ..ui.settings import preset_panel
@@ -30,7 +30,7 @@ def run_demo(folder: Path) -> list[Path]:
     _frame_viewports()
     save_scene(written[0])
     _draw_motion(character, written[1])
-    return [*written, build_zip(folder)] if MANIFEST.is_file() else written
+    return [*written, build_zip(folder)]
 
 
 def _frame_viewports() -> None:

@@ -12,7 +12,7 @@ from mathutils import Euler, Matrix
 
 from ...motion.arrays import Array, normalize
 from ...motion.bvh import Bvh, read_bvh, write_bvh
-from ...motion.bvh.hierarchy import Hierarchy
+from ...motion.bvh.hierarchy import Hierarchy, writable_names
 from ...motion.bvh.up_axis import Z
 from ...motion.errors import RigError
 from ...transition.clip.fill import ClipSource
@@ -61,7 +61,9 @@ def save(path: Path, character: Object | None) -> None:
     for bone, slide in enumerate(slides):
         columns += [places[:, bone]] * int(slide) + [_euler_degrees(local[:, bone])]
     channels = tuple(_POSITION * int(slide) + _ROTATION for slide in slides)
-    hierarchy = Hierarchy("", names, tuple(parents), offsets, tails - rest_heads, channels)
+    hierarchy = Hierarchy(
+        "", writable_names(names), tuple(parents), offsets, tails - rest_heads, channels
+    )
     frame_time = round(1 / frame_rate(), 8)
     write_bvh(path, Bvh(_with_text(hierarchy), frame_time, np.hstack(columns).round(6)))
 

@@ -1,17 +1,20 @@
 """FBX, through Blender's add-on. Time zero is frame 1, as its importer has it."""
 
+import math
 from contextlib import ExitStack
 from pathlib import Path
 
 import bpy
-from bpy.types import Object
+from bpy.types import NlaStrip, Object
 
+from ..curves.keys import SAME_FRAME
+from ..curves.tracks import place_strip
 from ..read.actions import add_strip, clip_name, clips_of, nothing_playing, set_until
 from . import operators
 from .exporting import complete_clips, hide_own_properties, was_imported
+from .fbx_document import ADDON
+from .fbx_origin import export_settings, remember_origin, restore_origin
 from .key_times import settle_keys
-
-ADDON = "io_scene_fbx"
 
 
 def add_objects(path: Path) -> None:
@@ -20,12 +23,14 @@ def add_objects(path: Path) -> None:
 
 def load(path: Path) -> None:
     add_objects(path)
+    remember_origin(path)
     # The importer sets a fractional rate, and then places the keys by the rounded one.
     settle_keys(1 / bpy.context.scene.render.fps_base)
 
 
 def save(path: Path, character: Object | None) -> None:
     """Each of the character's actions becomes an FBX take, in which other objects play along."""
+    settings = export_settings(character)
     with ExitStack() as stack:
         hide_own_properties(stack)
         for obj in bpy.context.scene.objects:
@@ -45,7 +50,9 @@ def save(path: Path, character: Object | None) -> None:
             use_custom_props=was_imported(),
             path_mode="COPY",
             embed_textures=True,
+            **settings,
         )
+    restore_origin(path, character)
 
 
 def _lay_out_clips(obj: Object, stack: ExitStack) -> None:
@@ -59,9 +66,18 @@ def _lay_out_clips(obj: Object, stack: ExitStack) -> None:
     for action in clips:
         track, strip = add_strip(obj, action, clip_name(obj, action))
         stack.callback(obj.animation_data.nla_tracks.remove, track)
-        if strip.frame_start > 1:  # a take starts at time zero, so lead up to the first key
-            strip.action_frame_start = 1
-            strip.frame_start_ui = 1
+        _cover_clip(strip)
+
+
+def _cover_clip(strip: NlaStrip) -> None:
+    """The exporter samples a strip once a frame from its start, which becomes time zero."""
+    first, last = strip.action_frame_start, strip.action_frame_end
+    # Lead up to a late first key. Before frame 0, the exporter can sample only whole frames.
+    first = math.floor(first + SAME_FRAME) if first < 0 else min(first, 1)
+    last = first + math.ceil(last - first - SAME_FRAME)
+    if first < 0:  # the exporter's count of frames then rounds down, and drops the last
+        last += 4e-7 * (last - first + abs(last))
+    place_strip(strip, (first, last), (first, last))
 
 
 def _play_along(obj: Object, stack: ExitStack) -> None:

@@ -14,7 +14,7 @@ from ..read.held_pose import AT_REST
 from ..scene_time import set_frame_rate
 from . import operators
 from .exporting import complete_clips, hide_own_properties, was_imported
-from .gltf_container import as_text, frame_rate, with_clip_first
+from .gltf_container import as_text, key_rate, with_clip_first, with_times_scaled
 from .key_times import settle_keys
 
 ADDON = "io_scene_gltf2"
@@ -25,7 +25,7 @@ def add_objects(path: Path) -> None:
 
 
 def load(path: Path, fps: float | None) -> None:
-    rate = fps or frame_rate(path)
+    rate = fps or key_rate(path)
     # The add-on gets fractional rates wrong, so it only ever sees whole ones.
     whole_rate = max(round(rate), 1)
     set_frame_rate(whole_rate)
@@ -45,9 +45,11 @@ def load(path: Path, fps: float | None) -> None:
 
 def save_binary(path: Path, character: Object | None) -> None:
     render = bpy.context.scene.render
+    base = render.fps_base
     with ExitStack() as stack:
-        # The add-on multiplies by the base where Blender divides.
-        set_until(stack, render, fps_base=1 / render.fps_base)
+        # Exporters up to Blender 5.2 multiply by the base where they should divide. With a base
+        # of 1 every version is right, and the times are corrected afterwards.
+        set_until(stack, render, fps_base=1.0)
         hide_own_properties(stack)
         if character:
             complete_clips(character, stack)
@@ -64,6 +66,8 @@ def save_binary(path: Path, character: Object | None) -> None:
             export_all_influences=was_imported(),
             export_optimize_disable_viewport=True,
         )
+    if base != 1:
+        path.write_bytes(with_times_scaled(path.read_bytes(), base))
     if character and (action := character.animation_data.action):
         names = (action.name, clip_name(character, action))
         path.write_bytes(with_clip_first(path.read_bytes(), names))

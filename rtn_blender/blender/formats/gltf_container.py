@@ -19,7 +19,7 @@ MAX_BUFFER_BYTES = 4 << 30  # all that a .glb could hold
 WHOLE_FRAME_TOLERANCE = 0.005  # key times are 32-bit seconds
 
 
-def frame_rate(path: Path) -> float:
+def key_rate(path: Path) -> float:
     """glTF stores seconds, so the rate is the one that puts every key on a whole frame."""
     times = _key_times(path)
     steps = np.diff(times)
@@ -46,13 +46,36 @@ def as_text(glb: bytes) -> str:
 
 def with_clip_first(glb: bytes, names: Collection[str]) -> bytes:
     """Move the animation with one of these names to the front, where importers play it."""
-    document, _ = _split(glb)
+    document, data = _split(glb)
     document.get("animations", []).sort(key=lambda clip: clip.get("name") not in names)
+    return _joined(document, data)
+
+
+def with_times_scaled(glb: bytes, factor: float) -> bytes:
+    """Multiply every key's time. For the files of Blender's exporter, which packs them plainly."""
+    document, chunk = _split(glb)
+    data = bytearray(chunk)
+    for accessor in _time_accessors(document):
+        view = document["bufferViews"][accessor["bufferView"]]
+        offset = view.get("byteOffset", 0) + accessor.get("byteOffset", 0)
+        times = np.frombuffer(data, "<f4", accessor["count"], offset)
+        times *= factor
+        accessor["min"], accessor["max"] = [float(times.min())], [float(times.max())]
+    return _joined(document, bytes(data))
+
+
+def _time_accessors(document: Any) -> list[Any]:
+    inputs = {s["input"] for clip in document.get("animations", ()) for s in clip["samplers"]}
+    return [document["accessors"][index] for index in inputs]
+
+
+def _joined(document: Any, data: bytes) -> bytes:
     text = json.dumps(document, separators=(",", ":")).encode()
     text += b" " * (-len(text) % 4)
-    rest = glb[20 + struct.unpack_from("<I", glb, 12)[0] :]
-    sizes = struct.pack("<II", 20 + len(text) + len(rest), len(text))
-    return glb[:8] + sizes + b"JSON" + text + rest
+    chunks = struct.pack("<I4s", len(text), b"JSON") + text
+    if data:
+        chunks += struct.pack("<I4s", len(data), b"BIN") + data
+    return struct.pack("<4sII", b"glTF", 2, 12 + len(chunks)) + chunks
 
 
 def _split(content: bytes) -> tuple[Any, bytes]:
@@ -65,10 +88,9 @@ def _split(content: bytes) -> tuple[Any, bytes]:
 
 def _key_times(path: Path) -> Array:
     document, chunk = _split(path.read_bytes())
-    inputs = {s["input"] for clip in document.get("animations", ()) for s in clip["samplers"]}
     buffers: dict[int, bytes] = {}
     times = [np.zeros(0, np.float32)]
-    for accessor in (document["accessors"][index] for index in inputs):
+    for accessor in _time_accessors(document):
         view = document["bufferViews"][accessor["bufferView"]] if "bufferView" in accessor else None
         if view is None or "extensions" in view:  # sparse or compressed
             continue

@@ -19,7 +19,13 @@ def run(name: str, addon: str | None = None, **options: Any) -> None:
     with _silence():
         if addon and not addon_utils.check(addon)[1]:
             addon_utils.enable(addon, default_set=True)
-        result = getattr(getattr(bpy.ops, group), function)(**options)
+        try:
+            result = getattr(getattr(bpy.ops, group), function)(**options)
+        except RuntimeError as error:
+            # Blender turns whatever an operator raises into a RuntimeError, Ctrl-C included.
+            if reason(error).endswith("KeyboardInterrupt"):
+                raise KeyboardInterrupt from error
+            raise
     if "FINISHED" not in result:
         raise RuntimeError("Blender gave up")
 

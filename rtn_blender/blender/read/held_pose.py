@@ -1,6 +1,6 @@
 """What a rig does where an action has no curve: it holds whatever value it was left with."""
 
-from collections.abc import Iterable, Iterator
+from collections.abc import Collection, Iterable, Iterator
 from contextlib import contextmanager, suppress
 
 import numpy as np
@@ -39,9 +39,12 @@ def held_off_rest(obj: Object) -> dict[str, Array]:
     return {path: value for path, value in held.items() if np.abs(value - rests[path]).max() > 1e-5}
 
 
-def release_pose(obj: Object) -> None:
-    """Put what the active action has posed back to rest, or it would leak into the next one."""
-    playing = _playing_paths(obj)
+def release_pose(obj: Object, paths: Collection[str] | None = None) -> None:
+    """Reset the bone transforms at `paths`, or they would leak into the next action.
+
+    The default is those that the active action keys.
+    """
+    playing = _playing_paths(obj) if paths is None else paths
     for bone in obj.pose.bones:
         for name, rest in AT_REST.items():
             if bone.path_from_id(name) in playing:

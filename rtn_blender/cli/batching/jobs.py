@@ -2,8 +2,9 @@
 
 import re
 from argparse import Namespace
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass, replace
+from functools import partial
 from itertools import islice
 from pathlib import Path
 from typing import Any
@@ -46,10 +47,12 @@ class Job:
 def read_jobs(path: Path) -> list[Job]:
     """A fault in one job is kept as its error. Only a fault in the file as a whole is raised."""
     defaults, tables = _sections(path)
+    # Parsing a job's flags is slow, so the jobs are counted first.
     spread = (job for table in tables for job in _spread(table, defaults))
-    jobs = [replace(job, number=n) for n, job in enumerate(islice(spread, MAX_JOBS + 1), 1)]
-    if len(jobs) > MAX_JOBS:
+    unparsed = list(islice(spread, MAX_JOBS + 1))
+    if len(unparsed) > MAX_JOBS:
         raise FileError(f'"{path.name}" has more than {MAX_JOBS:,} jobs. Split it into parts.')
+    jobs = [make(number) for number, make in enumerate(unparsed, 1)]
     writers: dict[Path, Job] = {}
     return [job if job.error else replace(job, error=_clash(job, writers)) for job in jobs]
 
@@ -79,7 +82,8 @@ def _sections(path: Path) -> tuple[Table, list[Table]]:
     return defaults, tables
 
 
-def _spread(table: Table, defaults: Table) -> Iterator[Job]:
+def _spread(table: Table, defaults: Table) -> Iterator[Callable[[int], Job]]:
+    """For each of the table's jobs, a function that makes it from its number."""
     command = "generate"
     try:
         table = {key: defaults[key] for key in _CLIP_KEYS if key in defaults} | tidy_keys(table)
@@ -88,17 +92,18 @@ def _spread(table: Table, defaults: Table) -> Iterator[Job]:
         usable = known_keys(command)
         table = {key: value for key, value in defaults.items() if key in usable} | table
         for names in _clip_names(command, table):
-            settings = {key: _filled(key, value, names) for key, value in table.items()} | names
-            yield _job(command, settings)
+            yield partial(_job, command, table, names)
     except UsageError as error:
-        yield Job(0, command, table, Namespace(), str(error))
+        yield partial(Job, command=command, settings=table, arguments=Namespace(), error=str(error))
 
 
-def _job(command: str, settings: Table) -> Job:
+def _job(command: str, table: Table, names: dict[str, str], number: int) -> Job:
+    settings = table | names
     try:
-        return Job(0, command, settings, parse_job(command, settings))
+        settings = {key: _filled(key, value, names) for key, value in table.items()} | names
+        return Job(number, command, settings, parse_job(command, settings))
     except TransitionError as error:
-        return Job(0, command, settings, Namespace(), str(error))
+        return Job(number, command, settings, Namespace(), str(error))
 
 
 def _clip_names(command: str, table: Table) -> Iterator[dict[str, str]]:

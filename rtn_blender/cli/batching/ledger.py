@@ -7,8 +7,7 @@ from contextlib import suppress
 from pathlib import Path
 from typing import Any, TypeAlias
 
-from ...motion.errors import FileError
-from ...motion.files import atomic_output
+from ...motion.files import atomic_output, make_folder
 from .flags import FILE_KEYS
 from .jobs import Job
 
@@ -70,15 +69,6 @@ class Ledger:
         record = {"version": VERSION, "stamps": list(map(_stamp, files)), "result": result}
         with atomic_output(self._file(subject, ".json")) as temporary:
             temporary.write_text(json.dumps(record), encoding="utf-8")
-
-
-def make_folder(folder: Path) -> None:
-    try:
-        folder.mkdir(parents=True, exist_ok=True)
-    except OSError as error:
-        raise FileError(
-            f'Cannot make the folder "{folder}": {error.strerror}. Choose another place.'
-        ) from error
 
 
 def _stamp(path: Path) -> str | None:

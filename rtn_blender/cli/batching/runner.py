@@ -6,10 +6,11 @@ from functools import partial
 from pathlib import Path
 
 from ...motion.errors import TransitionError
+from ...motion.files import make_folder
 from ..commands.generate import generate
 from .clip_file import ClipFile
 from .jobs import Job
-from .ledger import Ledger, Result, make_folder
+from .ledger import Ledger, Result
 from .progress import ProgressBar
 from .report import BatchReport
 

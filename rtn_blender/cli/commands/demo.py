@@ -3,7 +3,7 @@
 from argparse import Namespace
 from typing import Any
 
-from ...motion.errors import FileError
+from ...motion.files import make_folder
 from ..arguments import file_path, require_bpy
 
 
@@ -23,11 +23,6 @@ def _run(arguments: Namespace) -> None:
     require_bpy("The demo")
     from ...blender.demo.build import run_demo
 
-    try:
-        arguments.output.mkdir(parents=True, exist_ok=True)
-    except OSError as error:
-        raise FileError(
-            f'Cannot make the folder "{arguments.output}": {error.strerror}. Choose another.'
-        ) from error
+    make_folder(arguments.output)
     for path in run_demo(arguments.output):
         print(f'Wrote "{path}".')

@@ -1,6 +1,7 @@
 """`rtn generate` through Blender: open the file, do what the button does, and save."""
 
 from argparse import Namespace
+from contextlib import ExitStack
 from dataclasses import replace
 from functools import partial
 from pathlib import Path
@@ -9,8 +10,9 @@ from typing import Any
 from ...blender import api
 from ...blender.direction import curve_points, find_object, object_pin
 from ...blender.formats import scene_files
-from ...blender.read.actions import find_action, play_action
+from ...blender.read.actions import find_action
 from ...blender.read.armature import ArmatureSource
+from ...blender.read.named_action import edited_alone
 from ...blender.rig.bone_overrides import read_overrides, write_overrides
 from ...blender.scene_time import frame_rate
 from ...blender.terrain import find_terrain, scene_terrain
@@ -28,8 +30,18 @@ from ..outcome import Outcome
 def generate_in_scene(arguments: Namespace) -> Outcome:
     scene_files.check_output(arguments.output)
     armature = open_character(arguments)
-    if arguments.action is not None:
-        play_action(armature, find_action(armature, arguments.action))
+    with ExitStack() as stack:
+        if arguments.action is not None:
+            # The other formats have no NLA, and lead with the action that is active.
+            stays_active = arguments.output.suffix.lower() != ".blend"
+            action = find_action(armature, arguments.action)
+            stack.enter_context(edited_alone(armature, action, stays_active))
+        report = _generate(armature, arguments)
+    scene_files.save_scene(arguments.output)
+    return Outcome(report.transitions, report.warnings, frame_rate())
+
+
+def _generate(armature: Any, arguments: Namespace) -> api.Report:
     output = api.Output(
         nla_track=arguments.nla_track,
         bones=_bones(armature, arguments.only_bone),
@@ -40,9 +52,7 @@ def generate_in_scene(arguments: Namespace) -> Outcome:
     ranges = directing.with_length(
         ranges, arguments, partial(ArmatureSource, armature, ranges), terrain
     )
-    report = api.generate_transitions(armature, ranges, read_options(arguments), terrain, output)
-    scene_files.save_scene(arguments.output)
-    return Outcome(report.transitions, report.warnings, frame_rate())
+    return api.generate_transitions(armature, ranges, read_options(arguments), terrain, output)
 
 
 def open_character(arguments: Namespace) -> Any:

@@ -2,7 +2,7 @@
 
 import math
 import re
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
 from functools import cached_property
 
@@ -134,6 +134,12 @@ def parse_hierarchy(text: str) -> Hierarchy:
         np.array(end_sites),
         tuple(channels),
     )
+
+
+def writable_names(names: Iterable[str]) -> tuple[str, ...]:
+    """Names that a BVH can hold: on one line, with no braces, and all different."""
+    plain = (re.sub(r"[\s\x00-\x1f]+", " ", name).strip() or "_" for name in names)
+    return _unique([name.replace("{", "(").replace("}", ")") for name in plain])
 
 
 def _word(tokens: Iterator[re.Match[str]]) -> str:

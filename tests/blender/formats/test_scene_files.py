@@ -108,6 +108,33 @@ def test_a_bvh_holds_what_the_nla_plays(walker, tmp_path):
     assert heads(reopened(tmp_path / "out.bvh"), [15, 30]) == pytest.approx(before, abs=1e-4)
 
 
+def test_a_bvh_is_readable_whatever_the_bones_are_called(walker, tmp_path):
+    before = heads(walker, [7])
+    for old, new in (("head", "head {old}"), ("neck", "head (old)"), ("chest", "chest\n}")):
+        walker.data.bones[old].name = new
+    obj = reopened(tmp_path / "out.bvh")
+    assert {"head_(old)", "head_(old).001", "chest_)"} <= set(obj.pose.bones.keys())
+    assert np.sort(heads(obj, [7]), 1) == pytest.approx(np.sort(before, 1), abs=1e-4)
+
+
+def test_gltf_times_are_true_seconds_at_a_fractional_rate(walker, tmp_path):
+    bpy.context.scene.render.fps_base = 1.001
+    scene_files.save_scene(tmp_path / "out.gltf")
+    document = json.loads((tmp_path / "out.gltf").read_text())
+    times = document["accessors"][document["animations"][0]["samplers"][0]["input"]]
+    assert times["max"] == pytest.approx([20 * 1.001 / 30])
+
+
+def test_ctrl_c_inside_an_exporter_stops_the_command(walker, tmp_path, monkeypatch):
+    def interrupt(*_, **__):
+        raise KeyboardInterrupt
+
+    monkeypatch.setattr("io_scene_fbx.export_fbx_bin.save", interrupt)
+    with pytest.raises(KeyboardInterrupt):
+        scene_files.save_scene(tmp_path / "out.fbx")
+    assert not list(tmp_path.iterdir())
+
+
 def test_gltf_frames_count_at_the_rate_given(walker, tmp_path):
     before = heads(walker, [5, 10, 20])
     obj = reopened(tmp_path / "out.glb", fps=24)
