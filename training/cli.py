@@ -124,11 +124,18 @@ def _add_evaluate(commands: Any) -> None:
     parser.add_argument("--model", default=DEFAULT_MODEL, help="a shipped model's name, or a file")
     parser.add_argument("--split", choices=("validation", "test", "all"), default="validation")
     parser.add_argument(
+        "--validation",
+        action="append",
+        default=[],
+        metavar="PATTERN",
+        help="clips that prepare held out with the same flag; repeatable",
+    )
+    parser.add_argument(
         "--tables",
         nargs="+",
         metavar="NAME",
-        help="default, stages, lone-keys, terrain, hidden-terrain, takes, direction, restore, "
-        "cases or lafan1 (default: all)",
+        help="traits, default, stages, lone-keys, terrain, hidden-terrain, takes, direction, "
+        "restore, cases or lafan1 (default: all)",
     )
     parser.add_argument(
         "--windows", type=_positive, help="for each length (default: 200, and all of LaFAN1's)"
@@ -151,6 +158,7 @@ def _evaluate(arguments: argparse.Namespace) -> None:
         options=Options(model=arguments.model, device="cpu"),
         lafan1=arguments.lafan1,
         strips=arguments.strips,
+        validation=arguments.validation,
     )
     print_scoreboard(run, arguments.tables)
 

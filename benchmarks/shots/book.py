@@ -8,6 +8,7 @@ from typing import Any
 
 import numpy as np
 
+from rtn_blender.motion import rotations as rot
 from rtn_blender.motion.arrays import Array
 from rtn_blender.motion.joints import FPS
 from rtn_blender.motion.poses import Poses
@@ -222,11 +223,7 @@ def _stairs(setup: Setup, down: bool = False, turning: bool = False) -> Shot:
         angle = bend * on_arc / length
         chord = on_arc * np.sinc(angle / 2 / np.pi)
         centre = chord * np.array([np.sin(angle / 2), -np.cos(angle / 2)]) - (0, first)
-        return centre + rotated(angle, left, on_arc - along)
-
-    def rotated(angle: float, x: float, y: float) -> Array:
-        cos, sin = np.cos(angle), np.sin(angle)
-        return np.array([cos * x - sin * y, sin * x + cos * y])
+        return centre + rot.turn(np.asarray(angle), np.array([left, on_arc - along, 0]))[:2]
 
     edges = [*(tread * np.arange(count)), length + 1.5]
     blocks = []

@@ -1,8 +1,11 @@
 """The characters in Blender: loading one, keying poses on it, and reading its skin back."""
 
+import os
+import tarfile
 from collections.abc import Sequence
 from functools import cached_property
 from pathlib import Path
+from tempfile import TemporaryDirectory
 
 import bpy
 import numpy as np
@@ -14,11 +17,16 @@ from rtn_blender.blender.demo.mannequin import build_mannequin
 from rtn_blender.blender.formats import scene_files
 from rtn_blender.motion import rotations as rot
 from rtn_blender.motion.arrays import Array, normalize
+from rtn_blender.motion.errors import RigError
 from rtn_blender.motion.joints import FPS, HIPS, HUMAN_LEG, INDEX, JOINTS
 from rtn_blender.motion.poses import Poses, leg_length
 
 from . import rigify
 from .figure import Figure
+
+LIBRARY = "AnimationLibrary_Godot_Standard.gltf"
+_RIGS = Path(__file__).resolve().parents[3] / "shared" / "data" / "rigs.tar.xz"
+_UNPACKED = Path(os.environ.get("XDG_CACHE_HOME") or Path.home() / ".cache") / "rtn-data" / "rigs"
 
 
 class Character:
@@ -26,7 +34,10 @@ class Character:
 
     def __init__(self, armature: Object, is_rigify: bool = False) -> None:
         self.armature = armature
-        (self.body,) = (obj for obj in bpy.data.objects if obj.find_armature() == armature)
+        skins = [obj for obj in bpy.data.objects if obj.find_armature() == armature]
+        if len(skins) != 1:
+            raise RigError(f'"{armature.name}" has {len(skins)} skins; give a character with one.')
+        self.body = skins[0]
         self.bones = [str(name) for name in api.bone_map(armature).bones]
         self._rest = np.array([armature.data.bones[name].matrix_local for name in self.bones])
         self.scale = float(leg_length(self._rest[:, :3, 3])) / HUMAN_LEG
@@ -109,9 +120,17 @@ def load_mannequin() -> Character:
     return Character(build_mannequin())
 
 
-def load_library(gltf: Path) -> Character:
-    """The Universal Animation Library's mannequin, without its clips."""
-    scene_files.open_scene(gltf)
+def load_library(gltf: Path | None = None) -> Character | None:
+    """The Universal Animation Library's mannequin. With no file, the tests' copy, if any."""
+    if gltf or (_UNPACKED / LIBRARY).is_file():
+        scene_files.open_scene(gltf or _UNPACKED / LIBRARY)
+    elif _RIGS.is_file():
+        with TemporaryDirectory() as folder, tarfile.open(_RIGS) as archive:
+            wanted = (member for member in archive if Path(LIBRARY).stem in member.name)
+            archive.extractall(folder, wanted, filter="data")
+            scene_files.open_scene(Path(folder, "rigs", LIBRARY))
+    else:
+        return None
     armature = scene_files.find_armature()
     armature.animation_data_clear()
     return Character(armature)

@@ -94,13 +94,13 @@ class Ground:
         depths = np.maximum(self.heights(points) - points[:, 2], 0)
         for block in self.blocks:
             inside = np.flatnonzero(block.covers(points) & (points[:, 2] < block.tops(points)))
+            if not len(inside):
+                continue
             buried = points[inside]
             ways = [depths[inside] / np.hypot(1, np.hypot(*block.slope))]
             for normal, inset in zip(block.normals, block.insets(buried), strict=True):
                 beyond = buried + np.outer(inset + 1e-4, [*normal, 0])
-                climb = (
-                    np.maximum(self.heights(beyond[None])[0] - buried[:, 2], 0) if len(inset) else 0
-                )
+                climb = np.maximum(self.heights(beyond[None])[0] - buried[:, 2], 0)
                 ways.append(np.hypot(inset, climb))
             depths[inside] = np.min(ways, 0)
         return depths

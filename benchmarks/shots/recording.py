@@ -16,6 +16,7 @@ from .ground import Ground
 
 TOUCH = 0.005  # skin within this of the ground, or under it, is on the ground
 PLANTED = 0.01  # a contact bears weight when its slowest vertex moves less than this in a frame
+SHORTEST_SWING = 0.05  # a foot that moves less has only shifted or bounced
 
 
 @dataclass(frozen=True)
@@ -40,7 +41,6 @@ class Contact:
 
     first: int
     last: int
-    planted: tuple[int, int]  # the first and the last frame on which it stands
     creep: float  # the way along the ground of whichever touching vertex is slowest
     place: Array  # (3,) the middle of the vertices that touch
 
@@ -77,6 +77,22 @@ class Recording:
         return [self.contacts(sole) for sole in self.figure.soles]
 
     @cached_property
+    def steps(self) -> list[list[Contact]]:
+        """Each foot's footfalls that follow a swing, which a bounce on the spot is not."""
+        found = []
+        for sole, footfalls in zip(self.figure.soles, self.footfalls, strict=True):
+            middle = self.skin[:, sole, :2].mean(1)
+            lifts = [0, *(fall.last for fall in footfalls)]
+            found.append(
+                [
+                    fall
+                    for lift, fall in zip(lifts, footfalls, strict=False)
+                    if np.linalg.norm(middle[fall.first] - middle[lift]) >= SHORTEST_SWING
+                ]
+            )
+        return found
+
+    @cached_property
     def hips(self) -> Array:
         return pelvis(self.poses.positions)
 
@@ -106,12 +122,10 @@ class Recording:
         found = []
         for run in runs(touching.any(-1)):
             own = slips[run.start : run.stop - 1]
-            planted = run.start + np.flatnonzero(own < PLANTED)
-            if len(planted):
+            if (own < PLANTED).any():
                 place = self.skin[run][:, vertices][touching[run]].mean(0)
-                stands = int(planted[0]), int(planted[-1]) + 1
                 creep = float(own[np.isfinite(own)].sum())
-                found.append(Contact(run.start, run.stop - 1, stands, creep, place))
+                found.append(Contact(run.start, run.stop - 1, creep, place))
         return found
 
 

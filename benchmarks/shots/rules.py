@@ -11,7 +11,7 @@ from rtn_blender.motion.joints import ANKLES, FPS, HANDS, JOINTS, THIGHS
 from rtn_blender.motion.signals import runs
 
 from .poses import TRUNK
-from .recording import PLANTED, TOUCH, Check, Fault, Recording
+from .recording import PLANTED, SHORTEST_SWING, TOUCH, Check, Fault, Recording
 
 SINK = 0.015
 CREEP = 0.02
@@ -20,7 +20,6 @@ EASE, STRIKE_EASE = 0.01, 0.03
 ANKLES_APART = 0.07
 FLIGHT_FRAMES = 6
 GRAVITY = (7.0, 13.0)
-SHORTEST_SWING = 0.05  # a foot that moves less has shifted, which only Creeps judges
 _SIDES = ("left", "right")
 _DIRECTIONS = normalize(np.array([d for d in product((-1, 0, 1), repeat=3) if any(d)], np.float32))
 

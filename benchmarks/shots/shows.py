@@ -44,11 +44,11 @@ _CHEST = INDEX["upper_chest"]
 def walk(recording: Recording, knee_limit: float = 24.0) -> Iterator[Fault]:
     knee = float(np.median(bends(recording, LEGS).min(-1)))
     if knee > knee_limit:
-        yield Fault("Knees", f"the straighter one's median is {knee:.0f}°, over {knee_limit:.0f}°")
+        yield Fault("Knees", f"the straighter one's median is {knee:.1f}°, over {knee_limit:.0f}°")
     if (swing := arm_swing(recording)) < ARM_SWING:
-        yield Fault("Arms", f"swing {swing:.0f}°, under {ARM_SWING:.0f}°")
+        yield Fault("Arms", f"swing {swing:.1f}°, under {ARM_SWING:.0f}°")
     # Steps and speed are both taken from the first landing to the last.
-    landings = sorted(f.first for foot in recording.footfalls for f in foot if f.first > 0)
+    landings = sorted(f.first for foot in recording.steps for f in foot)
     if len(set(landings)) < 2:
         yield Fault("Cadence", "fewer than two steps")
         return
@@ -74,7 +74,7 @@ def run(recording: Recording) -> Iterator[Fault]:
     speeds = np.gradient(recording.travelled)
     elbow = float(np.median(bends(recording, ARMS)[speeds >= 0.99 * speeds.mean()]))
     if elbow < RUNNING_ELBOW:
-        yield Fault("Elbows", f"bent {elbow:.0f}°, under {RUNNING_ELBOW:.0f}°")
+        yield Fault("Elbows", f"bent {elbow:.1f}°, under {RUNNING_ELBOW:.0f}°")
 
 
 def early_turn(recording: Recording) -> Iterator[Fault]:
@@ -145,7 +145,7 @@ def idle(recording: Recording) -> Iterator[Fault]:
 
 
 def every_tread(recording: Recording) -> Iterator[Fault]:
-    places = np.array([f.place for foot in recording.footfalls for f in foot]).reshape(-1, 3)
+    places = np.array([f.place for foot in recording.steps for f in foot]).reshape(-1, 3)
     counts = [int(tread.covers(places).sum()) for tread in recording.ground.with_role("tread")]
     if set(counts) != {1} and not (_is_running(recording) and max(counts) == 1):
         yield Fault("Treads", f"footfalls on each, from the lowest: {' '.join(map(str, counts))}")

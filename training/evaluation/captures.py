@@ -3,8 +3,9 @@
 from __future__ import annotations
 
 import sys
-from collections.abc import Hashable
+from collections.abc import Hashable, Sequence
 from dataclasses import dataclass, replace
+from fnmatch import fnmatch
 from functools import cached_property
 from pathlib import Path
 
@@ -85,14 +86,28 @@ class Capture:
         return channel_values(hierarchy, local.positions, local.rotations, values[0])
 
 
-def load_captures(folder: Path, split: str) -> list[Capture]:
-    """The clips of a split as training has it, or with "all" every clip in the folder."""
+def load_captures(folder: Path, split: str, validation: Sequence[str] = ()) -> list[Capture]:
+    """The clips of a split as training has it, or with "all" every clip in the folder.
+
+    validation: the patterns that `prepare` was given.
+    """
     if split == "all":
         files = sorted(path for path in folder.rglob("*") if path.suffix.lower() == ".bvh")
     else:
-        files = [folder / entry.file for entry in catalogue(folder) if entry.split == split]
+        entries = catalogue(folder, validation)
+        files = [folder / entry.file for entry in entries if entry.split == split]
         if not files:
             raise FileError(f'"{folder}" has no {split} clips; use --split validation or all.')
+    return _load_files(folder, files)
+
+
+def load_matching(folder: Path, patterns: Sequence[str]) -> list[Capture]:
+    """Only the clips that these validation patterns hold out."""
+    names = [entry.file for entry in catalogue(folder, patterns)]
+    return _load_files(folder, [folder / n for n in names if any(fnmatch(n, p) for p in patterns)])
+
+
+def _load_files(folder: Path, files: Sequence[Path]) -> list[Capture]:
     captures = []
     for file in files[:: -(-len(files) // MOST_CLIPS) or 1]:
         try:

@@ -6,11 +6,12 @@ from pathlib import Path
 from rtn_blender.motion.errors import FileError, RangeError
 from rtn_blender.transition.networks.model_file import load_model
 
-from . import cases, direction, lafan1, quality, restoring, terrain
+from . import cases, direction, lafan1, quality, restoring, terrain, traits
 from .table import Evaluation, Table
 from .trials import NoWindowError
 
 TABLES: dict[str, Callable[[Evaluation], Table]] = {
+    "traits": traits.traits_table,
     "default": quality.default_table,
     "stages": quality.stages_table,
     "lone-keys": quality.lone_keys_table,

@@ -26,10 +26,11 @@ class Evaluation:
     options: Options
     lafan1: Path | None
     strips: Path | None  # the folder for pictures
+    validation: Sequence[str] = ()  # patterns of further validation clips, as `prepare` takes them
 
     @cached_property
     def captures(self) -> list[Capture]:
-        return load_captures(self.clips, self.split)
+        return load_captures(self.clips, self.split, self.validation)
 
     @property
     def count(self) -> int:
