@@ -59,7 +59,7 @@ class Setup:
         return float(self.random.uniform(low, high)) if self.random else (low + high) / 2
 
     def about(self, value: float, share: float = 0.1) -> float:
-        return self.between(value * (1 - share), value * (1 + share))
+        return value * self.between(1 - share, 1 + share)
 
     def side(self) -> int:
         """1 for left, -1 for right."""

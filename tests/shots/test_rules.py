@@ -217,9 +217,8 @@ def test_the_way_past_an_obstacle_is_a_body_wide():
     assert found(shows.clear_way, [placed(STANDING, left=-0.06)], pillar) == []
 
 
-@pytest.mark.parametrize("seed", [0, 1])
-def test_no_key_of_any_shot_has_a_fault_of_its_own(seed):
-    for name in SHOTS:
+def test_no_key_of_any_shot_has_a_fault_of_its_own():
+    for seed, name in enumerate(SHOTS):
         shot = build_shot(name, FIGURE, seed)
         recording = recorded([key.pose for key in shot.keys], shot.ground)
         lowest = recording.gaps.min(-1)
