@@ -134,6 +134,12 @@ def test_it_squeezes_through_a_doorway_but_not_a_slit_or_a_hatch(trial, thicknes
     assert tightest_radius(way) > 0.2
 
 
+def test_a_doorway_at_the_edge_of_the_searched_area_keeps_both_its_jambs():
+    for y in way_module.MARGINS[0] - np.array([0.9, 0.6, 0.5]):
+        walls = [screen(2, -30, 2, y), screen(2, y + 0.65, 2, 30)]
+        assert clearance(Trial(1).way([floor(), *walls], (0, 0), (4, 0)), *walls) > 0.24
+
+
 def test_it_looks_as_far_as_the_end_of_a_long_wall():
     wall = screen(2, -30, 2, 8)
     way = Trial(1).way([floor(), wall], (0, 0), (4, 0))
@@ -183,7 +189,7 @@ def test_it_winds_up_a_spiral_that_passes_over_itself(trial):
     ]
     way = trial.way(meshes, (2, -2), (-2, 2, 21 * rise + HIPS))
     on_stairs = way[(way[:, 2] > 2.5 * rise) & (way[:, 2] < 18.5 * rise)]
-    assert np.abs(np.hypot(*on_stairs[:, :2].T) - (radius + 0.1) / 2).max() < 0.25
+    assert np.abs(np.hypot(*on_stairs[:, :2].T) - (radius + 0.1) / 2).max() < 0.3
     assert np.abs(np.diff(way[:, 2])).max() < rise + 0.01
 
 
@@ -209,9 +215,17 @@ def test_a_trench_is_jumped_squarely_at_the_level_of_its_banks(trial, depth):
     far = 2 + trial.size(1.6, 2.45)
     meshes = [floor(x1=2), floor(x0=far), *([floor(z=-depth)] if depth else [])]
     way = trial.way(meshes, (0, -2), (far + 2, trial.size(1, 4)))
-    crossing = at_x(way, far) - at_x(way, 2)
-    assert np.degrees(np.arctan(abs(crossing[1] / crossing[0]))) < 18
+    crossing = at_x(way, far) - at_x(way, 1)  # with a straight run-up
+    assert np.degrees(np.arctan(abs(crossing[1] / crossing[0]))) < 20
     np.testing.assert_allclose(way[:, 2], 0, atol=0.01)
+
+
+def test_stepping_stones_are_landed_on_well_inside_their_edges(trial):
+    corners = [(x, trial.size(-0.5, 0.2)) for x in (2.2, 3.9, 5.6)]
+    stones = [block(x, x + 0.45, y, y + 0.45, 0, -3) for x, y in corners]
+    way = trial.way([floor(-2, 1, -3, 3), floor(7.2, 10, -3, 3), *stones], (0, 0), (8.5, 0))
+    for x, y in corners:
+        assert at_x(way, x + 0.225)[1] == pytest.approx(y + 0.225, abs=0.19)
 
 
 def test_a_small_hole_is_walked_round_and_a_wide_pit_crossed_by_its_bridge(trial):

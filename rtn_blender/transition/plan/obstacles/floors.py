@@ -3,7 +3,7 @@
 import numpy as np
 
 from ....motion.arrays import Array
-from .limits import CELL, SLOPE, STEP
+from .limits import CELL, CLEARANCE, SLOPE, STEP
 from .site import Site, sort_keys
 
 # Anticlockwise, so that the even ones follow the grid and the odd ones are diagonal.
@@ -40,8 +40,11 @@ class Floors:
         if (steep := self._too_steep()).any():
             self._link(self.cell[:-1][~steep], self.height[:-1][~steep], centres)
         i, j = np.divmod(self.cell, self._shape[1])
-        self.on_border = (i % (self._shape[0] - 1) == 0) | (j % (self._shape[1] - 1) == 0)
-        self.on_border[-1] = False
+        inset = np.minimum.reduce([i, j, self._shape[0] - 1 - i, self._shape[1] - 1 - j])
+        # The outermost cells are seen but not walked: a wall may stand just outside the grid.
+        fringe = int(np.ceil(CLEARANCE / self.spacing))
+        self.on_border, self.past_border = inset == fringe, inset < fringe
+        self.past_border[-1] = False
 
     def __len__(self) -> int:
         return len(self.cell)

@@ -4,17 +4,18 @@ import numpy as np
 
 from ....motion.arrays import Array
 from .floors import Floors
-from .limits import DROP, HURDLE, LEDGE, PIT, SQUEEZE, STEP, highest_landing
+from .limits import DROP, HURDLE, KERB, LEDGE, PIT, SQUEEZE, STEP, highest_landing
 from .search import Edges
 
 _HEADINGS = np.exp(2j * np.pi * np.arange(16) / 16)
 _NEAREST_LINK = np.array([0, 0, 1, 2, 2, 2, 3, 4, 4, 4, 5, 6, 6, 6, 7, 0])  # to each heading
 _LONGEST_HURDLE = 1.2
+_RUN_UP = 1.2
 
 
 def find_leaps(floors: Floors, effort: Array) -> tuple[Edges, Array]:
     """The leaps, and the nodes from which one might land outside the grid."""
-    rim = np.flatnonzero((floors.links < 0).any(0) & np.isfinite(effort) & ~floors.on_border)
+    rim = np.flatnonzero((floors.links < 0).any(0) & np.isfinite(effort))
     longest = PIT + 2.5 * floors.spacing  # both ends are cell centres, back from the edges
     tracks = _tracks(longest / floors.spacing) * floors.spacing
     heading, node = np.nonzero(floors.links[:, rim][_NEAREST_LINK] < 0)
@@ -33,7 +34,7 @@ def find_leaps(floors: Floors, effort: Array) -> tuple[Edges, Array]:
         # The first cell of a diagonal track is beside the take-off, and may be plain floor.
         arrives &= (distance > 1.1 * floors.spacing) | (np.abs(rise) > STEP) | (heading % 4 == 0)
         found.append((node[arrives], landing[arrives], crossed[arrives], heading[arrives]))
-        leaving.append(node[cells < 0])
+        leaving.append(node[(cells < 0) | floors.past_border[landing]])
         crossed, landed = np.maximum(crossed, top), np.where(arrives, rise, landed)
         # A landing far below may be the bottom of a pit, so look on for its other side.
         on = (landed < -STEP) & (crossed <= LEDGE) & (cells >= 0) & (distance < longest)
@@ -49,12 +50,32 @@ def find_leaps(floors: Floors, effort: Array) -> tuple[Edges, Array]:
     long = possible & (distance > 0.5)
     possible[long] = _clear_beside(floors, origin[long], landing[long])
 
+    origin, landing, distance, rise, hurdle = (
+        part[possible] for part in (origin, landing, distance, rise, hurdle)
+    )
     # In metres of walking: the detour that a person would make to avoid it.
-    cost = 0.5 + distance + 0.6 * distance**2 + distance * _is_oblique(floors, origin, landing)
-    cost += np.where(hurdle > 0, 2 + 5 * hurdle, 0)
-    cost += np.where(rise > STEP, 2 + 8 * rise, 0) - np.where(rise < -STEP, 5 * rise, 0)
-    cost += 0.3 * (effort[origin] + effort[landing])
-    return Edges(origin[possible], landing[possible], cost[possible]), np.concatenate(leaving)
+    cost = 0.5 + distance + 0.8 * distance**2 + np.where(hurdle > 0, 4 + 5 * hurdle, 0)
+    cost += np.where(rise > STEP, 4 + 8 * rise, 0) + np.where(rise < -STEP, 2 - 5 * rise, 0)
+    ahead = (floors.place[landing] - floors.place[origin]) / distance
+    # Floor to one side only means that the edge runs askew.
+    left, right = _floor_beside(floors, origin, ahead, -0.2 + 1j)
+    cost += distance * (left != right)
+    for node in (origin, landing):  # aim for the middle of a stepping stone
+        cost += 1.5 * ~_floor_beside(floors, node, ahead, 0.1j).all(0)
+    leaps = Edges(origin, landing, cost)
+    return leaps.joined(_with_run_up(floors, effort, leaps)), np.concatenate(leaving)
+
+
+def _with_run_up(floors: Floors, effort: Array, leaps: Edges) -> Edges:
+    """Long, level jumps again, from further back and cheaper, so that the turn comes earlier."""
+    flight = floors.place[leaps.end] - floors.place[leaps.origin]
+    level = floors.height[leaps.origin]
+    long = (np.abs(flight) > _RUN_UP) & (np.abs(floors.height[leaps.end] - level) <= STEP)
+    back = np.linspace(0, _RUN_UP, 6)[1:, None] * flight[long] / np.abs(flight[long])
+    node = floors.node_near(floors.place[leaps.origin[long]] - back, level[long])
+    fine = ((np.abs(floors.height[node] - level[long]) <= KERB) & (effort[node] < np.inf)).all(0)
+    cost = leaps.cost[long] + 0.5 + _RUN_UP * effort[node[-2:]].mean(0)
+    return Edges(node[-1, fine], leaps.end[long][fine], cost[fine])
 
 
 def _tracks(length: float) -> Array:
@@ -71,13 +92,11 @@ def _has_foothold(floors: Floors, landing: Array, heading: Array, rise: Array) -
     return np.where(rise > HURDLE, (floors.links[:, first] >= 0).all(0), first >= 0)
 
 
-def _is_oblique(floors: Floors, origin: Array, landing: Array) -> Array:
-    """Whether the edge runs askew at the take-off: there is floor to one side but not the other."""
-    ahead = np.exp(1j * np.angle(floors.place[landing] - floors.place[origin]))
-    beside = floors.place[origin] + np.array([[-0.2 + 1j], [-0.2 - 1j]]) * ahead
-    level = floors.height[origin]
-    left, right = np.abs(floors.height[floors.node_near(beside, level)] - level) <= STEP
-    return left != right
+def _floor_beside(floors: Floors, node: Array, ahead: Array, offset: complex) -> Array:
+    """(2, n) whether there is floor at an offset to the left of each node, and to the right."""
+    beside = floors.place[node] + np.array([[offset], [offset.conjugate()]]) * ahead
+    level = floors.height[node]
+    return np.abs(floors.height[floors.node_near(beside, level)] - level) <= STEP
 
 
 def _clear_beside(floors: Floors, origin: Array, landing: Array) -> Array:

@@ -48,7 +48,7 @@ def measure_room(floors: Floors, keys: Array) -> Room:
     effort = 1 + 6 * np.maximum(1 - clear / np.minimum(allowed, _COMFORT), 0) ** 2
     effort += stairs * (0.7 + np.maximum(1 - clear / np.minimum(allowed, _STAIR_COMFORT), 0))
     effort[(np.abs(wall - floors.place) < SQUEEZE) & (from_keys.min(0) > KEY_SPACE)] = np.inf
-    effort[-1] = np.inf
+    effort[floors.past_border] = effort[-1] = np.inf
     return Room(edge, np.where(stairs, 0.8 * _STAIR_COMFORT, CLEARANCE + 0.03), effort)
 
 

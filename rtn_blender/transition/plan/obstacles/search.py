@@ -15,6 +15,9 @@ class Edges(NamedTuple):
     end: Array
     cost: Array
 
+    def joined(self, other: "Edges") -> "Edges":
+        return Edges(*(np.concatenate(pair) for pair in zip(self, other, strict=True)))
+
     def backwards(self) -> "Edges":
         return Edges(self.end, self.origin, self.cost)
 

@@ -5,14 +5,14 @@ import numpy as np
 from ....motion.arrays import Array, smoothstep
 from ....motion.signals import smoothed
 from .floors import Floors
-from .limits import CELL, STEP
+from .limits import CELL, KERB, STEP
 from .room import Room
 from .site import lengths_along
 
 SAMPLE = CELL / 2
 _SHORT_CUTS = 32  # tried from each corner
 _ROUNDING_PASSES = 16
-_RUN_UP = 0.5  # before and after a leap, the line is held ever more firmly
+_HOLD = 0.5  # before and after a leap, the line is held ever more firmly
 
 
 def walked_line(floors: Floors, room: Room, path: Array, ends: Array) -> tuple[Array, Array]:
@@ -32,11 +32,20 @@ def walked_line(floors: Floors, room: Room, path: Array, ends: Array) -> tuple[A
 
     wanted = np.linspace(0, along[-1], max(int(along[-1] / SAMPLE), 2) + 1)
     line, level = np.interp(wanted, along, line), np.interp(wanted, along, level)
-    outside = np.maximum(spans[:, :1] - wanted, wanted - spans[:, 1:]).min(0, initial=np.inf)
-    line = _rounded(floors, room, line, level, smoothstep(outside / _RUN_UP))
+    leaping = ((spans[:, :1] <= wanted) & (wanted <= spans[:, 1:])).any(0)
+    flying = leaping & ~(np.abs(floors.height[floors.node_near(line, level)] - level) <= KERB)
+    outside = _distance_from(wanted[flying], wanted) - floors.spacing
+    line = _rounded(floors, room, line, level, smoothstep(outside / _HOLD))
     node = floors.node_near(line, level)
-    on_foot = (outside > 0) & (np.abs(floors.height[node] - level) <= 2 * STEP)
+    on_foot = ~flying & (np.abs(floors.height[node] - level) <= 2 * STEP)
     return line, np.where(on_foot, floors.height[node], level)
+
+
+def _distance_from(marks: Array, values: Array) -> Array:
+    """To the nearest of the sorted marks."""
+    marks = np.concatenate([[-np.inf], marks, [np.inf]])
+    after = np.searchsorted(marks, values)
+    return np.minimum(marks[after] - values, values - marks[after - 1])
 
 
 def _pulled_straight(floors: Floors, room: Room, path: Array) -> tuple[Array, Array]:

@@ -18,7 +18,7 @@ from .site import Site, lengths_along
 from .smoothing import SAMPLE, walked_line
 from .straight import plainly_walkable
 
-MARGINS = (2.5, 5.5, 11.0, 22.0)  # round the straight line, searched in turn
+MARGINS = (2.8, 6.0, 11.5, 22.5)  # round the straight line, searched in turn
 # A way is kept if it costs at most this times the least that one through a larger area could.
 _GOOD_WALK, _GOOD_WITH_LEAPS = 1.5, 1.25
 _STRAIGHT = 0.06  # a way that strays less is the straight line
@@ -92,7 +92,7 @@ def _search(site: Site, start: WayEnd, target: WayEnd) -> tuple[Array, Array] | 
         floors = Floors(site, keys[0] - margin * (1 + 1j), keys[1] + margin * (1 + 1j), levels)
         room = measure_room(floors, keys)
         leaps, leaving = find_leaps(floors, room.effort)
-        edges = Edges(*map(np.concatenate, zip(_walks(floors, room), leaps, strict=True)))
+        edges = _walks(floors, room).joined(leaps)
         entry, leave = joining_costs(floors, start), joining_costs(floors, target)
         to_start, to_target = np.abs(floors.place - keys[:, None])
         reached, path = cheapest(edges, entry, leave, to_target)
@@ -104,6 +104,8 @@ def _search(site: Site, start: WayEnd, target: WayEnd) -> tuple[Array, Array] | 
         enough = (reached + leave).min() / (_GOOD_WALK if walked else _GOOD_WITH_LEAPS)
         border = np.append(np.flatnonzero(floors.on_border), leaving[:0] if best else leaving)
         way_out = (reached + to_target)[border].min(initial=np.inf)
+        if floors.on_border[path].any():  # the area's edge may be pinching it
+            continue
         if way_out >= enough or margin == MARGINS[-1]:
             break
         at_border = np.full(len(floors), np.inf)
