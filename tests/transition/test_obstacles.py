@@ -140,6 +140,11 @@ def test_a_doorway_at_the_edge_of_the_searched_area_keeps_both_its_jambs():
         assert clearance(Trial(1).way([floor(), *walls], (0, 0), (4, 0)), *walls) > 0.24
 
 
+def test_it_does_not_slip_between_two_tables_that_nearly_touch(trial):
+    tables = [block(2, 2.8, -1.6, -0.12, 0.75), block(2, 2.8, trial.size(0.1, 0.2), 1.6, 0.75)]
+    assert clearance(trial.way([floor(), *tables], (1, 0), (4, 0)), *tables) > 0.35
+
+
 def test_it_looks_as_far_as_the_end_of_a_long_wall():
     wall = screen(2, -30, 2, 8)
     way = Trial(1).way([floor(), wall], (0, 0), (4, 0))

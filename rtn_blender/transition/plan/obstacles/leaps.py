@@ -55,7 +55,7 @@ def find_leaps(floors: Floors, effort: Array) -> tuple[Edges, Array]:
     )
     # In metres of walking: the detour that a person would make to avoid it.
     cost = 0.5 + distance + 0.8 * distance**2 + np.where(hurdle > 0, 4 + 5 * hurdle, 0)
-    cost += np.where(rise > STEP, 4 + 8 * rise, 0) + np.where(rise < -STEP, 2 - 5 * rise, 0)
+    cost += np.where(rise > STEP, 3 + 7 * rise, 0) + np.where(rise < -STEP, 1 - 5 * rise, 0)
     ahead = (floors.place[landing] - floors.place[origin]) / distance
     # Floor to one side only means that the edge runs askew.
     left, right = _floor_beside(floors, origin, ahead, -0.2 + 1j)

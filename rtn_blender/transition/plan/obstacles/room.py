@@ -7,7 +7,7 @@ import numpy as np
 from ....motion.arrays import Array
 from ....motion.terrain.mesh import index_ranges
 from .floors import DIRECTIONS, Floors
-from .limits import CLEARANCE, HIGH_STEP, KERB, KEY_SPACE, LEDGE, SQUEEZE, STEP
+from .limits import CLEARANCE, HIGH_STEP, HURDLE, KERB, KEY_SPACE, LEDGE, SQUEEZE, STEP
 
 _COMFORT = 0.65  # the search keeps this clear, which leaves room to round the corners
 _STAIR_COMFORT = 1.0
@@ -30,14 +30,13 @@ def measure_room(floors: Floors, keys: Array) -> Room:
     inside = floors.cell_at(beyond) >= 0
     node, beyond = node[inside], beyond[inside]
     level = floors.height[node]
-    tall = floors.solids.highest(floors.cell_at(beyond), level + floors.headroom) > level + LEDGE
+    top = floors.solids.highest(floors.cell_at(beyond), level + floors.headroom) - level
     places = _edge_places(floors, node, beyond)
     # A high step can be walked, but counts as an edge: it is often the side of a flight.
     links = floors.links[::2]
     direction, step = np.nonzero(np.abs(floors.height[links] - floors.height) > HIGH_STEP)
     risers = (floors.place[step] + floors.place[links[direction, step]]) / 2
     edge = _nearest(floors, np.append(node, step), np.append(places, risers), _STAIR_COMFORT)
-    wall = _nearest(floors, node[tall], places[tall], SQUEEZE)
     clear = np.abs(edge - floors.place)
 
     # Beside a key the body is as close to things as it was posed, and gains room as it leaves.
@@ -47,7 +46,10 @@ def measure_room(floors: Floors, keys: Array) -> Room:
     stairs = _near_steps(floors)
     effort = 1 + 6 * np.maximum(1 - clear / np.minimum(allowed, _COMFORT), 0) ** 2
     effort += stairs * (0.7 + np.maximum(1 - clear / np.minimum(allowed, _STAIR_COMFORT), 0))
-    effort[(np.abs(wall - floors.place) < SQUEEZE) & (from_keys.min(0) > KEY_SPACE)] = np.inf
+    # The body never brushes a wall, and brushes a table or a ledge only to climb it.
+    for height, penalty in ((HURDLE, 15.0), (LEDGE, np.inf)):
+        face = _nearest(floors, node[top > height], places[top > height], SQUEEZE)
+        effort[(np.abs(face - floors.place) < SQUEEZE) & (from_keys.min(0) > KEY_SPACE)] += penalty
     effort[floors.past_border] = effort[-1] = np.inf
     return Room(edge, np.where(stairs, 0.8 * _STAIR_COMFORT, CLEARANCE + 0.03), effort)
 
