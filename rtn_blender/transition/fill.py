@@ -2,7 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
-from itertools import groupby
+from itertools import groupby, pairwise
 
 import numpy as np
 
@@ -66,9 +66,9 @@ def fill_steps(
     model = load_model(options.model)
     check_options(model, options)
     options = replace(options, blend_frames=round(options.blend_frames * FPS / source.fps))
-    generator = Generator(
-        on_device(model, options.device), options, source.present, source.standing, terrain
-    )
+    separate = 1 + sum(earlier.target < later.start for earlier, later in pairwise(gaps))
+    model = on_device(model, options.device, separate)
+    generator = Generator(model, options, source.present, source.standing, terrain)
     filled = yield from _Filler(source, gaps, generator, known_velocities).fill()
     return [_joined(list(parts)) for _, parts in groupby(filled, lambda f: f.gap.owner)]
 

@@ -21,6 +21,9 @@ def test_a_run_resumes_on_its_prepared_data(stored, preset):
     with tarfile.open("training.tar.xz") as archive:
         archive.extractall(filter="data")
     command, before = json.loads(Path("runs.json").read_text())[preset], checkpoint(preset)
+    if preset == "fine-tune":
+        # By default it starts from the shipped model, which is another one in every release.
+        command = command[: command.index("--start-from")]
     # With another seed, a run that began again would have unrelated weights.
     assert main([*command, "--steps", "3", "--seed", "7"]) == 0
     after = checkpoint(preset)

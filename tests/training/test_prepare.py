@@ -1,3 +1,7 @@
+import copy
+import shutil
+from pathlib import Path
+
 import numpy as np
 import pytest
 
@@ -8,11 +12,11 @@ from rtn_blender.motion.joints import ANKLES, FEET, HANDS, THIGHS
 from rtn_blender.motion.poses import Poses, leg_length
 from tests.sources import stairs
 from training.cli import main
-from training.data import directions, rests
+from training.data import directions, prepare, rests
 from training.data.catalogue import catalogue
 from training.data.prepare import read_clip
 from training.data.splicing import head_heights, moves_in, splices
-from training.data.store import Store
+from training.data.store import PreparedClip, Span, Store
 from training.data.terrain.laying import lay, with_stride
 from training.data.windows import FULL_VARIETY, Variety, Windows
 
@@ -33,6 +37,38 @@ def test_preparing_again_does_nothing(studio_clips, studio_data):
     before = (studio_data / "frames.bin").stat().st_mtime_ns
     assert main(["prepare", str(studio_clips), "-o", str(studio_data)]) == 0
     assert (studio_data / "frames.bin").stat().st_mtime_ns == before
+
+
+def test_preparing_other_clips_replaces_no_file_that_is_mapped(
+    studio_clips, studio_data, tmp_path, monkeypatch
+):
+    maps, move = Path("/proc/self/maps"), Path.replace
+    if not maps.exists():
+        pytest.skip("the mapped files cannot be listed here")
+
+    def as_on_windows(source, destination):
+        if any(str(path) in maps.read_text() for path in (source, destination)):
+            raise PermissionError
+        return move(source, destination)
+
+    folder = shutil.copytree(studio_data, tmp_path / "data")
+    old, entries = Store(folder), catalogue(studio_clips)[:1]
+    clip = PreparedClip(old.clips[0], [Span(old.poses(0), [old.heightmap(0)], 1, 1, False)])
+    clip = copy.deepcopy(clip)
+    monkeypatch.setattr(Path, "replace", as_on_windows)
+    monkeypatch.setattr(prepare, "_clips", lambda *_: [clip])
+    files = {path: path.read_bytes() for path in folder.iterdir()}
+    with pytest.raises(FileError, match="is in use"):
+        prepare.prepare(studio_clips, entries, folder)
+    assert {path: path.read_bytes() for path in folder.iterdir()} == files
+    del old
+    assert len(prepare.prepare(studio_clips, entries, folder).spans) == 1
+
+    # What a run leaves if it is killed half way through the swap.
+    (folder / "index.json").unlink()
+    (folder / ".preparing").mkdir()
+    assert len(prepare.prepare(studio_clips, entries, folder).spans) == 1
+    assert set(folder.iterdir()) == set(files)
 
 
 def test_a_folder_with_other_files_is_left_alone(studio_clips, tmp_path, capsys):

@@ -87,11 +87,26 @@ def test_torch_gives_what_numpy_gives(monkeypatch, refine):
     torch = pytest.importorskip("torch")
     expected = generated(device="cpu", refine=refine, foot_lock=False)
     monkeypatch.setattr(
-        fill, "on_device", lambda model, _: devices.as_torch(model, torch.device("cpu"))
+        fill, "on_device", lambda model, *_: devices.as_torch(model, torch.device("cpu"))
     )
     made = generated(refine=refine, foot_lock=False)
     assert made.positions == pytest.approx(expected.positions, abs=1e-4)
     assert not np.array_equal(made.positions, expected.positions)
+
+
+def test_auto_takes_a_gpu_only_for_a_large_batch(monkeypatch, saved):
+    torch = pytest.importorskip("torch")
+    monkeypatch.setattr(devices, "torch_device", lambda _: torch.device("meta"))
+    rtn = load_model(saved).rtn
+    model = Model(rtn=rtn, refiner=rtn)
+
+    def moved(*arguments):
+        networks = devices.on_device(model, *arguments).networks
+        return {role for role, network in networks.items() if network is not rtn}
+
+    assert moved("auto") == moved("auto", 63) == moved("cpu", 64) == set()
+    assert moved("auto", 64) == {"rtn", "refiner"}
+    assert moved("cuda") == {"refiner"}
 
 
 def test_a_missing_device_or_torch_is_named(monkeypatch):

@@ -1,8 +1,7 @@
 """From a folder of BVH clips to a store: mapped, resampled, cut at glitches, given terrain."""
 
 import hashlib
-import shutil
-import tempfile
+import sys
 import zlib
 from collections.abc import Iterator
 from concurrent.futures import ProcessPoolExecutor
@@ -26,6 +25,7 @@ from rtn_blender.motion.signals import runs
 from rtn_blender.transition.clip.fill import ClipSource
 
 from .catalogue import Entry
+from .replacing import holds_store, replacing_store
 from .splicing import Movement, head_heights, jumps, moves_in, splices
 from .store import PreparedClip, Span, Store, write_store
 from .terrain.contacts import foot_contacts
@@ -48,22 +48,14 @@ MOST_SPLICES = 100
 def prepare(source: Path, entries: list[Entry], output: Path, jobs: int = 1) -> Store:
     """Does nothing when `output` already holds these very clips."""
     fingerprint = _fingerprint(source, entries)
-    if (output / "index.json").is_file() and (output / "spans.bin").is_file():
-        if (store := Store(output)).about["fingerprint"] == fingerprint:
-            return store
-    elif output.exists() and (output.is_file() or any(output.iterdir())):
-        raise FileError(f'"{output}" holds other files; give a new or empty folder.')
-    output.parent.mkdir(parents=True, exist_ok=True)
+    # No store stays open here: Windows cannot replace files that are memory-mapped.
+    if holds_store(output) and Store(output).about["fingerprint"] == fingerprint:
+        return Store(output)
     trained = [entry for entry in entries if entry.split == "train"]
     summary = f'{len(trained)} clips of "{source.resolve().name}", split train'
     about = {"fingerprint": fingerprint, "summary": summary, "source": str(source.resolve())}
-    with tempfile.TemporaryDirectory(dir=output.parent) as scratch:
-        write_store(Path(scratch), _clips(source, entries, jobs), about)
-        output.mkdir(exist_ok=True)
-        # The index goes first and comes last, so that half a store is never taken for a whole.
-        (output / "index.json").unlink(missing_ok=True)
-        for file in sorted(Path(scratch).iterdir(), key=lambda file: file.name == "index.json"):
-            shutil.move(file, output / file.name)
+    with replacing_store(output) as staging:
+        write_store(staging, _clips(source, entries, jobs), about)
     return Store(output)
 
 
@@ -88,6 +80,7 @@ def _clips(source: Path, entries: list[Entry], jobs: int) -> Iterator[PreparedCl
     usable = 0
     skeletons: dict[Any, tuple[dict[str, Any], list[Movement]]] = {}
     rng = np.random.default_rng(0)
+    jobs = min(jobs, 61) if sys.platform == "win32" else jobs  # the most that Windows allows
     with ProcessPoolExecutor(jobs, get_context("spawn")) as pool:
         results = pool.map(partial(_prepare_clip, source), entries)
         for result in tqdm(results, "prepare", len(entries), unit="clip", mininterval=2):

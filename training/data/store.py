@@ -12,6 +12,7 @@ from dataclasses import dataclass
 from functools import cached_property
 from pathlib import Path
 from typing import Any
+from weakref import WeakValueDictionary
 
 import numpy as np
 
@@ -72,9 +73,10 @@ class Store:
         self.terrains = np.fromfile(folder / "terrains.bin", TERRAIN)
         self.present = np.array([clip["present"] for clip in self.clips], bool)
         self.frames = self._map("frames.bin", np.float32).reshape(-1, len(JOINTS), 7)
+        _OPEN[folder] = self
 
-    def __reduce__(self) -> tuple[type[Store], tuple[Path]]:
-        return Store, (self.folder,)  # a worker maps the files again instead of copying them
+    def __reduce__(self) -> tuple[Any, tuple[Path]]:
+        return _opened, (self.folder,)  # another process maps the files instead of copying them
 
     @cached_property
     def heights(self) -> Array:
@@ -97,6 +99,14 @@ class Store:
 
     def _map(self, name: str, dtype: type) -> Array:
         return np.asarray(np.memmap(self.folder / name, dtype, "r"))
+
+
+_OPEN: WeakValueDictionary[Path, Store] = WeakValueDictionary()
+
+
+def _opened(folder: Path) -> Store:
+    """Batches from workers refer to the store, which must not be read again for each one."""
+    return _OPEN.get(folder) or Store(folder)
 
 
 def write_store(folder: Path, clips: Iterable[PreparedClip], about: dict[str, Any]) -> None:

@@ -3,7 +3,7 @@
 import os
 import time
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import ExitStack, contextmanager
 from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import Any
@@ -11,18 +11,18 @@ from typing import Any
 import numpy as np
 import torch
 import torch.distributed as distributed
-from torch.utils.data import DataLoader, Dataset
 from torch.utils.tensorboard import SummaryWriter
 from tqdm import tqdm
 
 from rtn_blender.motion.errors import ModelError, RangeError
 from rtn_blender.transition.networks.devices import torch_device
-from rtn_blender.transition.networks.model_file import Model, load_model, save_model
+from rtn_blender.transition.networks.model_file import Model, load_model, save_model, shipped_models
 
 from ..data.store import Store
-from .checkpoint import BEST, Tally, read_checkpoint, write_checkpoint
-from .precision import fast_bfloat16_cpu
-from .task import Preset, Task
+from .batches import Batches
+from .checkpoint import BEST, LAST, Tally, read_checkpoint, write_checkpoint
+from .precision import precision_for
+from .task import Preset
 
 
 @dataclass(frozen=True)
@@ -63,14 +63,12 @@ def _check_options(run: Run, preset: Preset) -> None:
             raise RangeError(f'"{name}" needs a number such as {usual}, not "{value}".')
 
 
-class _Batches(Dataset[Any]):
-    """A step's batch depends on the seed alone, so a resumed run sees what it would have seen."""
-
-    def __init__(self, task: Task, seed: int, rank: int) -> None:
-        self.task, self.seed, self.rank = task, seed, rank
-
-    def __getitem__(self, step: int) -> Any:
-        return self.task.batch(np.random.default_rng([self.seed, self.rank, step]))
+def _partner(run: Run) -> tuple[Model, bool]:
+    """The model to start from, and whether it is the run's own best one."""
+    # A shipped model changes with each release, so a resumed run takes its networks from its own.
+    if run.start_from in shipped_models() and all((run.folder / f).exists() for f in (LAST, BEST)):
+        return load_model(run.folder / BEST), True
+    return load_model(run.start_from) if run.start_from else Model(), False
 
 
 class _Trainer:
@@ -79,11 +77,14 @@ class _Trainer:
         torch.manual_seed(run.seed)
         torch.set_flush_denormal(True)  # tiny gradients otherwise slow a CPU severalfold
         self.store = Store(run.data)
-        self.partner = load_model(run.start_from) if run.start_from else Model()
+        self.partner, is_own = _partner(run)
         self.task = preset.make(self.store, {**preset.options, **run.options}, self.partner)
         self.inherited = self.partner.networks.get(self.task.role)
         if self.inherited:
             self.task.start_from(self.inherited)
+        self.started_from = self.inherited.training if self.inherited else None
+        if is_own and self.started_from:
+            self.started_from = self.started_from.get("started_from")
         self.task.to(device)
         self.optimizer = self.task.optimizer()
         self.rates = [group["lr"] for group in self.optimizer.param_groups]
@@ -94,11 +95,8 @@ class _Trainer:
         if run.continues and self.inherited and not self.tally.step:
             spent = self.inherited.training
             self.tally = Tally(spent["steps"], spent["windows"], 60 * spent["minutes"])
-        on_gpu = device.type != "cpu"
-        fast_bfloat = device.type == "cuda" and torch.cuda.is_bf16_supported()
-        self.precision = torch.float16 if on_gpu and not fast_bfloat else torch.bfloat16
-        self.mixed = on_gpu or fast_bfloat16_cpu()
-        self.scaler = torch.amp.GradScaler(device.type, enabled=self.precision is torch.float16)
+        self.precision = precision_for(device)
+        self.scaler = torch.amp.GradScaler("cuda", enabled=self.precision.scales_loss)
 
     def train(self) -> Tally:
         run, tally, leads = self.run, self.tally, self.rank == 0
@@ -106,13 +104,7 @@ class _Trainer:
         module: torch.nn.Module = self.task
         if distributed.is_initialized():
             module = torch.nn.parallel.DistributedDataParallel(module, find_unused_parameters=True)
-        batches = DataLoader(
-            _Batches(self.task, run.seed, self.rank),
-            batch_size=None,
-            sampler=range(tally.step, 2**62),
-            num_workers=run.workers,
-            collate_fn=_unchanged,
-        )
+        batches = Batches(self.task, run.seed, self.rank).starting_at(tally.step, run.workers)
         curves = SummaryWriter(str(run.folder), purge_step=tally.step + 1) if leads else None
         bar = tqdm(total=100, disable=not leads, mininterval=2, bar_format=_BAR, desc=run.preset)
         if curves and self.inherited and not np.isfinite(tally.best):
@@ -158,7 +150,9 @@ class _Trainer:
         share = min(1, (tally.step + 1) / max(preset.warmup, 1)) * min(1, falling)
         for group, rate in zip(self.optimizer.param_groups, self.rates, strict=True):
             group["lr"] = rate * share
-        with torch.autocast(self.device.type, self.precision, enabled=self.mixed):
+        with ExitStack() as stack:
+            if self.precision.half:
+                stack.enter_context(torch.autocast(self.device.type, self.precision.half))
             losses = module(batch, progress)
         self.optimizer.zero_grad()
         self.scaler.scale(losses["loss"]).backward()
@@ -171,7 +165,8 @@ class _Trainer:
         tally.step += 1
         tally.windows += len(batch) * int(os.environ.get("WORLD_SIZE", 1))
         keep = min(preset.average, tally.step / (tally.step + 20))
-        torch._foreach_lerp_(self.average, [p.detach() for p in parameters], 1 - keep)
+        for average, parameter in zip(self.average, parameters, strict=True):
+            average.lerp_(parameter.detach(), 1 - keep)
         return {name: float(value.detach()) for name, value in losses.items()}
 
     def _validate(self, curves: SummaryWriter, bar: "tqdm[Any]") -> None:
@@ -193,7 +188,7 @@ class _Trainer:
                 "windows": tally.windows,
                 "minutes": round(tally.seconds / 60, 1),
                 "validation": figures,
-                "started_from": self.inherited.training if self.inherited else None,
+                "started_from": self.started_from,
             }
             trained = {self.task.role: replace(network, training=training)}
             save_model(self.run.folder / BEST, replace(self.partner, **trained))
@@ -224,10 +219,6 @@ class _Trainer:
 _BAR = "{desc} {percentage:3.0f}%|{bar}| {elapsed}<{remaining}{postfix}"
 
 
-def _unchanged(batch: Any) -> Any:
-    return batch
-
-
 @contextmanager
 def _process_group(device: torch.device) -> Iterator[tuple[torch.device, int]]:
     """Joins torchrun's other processes, if there are any."""
@@ -237,7 +228,8 @@ def _process_group(device: torch.device) -> Iterator[tuple[torch.device, int]]:
     if device.type == "cuda":
         device = torch.device("cuda", int(os.environ["LOCAL_RANK"]))
         torch.cuda.set_device(device)
-    distributed.init_process_group("nccl" if device.type == "cuda" else "gloo")
+    has_nccl = device.type == "cuda" and distributed.is_nccl_available()  # Windows has none
+    distributed.init_process_group("nccl" if has_nccl else "gloo")
     try:
         yield device, distributed.get_rank()
     finally:

@@ -11,9 +11,9 @@ import torch
 from .precision import fast_bfloat16_cpu
 
 _REFRESH_EVERY = 48
-_SETTLED = 12  # until this step, the basis follows every measurement
+_SETTLED = 12  # until this step, the basis is refreshed whenever the covariance is measured
 _MEASURE_EVERY = 4
-_LONGEST = (400, 1000)  # rows and columns. Rotating a longer side costs more than it gains.
+_LONGEST = (400, 1000)  # rows and columns; a longer side costs more to rotate than it gains
 
 
 class Soap(torch.optim.Optimizer):
@@ -70,7 +70,7 @@ def _track_basis(state: dict[str, Any], side: int, gradient: torch.Tensor, count
 
 
 def _refresh_basis(state: dict[str, Any], side: int, kept: torch.Tensor) -> None:
-    # On the CPU, since MPS has no eigendecomposition. The ridge serves inputs that were all zero.
+    # On the CPU, since MPS has no eigendecomposition. The ridge guards against a zero matrix.
     ridged = kept.cpu() / (kept.trace().cpu() + 1e-30) + 1e-8 * torch.eye(len(kept))
     if (old := state.get(f"basis{side}")) is None:
         state[f"basis{side}"] = torch.linalg.eigh(ridged.double())[1].flip(1).to(kept)

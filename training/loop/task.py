@@ -47,7 +47,10 @@ class Task(torch.nn.Module, ABC):
 
     @abstractmethod
     def batch(self, rng: np.random.Generator) -> Any:
-        """One batch, whose `len` is its windows. It may be made in a worker process."""
+        """One batch, whose `len` is its windows. It must be NumPy only.
+
+        It is called on a shallow copy of the task that has no tensors, perhaps in a worker process.
+        """
 
     @abstractmethod
     def forward(self, batch: Any, progress: float) -> dict[str, torch.Tensor]:

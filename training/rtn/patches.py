@@ -40,7 +40,8 @@ class PatchMaps:
         centres = (axes * root[:, None]).sum(-1).add_(self.origins[step])
         places = torch.addmm(centres.view(-1, 1), axes.view(-1, 3), self.grid)
         places = places.view(len(root), 1, 2, -1).transpose(2, 3)
-        heights = torch.nn.functional.grid_sample(self.maps, places, "bilinear", "border", True)
+        places.clamp_(-1, 1)  # in place of border padding, which Apple's GPUs long lacked
+        heights = torch.nn.functional.grid_sample(self.maps, places, "bilinear", "zeros", True)
         return heights.view(len(root), -1).sub_(self.levels[step] + root[:, 2:])
 
 

@@ -111,7 +111,7 @@ class ModelOptions:
         name="Device",
         description="Where the networks run",
         items=(
-            ("auto", "Automatic", "A GPU if torch is already loaded and finds one, else the CPU"),
+            ("auto", "Automatic", "The CPU, or for many ranges at once a GPU if torch is loaded"),
             ("cpu", "CPU", "Needs nothing but Blender"),
             ("cuda", "CUDA", "An NVIDIA GPU. Needs torch in Blender's Python"),
             ("mps", "Metal", "An Apple GPU. Needs torch in Blender's Python"),

@@ -10,13 +10,24 @@ from ...motion.errors import DeviceError
 from ..request import DEVICES
 from .model_file import Model
 
+# Smaller batches are thousands of tiny operations, which cost a GPU more to start than NumPy to do.
+LARGE_BATCH = 64
 
-def on_device(model: Model, device: str) -> Model:
-    """`auto` is a GPU if torch is already loaded and has one: importing it would cost seconds."""
-    if device == "cpu" or (device == "auto" and "torch" not in sys.modules):
+
+def on_device(model: Model, device: str, batch: int = 1) -> Model:
+    """batch: how many transitions can be generated at once.
+
+    `auto` never imports torch, which would cost seconds.
+    """
+    is_large = batch >= LARGE_BATCH
+    if device == "cpu" or (device == "auto" and not (is_large and "torch" in sys.modules)):
         return model
     chosen = torch_device(device)
-    return model if chosen.type == "cpu" else as_torch(model, chosen)
+    if chosen.type == "cpu":
+        return model
+    # The RTN reads the terrain after every frame, and would make the GPU wait each time.
+    moved = as_torch(model, chosen)
+    return moved if is_large or len(model.networks) == 1 else replace(moved, rtn=model.rtn)
 
 
 def torch_device(device: str) -> Any:
