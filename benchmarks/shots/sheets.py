@@ -22,7 +22,7 @@ ELEVATION = 12.0
 _SIDES = {"left": (217, 72, 43), "right": (43, 108, 217)}
 _COLOURS = np.array([_SIDES.get(name.split("_")[0], (190, 190, 190)) for name in JOINTS])
 _TOUCHING = (40, 230, 60)
-_FLOOR, _BLOCK, _PIT = (250, 246, 235), (225, 195, 130), (90, 85, 80)
+_FLOOR, _BLOCK, _PIT = (250, 246, 235), (225, 195, 130), (150, 145, 140)
 _TILE = 0.5
 _WALL = 0.4  # obstacles are drawn cut off at this height, so that they hide nothing
 

@@ -25,7 +25,7 @@ TURN_WITHIN = 0.8
 HOLD = 0.01
 
 # Our readings. Metres, degrees and frames.
-RUN_FLIGHTS, RUN_FLIGHT_FRAMES = 2, 2
+RUN_FLIGHTS, RUN_FLIGHT_FRAMES = 2, range(2, 13)
 TURNED = 45.0  # from the way to the target
 WIDEST_STEP = 0.8  # between the ankles
 LEAN = 10.0  # more than when seated
@@ -69,7 +69,7 @@ def arm_swing(recording: Recording) -> float:
 
 def run(recording: Recording) -> Iterator[Fault]:
     """The elbows are judged by their median while the hips are at their mean speed or over."""
-    if not _is_running(recording):
+    if _running_flights(recording) < RUN_FLIGHTS:
         yield Fault("Run", f"fewer than {RUN_FLIGHTS} flights")
     speeds = np.gradient(recording.travelled)
     elbow = float(np.median(bends(recording, ARMS)[speeds >= 0.99 * speeds.mean()]))
@@ -145,9 +145,11 @@ def idle(recording: Recording) -> Iterator[Fault]:
 
 
 def every_tread(recording: Recording) -> Iterator[Fault]:
+    """It runs, and may skip treads, when over half of its steps have a flight."""
     places = np.array([f.place for foot in recording.steps for f in foot]).reshape(-1, 3)
     counts = [int(tread.covers(places).sum()) for tread in recording.ground.with_role("tread")]
-    if set(counts) != {1} and not (_is_running(recording) and max(counts) == 1):
+    running = _running_flights(recording) > len(places) / 2
+    if set(counts) != {1} and not (running and max(counts) == 1):
         yield Fault("Treads", f"footfalls on each, from the lowest: {' '.join(map(str, counts))}")
 
 
@@ -218,8 +220,8 @@ def bends(recording: Recording, limbs: Sequence[Sequence[int]]) -> Array:
     return np.degrees(np.arccos(np.clip((upper * lower).sum(-1), -1, 1)))
 
 
-def _is_running(recording: Recording) -> bool:
-    return sum(f.stop - f.start >= RUN_FLIGHT_FRAMES for f in recording.flights) >= RUN_FLIGHTS
+def _running_flights(recording: Recording) -> int:
+    return sum(flight.stop - flight.start in RUN_FLIGHT_FRAMES for flight in recording.flights)
 
 
 def _longest_flight(recording: Recording) -> slice | None:
