@@ -2,7 +2,7 @@
 
 
 class TransitionError(Exception):
-    """Base of every error that is the input's fault and not ours."""
+    """Base of every error that bad input causes."""
 
 
 class RangeError(TransitionError):

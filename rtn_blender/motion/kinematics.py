@@ -7,7 +7,7 @@ from .arrays import Array, norm, normalize
 from .joints import ANCESTRY, JOINTS, PARENTS
 from .poses import Poses
 
-# The hips stand in as their own parent, which gives them an offset of zero.
+# The hips count as their own parent, so their offset is zero.
 PARENT_OR_SELF = np.maximum(PARENTS, 0)
 
 

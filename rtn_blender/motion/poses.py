@@ -68,7 +68,7 @@ def leg_length(positions: Array) -> Array:
 
 
 def pelvis(positions: Array) -> Array:
-    """The point between the thighs, which rigs agree on better than on their hips' pivot."""
+    """The point between the thighs. It varies less between rigs than the hips' pivot does."""
     return positions[..., THIGHS, :].mean(-2)
 
 
@@ -76,7 +76,7 @@ def facing(positions: Array) -> Array:
     """The angle about Z from +X to where the body faces. (..., 22, 3) to (...)."""
     pairs = (THIGHS, [arm[0] for arm in ARMS])
     left = sum(normalize(positions[..., a, :] - positions[..., b, :]) for a, b in pairs)
-    # The spine decides for a body on its side, whose hips give no direction on the ground.
+    # For a body lying on its side the hips give no direction, so use the spine.
     up = 0.5 * normalize(positions[..., INDEX["neck"], :] - pelvis(positions)) + [0, 0, 1]
     forward = np.cross(left, up)
     return np.asarray(np.arctan2(forward[..., 1], forward[..., 0]), dtype=positions.dtype)

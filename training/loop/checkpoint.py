@@ -19,6 +19,8 @@ BEST = "best.npz"
 
 @dataclass
 class Tally:
+    """A run's progress. `best` is its lowest validation score."""
+
     step: int = 0
     windows: int = 0
     seconds: float = 0.0

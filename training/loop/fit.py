@@ -35,7 +35,7 @@ class Run:
     options: dict[str, Any] = field(default_factory=dict)
     steps: int | None = None
     minutes: float | None = None
-    start_from: str | None = None  # a model: its weights, and the RTN that drafts for a refiner
+    start_from: str | None = None  # a model to continue from; its other networks are kept
     seed: int = 0
     device: str = "auto"
     workers: int = 0

@@ -24,7 +24,7 @@ def check_editable(obj: Object) -> None:
 
 
 def top_layer(obj: Object, span: Span) -> Layer | None:
-    """The one that the animator would key at this time."""
+    """The layer that the animator would key on these frames."""
     layers = [layer for layer in edited_layers(obj) if not tracks.is_ours(layer)]
     return next((layer for layer in reversed(layers) if _covers(layer, span)), None)
 

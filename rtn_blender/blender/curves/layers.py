@@ -64,7 +64,7 @@ class Layer:
 
 
 def live_layers(obj: Object) -> list[Layer]:
-    """Those that shape the pose, from the bottom up."""
+    """The layers that affect the pose, from the bottom up."""
     data = obj.animation_data
     if data is None:
         return []
@@ -82,7 +82,7 @@ def live_layers(obj: Object) -> list[Layer]:
 
 
 def edited_layers(obj: Object) -> list[Layer]:
-    """Those whose keys the animator works on: the active action or, with none, the strips."""
+    """The layers that the animator edits: the active action or, with none, the strips."""
     layers = live_layers(obj)
     if layers and obj.animation_data.use_tweak_mode:
         played = [layer for layer in layers if layer.action == obj.animation_data.action]

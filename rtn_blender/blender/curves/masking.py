@@ -44,7 +44,7 @@ class Blind:
         self.layer = layer
         self.spans = [(min(ends), max(ends)) for ends in layer.to_action(np.array(spans)).tolist()]
         self.anchors = layer.to_action(np.unique(np.r_[np.ravel(spans), kept]))
-        # Straight segments depend on their own two keys alone, and so do flat ones.
+        # Linear and flat curves need no masking: their segments ignore other keys.
         curves = {name: layer.curves[name] for name in names if name in layer.curves}
         self.keyed = {
             name: points[:, FRAME]
@@ -60,7 +60,7 @@ class Blind:
 
     @contextmanager
     def drawn(self, frames: Array) -> Iterator[None]:
-        """For sampling these frames. The curves are afterwards as they were, bit for bit."""
+        """Mask the curves while these frames are sampled, then restore them exactly."""
         frames = self.layer.to_action(frames)
         with ExitStack() as stack:
             for name, keyed in self.keyed.items():

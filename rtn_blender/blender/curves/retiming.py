@@ -55,14 +55,14 @@ def restore_strips(obj: Object, spans: Sequence[Span], rollback: ExitStack) -> N
 
 
 def expect_strips(obj: Object, rollback: ExitStack) -> None:
-    """An object's first strips lie in the timing that earlier lengths gave its action."""
+    """Before an object gets its first strips, record how earlier lengths retimed its action."""
     layers = live_layers(obj)
     if all(layer.strip is None for layer in layers):
         _record(obj, read_history(layers[0]).warp, rollback)
 
 
 def forget_strips(obj: Object) -> None:
-    """For when the last strip may have gone."""
+    """Drop the record of moved strips once there are no NLA tracks."""
     if not obj.animation_data.nla_tracks:
         _record(obj, Warp(), None)
 

@@ -36,7 +36,7 @@ def move_action_to(path: Path, action: Action) -> None:
 
 
 def add_action(path: Path) -> Action:
-    """Bring back what `move_action_to` took."""
+    """Append the action that `move_action_to` saved."""
     libraries = set(bpy.data.libraries)
     with bpy.data.libraries.load(str(path.absolute())) as (available, appended):
         appended.actions = available.actions

@@ -27,10 +27,10 @@ _EULER_ORDER = "YXZ"  # Blender names the innermost axis first
 
 
 def load(path: Path) -> None:
-    """Our reader checks and tidies the file, for Blender's takes only clean ones."""
+    """Check and rewrite the file first, since Blender's importer needs the standard layout."""
     bvh = read_bvh(path)
     axes = {"axis_up": "Y", "axis_forward": "-Z"}
-    with suppress(RigError):  # no humanoid, so no telling which way is up
+    with suppress(RigError):  # without a humanoid, assume Y up
         if ClipSource(bvh).up == Z:
             axes = {"axis_up": "Z", "axis_forward": "Y"}
     set_frame_rate(bvh.fps)
@@ -69,7 +69,7 @@ def save(path: Path, character: Object | None) -> None:
 
 
 def _skeleton(obj: Object) -> tuple[tuple[str, ...], list[int], Array, Array]:
-    """Names, parents, rest matrices and tails, depth first. The object roots a forest of bones."""
+    """Names, parents, rest matrices and tails, depth first. Several roots go under the object."""
     roots = [bone for bone in obj.data.bones if bone.parent is None]
     entries = [] if len(roots) == 1 else [(obj.name, -1, Matrix(), (0, 0, 0))]
     waiting = [(bone, len(entries) - 1) for bone in reversed(roots)]

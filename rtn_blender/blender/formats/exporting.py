@@ -1,4 +1,4 @@
-"""Passing changes to the scene that the FBX and glTF exporters both need."""
+"""Temporary changes to the scene that the FBX and glTF exporters both need."""
 
 from contextlib import ExitStack
 
@@ -11,7 +11,7 @@ from ..read.held_pose import held_off_rest, resting_values
 
 
 def was_imported() -> bool:
-    """An imported file's custom properties are game data. A .blend's are mostly its rig's."""
+    """If so, custom properties are game data and are exported. A .blend's are rig internals."""
     return not bpy.data.filepath
 
 

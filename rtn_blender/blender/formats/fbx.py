@@ -29,7 +29,7 @@ def load(path: Path) -> None:
 
 
 def save(path: Path, character: Object | None) -> None:
-    """Each of the character's actions becomes an FBX take, in which other objects play along."""
+    """Each of the character's actions becomes a take. Other objects' actions play in each."""
     settings = export_settings(character)
     with ExitStack() as stack:
         hide_own_properties(stack)

@@ -81,7 +81,7 @@ def save_text(path: Path, character: Object | None) -> None:
 
 @contextmanager
 def _default_poses() -> Iterator[dict[Object, dict[str, Array]]]:
-    """The bone transforms that the importer sets off rest, caught before an action hides them."""
+    """Record the bones' default poses during import, before an action overwrites them."""
     poses: dict[Object, dict[str, Array]] = {}
 
     def catch(*_: object) -> None:

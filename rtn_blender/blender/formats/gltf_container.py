@@ -13,7 +13,7 @@ import numpy as np
 from ...motion.arrays import Array
 from ...motion.text import read_bytes
 
-# Blender's default comes first: it stands wherever the keys allow it.
+# In order of preference, with Blender's default first.
 COMMON_RATES = (24, 30, 25, 60, 50, 48, 120, 24000 / 1001, 30000 / 1001, 60000 / 1001, 100, 90, 240)
 MAX_BUFFER_BYTES = 4 << 30  # all that a .glb could hold
 WHOLE_FRAME_TOLERANCE = 0.005  # key times are 32-bit seconds
@@ -26,7 +26,7 @@ def key_rate(path: Path) -> float:
     rates = list(COMMON_RATES)
     if len(times) > 2 and steps.min() > 1e-3:
         rates.append(round(np.ptp(times) / np.median(steps)) / float(np.ptp(times)))
-    # An exporter may shift a clip by part of a frame, or end it on one, so most keys will do.
+    # An exporter may shift a clip by part of a frame, or end it on one, so accept 90% of keys.
     for share in (1.0, 0.9):
         for rate in rates:
             whole = np.abs(times * rate - np.round(times * rate)) < WHOLE_FRAME_TOLERANCE

@@ -1,4 +1,4 @@
-"""Running Blender's file operators without their chatter."""
+"""Running Blender's file operators without their console output."""
 
 import ctypes
 import io

@@ -32,7 +32,7 @@ _TERRAIN_LOADERS: dict[str, Callable[[Path], None]] = {
     ".stl": partial(operators.import_mesh, "wm.stl_import"),
     ".ply": partial(operators.import_mesh, "wm.ply_import"),
 }
-# What Blender's importers and our look into a glTF file raise on a damaged one.
+# What Blender's importers and our own readers raise on a damaged file.
 _DAMAGE = (RuntimeError, ValueError, LookupError, TypeError, AttributeError, struct.error)
 
 

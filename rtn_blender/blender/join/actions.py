@@ -37,7 +37,7 @@ class JoinReport:
     in_place: bool
     speeds: tuple[float, float]  # over the ground at the start and the target, in units a second
     slide: float  # cm/s at human size
-    clips_slide: float  # the same of the two clips themselves
+    clips_slide: float  # the source clips' own foot sliding
     sink: float  # cm at human size
     seam: float  # acceleration at the worse seam, over the livelier clip's peak
     warnings: tuple[str, ...]
@@ -120,7 +120,7 @@ def join_strip_steps(
     strip = add_strip(obj, report.action, report.action.name)[1]
     if settings.transition_only:
         strip.frame_start_ui = report.start
-    # Holding hides what is left of the second strip, but it would hide later ones too.
+    # Holding the last pose hides the rest of the second strip, but would hide later strips too.
     strip.extrapolation = "NOTHING" if followed else "HOLD_FORWARD"
     if data.action:
         hidden = f'The active action "{data.action.name}" plays over the new strip. Push it down.'
@@ -173,7 +173,7 @@ def _as_played(strip: NlaStrip) -> _Part:
 def _join(
     obj: Object, parts: Sequence[_Part], name: str, settings: JoinSettings, options: Options
 ) -> Steps[JoinReport]:
-    """One part is a loop."""
+    """Join two parts, or make a loop of a single one."""
     channels = sample_clips(obj, [(part.action, part.times) for part in parts])
     with _new_action(obj, name) as action:
         # Blender evaluates the rig, constraints and all, with the clips laid end to end.
@@ -233,7 +233,7 @@ def _stitch(obj: Object, clips: list[Channels], join: Join, carriers: list[Carri
 def _add_travel(
     obj: Object, action: Action, travel: Array, carriers: list[Carrier], first_frame: int
 ) -> None:
-    """After the bake, so that a root bone gets the even pace that a game expects, and no sway."""
+    """Call after the bake, so that a root bone gets an even pace and none of the hips' sway."""
     frames = np.arange(len(travel))
     (keyed,) = sample_clips(obj, [(action, first_frame + frames)])
     moved = move_clip(obj, keyed, KeptFrames(frames, 0.0, travel), carriers)
@@ -247,7 +247,7 @@ def _concatenate(clips: list[Channels]) -> Channels:
 
 @contextmanager
 def _new_action(obj: Object, name: str) -> Iterator[Action]:
-    """An action that plays alone for a while, and is removed again if anything fails."""
+    """A new action that plays alone inside the block, and is removed if the block fails."""
     action, slot = compat.new_action(obj, name)
     try:
         with pose_kept(obj), nothing_playing(obj), ExitStack() as stack:

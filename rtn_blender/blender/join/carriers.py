@@ -25,9 +25,9 @@ class Carrier:
 
 
 def find_carriers(obj: Object, clips: Sequence[Channels], hips: str | None) -> list[Carrier]:
-    """Where the clips' travel is, or else the root. One of the clips must be playing.
+    """The object or bones that hold the clips' travel, or else the root. A clip must be playing.
 
-    hips: the hips' bone if the clips travel, for a root that stands still above it is left still.
+    hips: the hips' bone, if the clips travel. A motionless root above it is then skipped.
     """
 
     def moves(owner: Object | PoseBone) -> bool:

@@ -22,7 +22,7 @@ _LINEAR = 1  # of Keyframe.interpolation
 
 
 def sample_clips(obj: Object, clips: Sequence[tuple[Action, Array]]) -> list[Channels]:
-    """Each action at its frames. All get the same paths: what one does not key is at rest there."""
+    """Each action at its frames. All get the same paths, at rest where one has no curve."""
     curves = [[c for c in clip_curves(obj, action) if _plays(c)] for action, _ in clips]
     resting = resting_values(obj, dict.fromkeys(c.data_path for clip in curves for c in clip))
     sampled = []
@@ -41,7 +41,7 @@ def sample_clips(obj: Object, clips: Sequence[tuple[Action, Array]]) -> list[Cha
 def bridge(before: Channels, after: Channels, start: int, target: int, length: int) -> Channels:
     """The frames between `start` of one clip and `target` of the other, keeping their slopes.
 
-    It is what fingers, hair and all else that is not generated do during the transition.
+    This moves whatever is not generated, such as fingers and hair.
     """
     t = np.linspace(0, 1, length + 2)[1:-1, None]
     bridged = {}

@@ -33,7 +33,7 @@ def resting_values(obj: Object, paths: Iterable[str]) -> dict[str, Array]:
 
 
 def held_off_rest(obj: Object) -> dict[str, Array]:
-    """The bone transforms that stand away from the rest pose with no key to hold them there."""
+    """The bone transforms that differ from the rest pose and have no key."""
     rests = {b.path_from_id(name): rest for b in obj.pose.bones for name, rest in AT_REST.items()}
     held = resting_values(obj, rests)
     return {path: value for path, value in held.items() if np.abs(value - rests[path]).max() > 1e-5}

@@ -11,7 +11,7 @@ from .ledger import Result
 
 
 class ClipFile:
-    """The input is opened once, when it is first needed. New actions wait on disk, not in it."""
+    """Opens the input once, when first needed. New actions are kept on disk until `save`."""
 
     def __init__(self, arguments: Namespace) -> None:
         self.arguments = arguments

@@ -88,7 +88,7 @@ def _spread(table: Table, defaults: Table) -> Iterator[Callable[[int], Job]]:
     try:
         table = {key: defaults[key] for key in _CLIP_KEYS if key in defaults} | tidy_keys(table)
         command = "loop" if "loop" in table else "join" if table.keys() & _CLIP_KEYS else command
-        # A default that this kind of job has no use for is meant for the others.
+        # Skip the defaults that belong to other kinds of job.
         usable = known_keys(command)
         table = {key: value for key, value in defaults.items() if key in usable} | table
         for names in _clip_names(command, table):

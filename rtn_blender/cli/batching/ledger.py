@@ -1,4 +1,4 @@
-"""What a batch has finished, written down as it goes: a killed one resumes, and shards meet."""
+"""A record of finished jobs, so that a killed batch resumes and shards share outputs."""
 
 import hashlib
 import json
@@ -28,7 +28,7 @@ class Ledger:
         make_folder(folder)
 
     def product(self, job: Job) -> Path:
-        """What the job makes. A new action waits here until its output's others are there too."""
+        """The file that the job makes. A new action waits there until its output is written."""
         if job.command == "generate":
             return Path(job.arguments.output)
         return self._file(job.settings, ".action")

@@ -11,7 +11,7 @@ _WIDTH = 24
 class ProgressBar:
     def __init__(self, total: int) -> None:
         self.total, self.done = total, 0
-        self._timed = 0  # the jobs that took time, unlike those of an earlier run
+        self._timed = 0  # jobs done in this run, for the estimate
         self._began = time.monotonic()
         self._live = sys.stderr.isatty()
 
@@ -33,7 +33,7 @@ class ProgressBar:
             print(line, file=sys.stderr, flush=True)
 
     def say(self, message: str) -> None:
-        """Print a line that stays."""
+        """Print a line that the bar will not overwrite."""
         self.clear()
         print(message, file=sys.stderr, flush=True)
 

@@ -14,7 +14,7 @@ STATUSES = ("failed", "pending", "done")  # pending: its output is not written y
 
 
 class BatchReport:
-    """Of one shard's jobs."""
+    """The results of one shard's jobs."""
 
     def __init__(self, jobs: Sequence[Job], shard: tuple[int, int]) -> None:
         self.shard = shard

@@ -16,7 +16,7 @@ from .report import BatchReport
 
 
 def run_jobs(jobs: Sequence[Job], report: BatchReport, ledger: Ledger, restart: bool) -> None:
-    """Run those of the file's jobs that are in the report."""
+    """Run the jobs that are in the report, which are this shard's."""
     runner = _Runner(report, ledger, restart)
     outputs: dict[Path, list[Job]] = {}
     for job in jobs:
@@ -69,7 +69,7 @@ class _Runner:
         self.settle(job, result)
 
     def _gather(self, group: list[Job], file: ClipFile) -> Result:
-        """The shard that finds all of an output's jobs settled is the one that writes it."""
+        """Write a shared output if all of its jobs have finished, in this shard or another."""
         results = [(job, self.ledger.result(job)) for job in group]
         made = [job for job, result in results if result is not None and "error" not in result]
         if not made or any(result is None for _, result in results):
@@ -91,7 +91,7 @@ def _attempt(job: Job, work: Callable[[], Result]) -> Result:
         return work()
     except TransitionError as error:
         return {"error": str(error)}
-    except Exception as error:  # even a fault of ours must not cost the other jobs their night
+    except Exception as error:  # a bug in one job must not stop the others
         return {"error": f'{error!r} was raised. Run this job alone with "rtn {job.command}".'}
 
 

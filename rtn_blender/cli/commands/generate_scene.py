@@ -100,7 +100,7 @@ def _gaps(armature: Any, span: Range) -> list[Range]:
 
 
 def _through(armature: Any, span: Range, frames: list[float] | None) -> Range:
-    """With these middle poses besides its own, or with all of its keys."""
+    """The range with middle poses added on these frames. None adds one on every key."""
     kept = frames if frames is None else {*frames, *(pose.frame for pose in span.middle_poses)}
     return replace(span, middle_poses=api.middle_poses(armature, span.start, span.target, kept))
 

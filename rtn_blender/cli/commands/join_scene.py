@@ -18,7 +18,7 @@ def open_clips(arguments: Namespace) -> Any:
     """The input's armature."""
     scene_files.check_output(arguments.output)
     armature = open_character(arguments)
-    api.bone_map(armature)  # what is no humanoid is refused as such, before its actions are
+    api.bone_map(armature)  # report a rig that is no humanoid before any missing action
     if armature.animation_data:
         armature.animation_data.use_tweak_mode = False
     return armature

@@ -33,7 +33,7 @@ def pose_bones(
     placed = placed & (hierarchy.position_columns >= 0)
 
     positions, rotations = positions.copy(), rotations.copy()
-    # One spare bone at the end, at rest, stands for the parent -1.
+    # An extra bone at rest comes last, so that the parent index -1 finds it.
     heads = np.zeros((len(positions), len(parents) + 1, 3))
     turns = np.tile(rot.IDENTITY, (len(positions), len(parents) + 1, 1))
     for level in hierarchy.levels:
@@ -52,7 +52,7 @@ def pose_bones(
 def carry_hips(
     hierarchy: Hierarchy, hips: int, wanted: Array, positions: Array, rotations: Array, up: int
 ) -> Array:
-    """Local positions in which a root above the hips takes the travel, where it had it before.
+    """Local positions that put the new travel on the root, if the root had the old travel.
 
     wanted: (frames, 3), the hips' place in the world.
     """

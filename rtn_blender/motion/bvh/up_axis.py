@@ -12,8 +12,8 @@ Y, Z = 1, 2
 def up_axis(positions: Array, rest: Array) -> int:
     """Y or Z, from joint positions (frames, 22, 3) and the rest pose's (22, 3).
 
-    Up is the axis along which the body stands and its lowest point stays put, near zero. The
-    last two hold for a body that lies or crawls too. The rest pose only settles a tie.
+    Along the up axis the body is upright, and its lowest point is steady and near zero. The
+    lowest point also tells for a body that lies or crawls. The rest pose breaks ties.
     """
     lowest = positions.min(1) / np.median(leg_length(positions))
     upright = normalize(positions[:, INDEX["head"]] - positions[:, ANKLES].mean(1)).mean(0)

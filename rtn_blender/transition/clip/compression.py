@@ -33,8 +33,8 @@ def compress(
     bvh: Bvh, interval: float = 1.0, overrides: Mapping[str, str] | None = None
 ) -> Compressed:
     """interval: seconds from one target to the next."""
-    ClipSource(bvh, overrides)  # refuses now what could never be restored
-    tick = math.ceil(bvh.fps / FPS - 1e-3)  # frames in one of the model's, for the velocity
+    ClipSource(bvh, overrides)  # fail now if the skeleton cannot be mapped
+    tick = math.ceil(bvh.fps / FPS - 1e-3)  # the clip's frames in one model frame
     step = round(interval * bvh.fps)
     if step < tick + 2 or interval > MAX_INTERVAL:
         raise RangeError(
@@ -50,7 +50,7 @@ def compress(
 
 
 def restore(compressed: Compressed, options: Options = Options()) -> Bvh:
-    """The whole clip. The first frames and the targets have the values that they had."""
+    """The whole clip. The first frames and the targets keep their original values."""
     rough = interpolate(compressed)
     ranges = [Range(a, b) for a, b in pairwise(compressed.targets) if b - a > 1]
     if not ranges:
@@ -61,7 +61,7 @@ def restore(compressed: Compressed, options: Options = Options()) -> Bvh:
 
 
 def interpolate(compressed: Compressed) -> Bvh:
-    """The whole clip by slerp and a linear root: what there would be without a model."""
+    """The whole clip by slerp and a linear root, as the baseline without a model."""
     kept, hierarchy = compressed.kept, compressed.kept.hierarchy
     parts = [kept.values[:1]]
     for row, gap in enumerate(np.diff(compressed.frames)):

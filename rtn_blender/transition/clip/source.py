@@ -25,7 +25,7 @@ _CHUNK = 4096  # frames posed at once, which bounds the memory
 class ClipSource:
     """Frames count from 1. Poses are Z up, in the file's units.
 
-    What lies inside the ranges `blind_to` has no say in which way is up.
+    Frames inside the ranges `blind_to` are ignored when finding the up axis.
     """
 
     def __init__(
@@ -106,7 +106,7 @@ def _skeleton(hierarchy: Hierarchy, heads: Array, rotations: Array) -> Skeleton:
 def _map_rest(
     hierarchy: Hierarchy, overrides: tuple[tuple[str, str], ...]
 ) -> tuple[Skeleton, BoneMap] | None:
-    """None where the rest pose will not do: it may be no figure, and so have no left or right."""
+    """Map from the rest pose. None if it is not a human figure with a clear left and right."""
     skeleton = _skeleton(hierarchy, *_rest_transforms(hierarchy))
     try:
         bone_map = find_joints(skeleton, dict(overrides))

@@ -48,15 +48,15 @@ class KeptFrames:
 
 @dataclass(frozen=True)
 class Join:
-    """One piece, the transition, then the other piece, from the first clip's first frame on."""
+    """Part of one clip, the transition, then part of the other, numbered as the first clip is."""
 
     before: KeptFrames
     transition: Transition
     after: KeptFrames
-    travel: Array | None  # (all frames, 3) what clips that share a spot imply, and leave out
+    travel: Array | None  # (all frames, 3) the travel implied by clips that play in place
     speeds: tuple[float, float]  # over the ground at the start and the target, in units a second
     seam: float  # the greater acceleration at the two seams, over the livelier clip's peak
-    clips_slide: float  # the mean of the two clips' own, to judge the transition's by
+    clips_slide: float  # the two clips' mean foot sliding, as a reference for the transition's
 
 
 def join_clip_steps(
@@ -120,7 +120,7 @@ def _trimmed(layout: Layout, transition: Transition, settings: JoinSettings) -> 
         travel -= travel[0]
         pieces = [KeptFrames(kept, 0.0, np.zeros((len(kept), 3))) for kept in (lead, tail)]
     else:
-        travel, back = None, -before.drift * dropped  # it sets out from the clip's own spot
+        travel, back = None, -before.drift * dropped  # start where the clip starts
         turn, shift = layout.placement.turn, layout.placement.shift + back
         pieces = [
             KeptFrames(lead, 0.0, lead[:, None] * before.drift + back),

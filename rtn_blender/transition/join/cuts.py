@@ -32,7 +32,7 @@ def likely_cuts(
     loop = first is second
     starts = first.last - _depths(first, loop) if start is None else np.array([start])
     targets = _depths(second, loop) if target is None else np.array([target])
-    if loop:  # a cut that was given may leave the other end little room
+    if loop:  # keep the start after the target, even if one of them was given
         starts = np.maximum(starts, targets.min() + 1)
         targets = np.minimum(targets, starts.min() - 1)
     natural = natural_length(first, second, int(np.median(starts)), int(np.median(targets)))
@@ -53,7 +53,7 @@ def likely_cuts(
         + 0.2 * (_jolts(first, starts)[:, None, None] + _jolts(second, targets)[:, None])
     )
 
-    # Near-twins of a chosen cut would waste a trial, and an idle is the same anywhere.
+    # Skip cuts close to a chosen one. In an idle, every frame counts as close.
     grid = np.stack(np.meshgrid(starts, targets, lengths, indexing="ij"), -1)
     matters = [min(abs(gait).mean() / FULL_STEP, 1) for gait in (leaving, entering)] + [1]
     cuts: list[Cut] = []
@@ -65,7 +65,7 @@ def likely_cuts(
 
 
 def closing_cut(period: int, fps: float) -> Cut:
-    """For a clip that nearly loops already. It keeps its period, and its frames their numbers."""
+    """The cut for a clip that nearly loops. It keeps the period and the frame numbers."""
     length = max(min(round(0.25 * fps), period // 4), 1)
     return Cut(max(period - length - 1, 1), 0, length)
 

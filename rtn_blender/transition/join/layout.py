@@ -23,7 +23,7 @@ FASTEST_GENERATED = 2.5  # m/s at human size
 
 
 class Layout:
-    """A Source that shows both clips over the ground, even where the result is to stay in place."""
+    """A Source in which both clips travel, even if the result is to play in place."""
 
     def __init__(
         self, rig: Source, before: Stride, after: Stride, cut: Cut, origin: int, in_place: bool
@@ -33,7 +33,7 @@ class Layout:
         self.placement = place(before, after, cut)
         self.start = origin + cut.start
         self.target = self.start + cut.length + 1
-        # A cycle is known beyond its ends.
+        # A cycle repeats, so it gives context beyond its ends.
         lead, tail = (0 if clip.cycle is None else self.fps for clip in (before, after))
         self.extent = (origin - lead, self.target + after.last - cut.target + tail)
         self._peak = np.maximum(before.peak, after.peak)
@@ -133,7 +133,7 @@ class Layout:
         return self.placement.apply(self.after.over_ground(frames))
 
     def _with_ends(self, poses: Poses) -> Poses:
-        """With two frames of each clip."""
+        """The poses with two frames of each clip around them."""
         lead = self._leaving(np.array([-1, 0]), self.in_place)
         return Poses.concatenate([lead, poses, self._entering(np.array([0, 1]), self.in_place)])
 
@@ -149,7 +149,7 @@ class Layout:
 
 
 def _known(poses: Poses, clip: Stride, spare: int) -> Poses:
-    """Two frames up to a cut and those past it, coasting once the clip's `spare` ones run out."""
+    """Two frames up to a cut and those after it. After `spare` of those, the clip slows down."""
     if clip.cycle is not None or 2 + spare >= len(poses):
         return poses
     return Poses.concatenate([poses[:spare], coast(poses[: 2 + spare], len(poses) - 2 - spare)])

@@ -10,7 +10,7 @@ from ...motion.poses import Poses
 
 
 def posed_at(poses: Poses, frames: Array) -> Poses:
-    """As `Poses.at`, whose straight lines would shorten a sprinter's shin by centimetres."""
+    """Like `Poses.at`, but keeps bone lengths: that would shorten a sprinter's shin."""
     frames = np.clip(frames, 0, len(poses) - 1)
     low = np.floor(frames).astype(int)
     posed = poses[low]

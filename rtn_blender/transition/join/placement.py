@@ -9,9 +9,9 @@ from ...motion.arrays import Array
 from ...motion.joints import FEET
 from ...motion.poses import Poses, pelvis
 from .cuts import Cut
-from .stride import LEVEL, ROAMING, SLOWEST_WALK, Stride
+from .stride import LEVEL, ROAMING, Stride
 
-# A library's clips share their axes, though a stance may stand askew to them.
+# A library's clips share their axes, so a smaller difference in facing is stance, not a turn.
 ASKEW = np.radians(50)
 LOWEST_STEP = 0.1  # leg lengths
 
@@ -42,7 +42,7 @@ def travel_in_place(first: Stride, second: Stride, cut: Cut, steps: Array) -> Ar
 
 
 def place(first: Stride, second: Stride, cut: Cut) -> Placement:
-    """The placement of the second clip, both clips being seen over the ground."""
+    """Where the second clip goes, with both clips given the travel that their feet imply."""
     frames = cut.length + 1
     if share_a_spot(first, second):
         arrival = travel_in_place(first, second, cut, np.array(frames))
@@ -70,9 +70,8 @@ def _direction(clip: Stride, frame: int) -> float | None:
     """The direction of travel, if the character is going forwards."""
     velocity = clip.course(frame)[1]
     direction = float(np.arctan2(velocity[1], velocity[0]))
-    moving = np.linalg.norm(velocity) * clip.fps > SLOWEST_WALK * clip.leg
     forwards = abs(rot.wrap(direction - clip.heading(frame))) < ASKEW / 2
-    return direction if moving and forwards else None
+    return direction if clip.is_moving(frame) and forwards else None
 
 
 def _floor(clip: Stride, frame: int) -> float:

@@ -8,7 +8,7 @@ from ...motion.joints import HANDS
 from ...motion.poses import Poses, leg_length
 from .mixing import mix
 
-FINGERS = 0.15  # leg lengths past the wrist
+FINGERS = 0.15  # leg lengths from the wrist to the fingertips
 NEAR_SEAM = 4  # frames
 FADES = (0, 0.06, 0.11, 0.17, 0.25, 0.35, 0.5)  # shares of the transition
 
@@ -38,7 +38,7 @@ def ease_out_of(clip: Poses, transition: Poses, limit: Array, growth: float) -> 
             faded = mix(clip[2 : 2 + frames], transition[:frames], weights)
             eased = Poses.concatenate([faded, transition[frames:]])
         shares = accelerations(Poses.concatenate([clip[:2], eased[: len(limits)]])) / limits
-        # The seam comes first. Further in, a lively move may need more than it is allowed.
+        # Weigh the seam most: further in, a fast move may have to exceed the limit.
         excess = 10 * max(shares[0].max() - 1, 0) + max(shares.max() - 1, 0)
         if excess < least - 0.05:
             best, least = eased, excess

@@ -8,8 +8,9 @@ import numpy as np
 from ...motion import measures
 from ...motion import rotations as rot
 from ...motion.arrays import Array, norm, normalize
-from ...motion.joints import ANKLES, HUMAN_LEG, LEGS, TOES
+from ...motion.joints import ANKLES, HUMAN_LEG, LEGS
 from ...motion.poses import Poses, facing, leg_length, pelvis
+from ..schedule.in_place import SLOWEST_TRAVEL, implied_travel
 from .mixing import posed_at
 from .seams import accelerations
 
@@ -17,10 +18,7 @@ LEVEL = np.array([1.0, 1.0, 0.0])
 ROAMING = 0.6  # leg lengths: a clip whose pelvis strays further has root motion
 SHORTEST_STEP = 0.2  # leg lengths
 SAME_POSE = 0.01  # leg lengths, for every joint
-PLANTED = 0.03  # leg lengths above the toes' lowest place
-CALM = 0.05  # leg lengths a second squared
-SLOWEST_WALK = 0.3  # leg lengths a second
-STANDING = 0.05  # leg lengths a second
+CALM = 0.05  # an idle's acceleration, in leg lengths a second squared
 
 
 @dataclass(frozen=True)
@@ -29,7 +27,9 @@ class Stride:
 
     poses: Poses  # (n, 22) as keyed
     fps: float
-    may_repeat: bool = True  # False where its own ends are what is to be mended
+    may_repeat: bool = (
+        True  # False for a clip that is being made into a loop, whose ends do not match yet
+    )
 
     @property
     def last(self) -> int:
@@ -51,15 +51,8 @@ class Stride:
 
     @cached_property
     def drift(self) -> Array:
-        """(3,) the travel a frame that the planted feet imply, and the keys leave out."""
-        if self.roams or self.last < 2:
-            return np.zeros(3)
-        # Toes alone: a runner's heel is at its lowest while it is still in the air.
-        toes = self.poses.positions[:, TOES]
-        heights = np.maximum(toes[1:, :, 2], toes[:-1, :, 2])
-        planted = heights <= np.percentile(heights, 5) + PLANTED * self.leg
-        drift = -np.median(np.diff(toes, axis=0)[planted], axis=0) * LEVEL
-        return drift * (np.linalg.norm(drift) * self.fps > STANDING * self.leg)
+        """(3,) a frame: the travel that the planted feet imply, if the clip plays in place."""
+        return np.zeros(3) if self.roams else implied_travel(self.poses, self.fps) / self.fps
 
     @cached_property
     def cycle(self) -> Poses | None:
@@ -67,7 +60,7 @@ class Stride:
         if self.last < 2 or not self.may_repeat:
             return None
         positions = self.poses.positions
-        # Exporters differ on whether that frame is in the clip, or would be the next.
+        # Some exporters include the repeated frame, and others stop just before it.
         for end in (positions[-1], 2 * positions[-1] - positions[-2]):
             shift = pelvis(end - positions[0]) * LEVEL
             steps = np.diff(positions, axis=0)[[0, -1]] - shift / self.last
@@ -80,13 +73,13 @@ class Stride:
 
     @cached_property
     def peak(self) -> Array:
-        """(3,) of its `accelerations`, without a glitch's. A held pose counts as a calm idle."""
+        """(3,) the 98th percentile of its `accelerations`, and at least a calm idle's."""
         found = accelerations(self.poses) if self.last > 1 else np.zeros((1, 3))
         return np.maximum(np.percentile(found, 98, 0), CALM * self.leg / self.fps**2)
 
     @cached_property
     def slide(self) -> float:
-        """As a transition's: in cm/s at human size. A run's is high, since it includes flight."""
+        """Foot sliding in cm/s at human size. A run's is high, since it includes flight."""
         positions = self.over_ground(np.arange(max(self.last, 1) + 1)).positions
         return float(100 * measures.slide(positions) * self.fps * HUMAN_LEG / self.leg)
 
@@ -100,7 +93,7 @@ class Stride:
         return posed_at(self.cycle, frames - turns * period).moved(travel)
 
     def over_ground(self, frames: Array) -> Poses:
-        """With the travel that the feet imply."""
+        """The poses, moved by the travel that the feet imply."""
         return self.as_keyed(frames).moved(frames[..., None] * self.drift)
 
     def around(self, frame: int, seconds: float) -> Array:
@@ -122,11 +115,14 @@ class Stride:
         """(3,) the travel a frame with which it goes on past `frame`, if it cycles or stands."""
         if self.cycle is not None:
             return self.drift + _advance(self.cycle) / (len(self.cycle) - 1)
-        return None if self.speed(frame) > SLOWEST_WALK * self.leg else np.zeros(3)
+        return None if self.is_moving(frame) else np.zeros(3)
 
     def speed(self, frame: int) -> float:
         """In units a second."""
         return float(np.linalg.norm(self.course(frame)[1]) * self.fps)
+
+    def is_moving(self, frame: int) -> bool:
+        return self.speed(frame) > SLOWEST_TRAVEL * self.leg
 
     def heading(self, frame: int) -> float:
         angles = facing(self.over_ground(self.around(frame, 0.5)).positions)
@@ -135,16 +131,16 @@ class Stride:
     def gait(self, frame: int) -> tuple[complex, float]:
         """Where the steps are in their cycle, and the radians that they advance a frame.
 
-        The first is a phasor, as long as the feet swing apart in leg lengths: none for an idle.
+        The first is a phasor. Its size is how far the feet swing apart, in leg lengths.
         """
         frames = self.around(frame, 1.0)
         if len(frames) < 5:
             return 0j, 0.0
         positions = self.over_ground(frames).positions
         apart = (positions[:, LEGS[0][2]] - positions[:, LEGS[1][2]]) / self.leg
-        # Along the travel, so that the same foot is down at the same phase backwards and sideways.
+        # Measure along the travel, so that a phase means the same when going back or sideways.
         x, y, _ = self.course(frame)[1]
-        moving = self.speed(frame) > SLOWEST_WALK * self.leg
+        moving = self.is_moving(frame)
         swing = rot.turn(-(np.arctan2(y, x) if moving else facing(positions)), apart)[:, 0]
         rates = 2 * np.pi * np.linspace(0.3, 3.3, 101) / self.fps
         angles = rates[:, None] * (frames - frame)
@@ -152,7 +148,7 @@ class Stride:
         fits = np.linalg.pinv(waves) @ swing
         best = np.square((waves @ fits[..., None])[..., 0] - swing).sum(-1).argmin()
         phasor = complex(fits[best, 0], fits[best, 1])
-        size = min(abs(phasor), float(np.ptp(swing)) / 2)  # a slow wave can fit a mere shift
+        size = min(abs(phasor), float(np.ptp(swing)) / 2)  # a slow wave can overfit a drift
         return size * np.exp(1j * np.angle(phasor)), float(rates[best])
 
 

@@ -7,12 +7,13 @@ from ...motion.joints import FEET, TOES
 from ...motion.poses import Poses, leg_length, pelvis
 
 NEAR_GROUND = 0.035  # leg lengths above the toes' lowest place
-SHORTEST_GLANCE = 5  # frames that can show it
+SHORTEST_GLANCE = 5  # frames; fewer cannot show travel
 SLOWEST_TRAVEL = 0.25  # leg lengths a second
+SHORTEST_TRAVEL = 0.2  # leg lengths; a clip that implies this much in all may be slower
 
 
 def implied_travel(poses: Poses, fps: float) -> Array:
-    """(3,) a second for a stretch that plainly plays in place, and zero for any other."""
+    """(3,) a second. Zero unless the planted toes slide steadily under hips that stay put."""
     if len(poses) < SHORTEST_GLANCE:
         return np.zeros(3)
     velocities = _planted_velocities(poses, fps)
@@ -22,10 +23,11 @@ def implied_travel(poses: Poses, fps: float) -> Array:
     drift = np.linalg.norm((hips[-1] - hips[0])[:2]) * fps / (len(poses) - 1)
     scatter = np.median(np.linalg.norm(velocities - velocity, axis=-1))
     on_feet = np.median(hips[:, 2] - poses.positions[:, FEET, 2].min(-1)) > 0.35 * leg
-    plain = speed > SLOWEST_TRAVEL * leg and drift < 0.35 * speed and scatter < 0.3 * speed
-    # With so few contacts, only a sprint is plain: anything slower may be a kick.
+    travels = speed > min(SLOWEST_TRAVEL, SHORTEST_TRAVEL * fps / (len(poses) - 1)) * leg
+    steady = drift < 0.35 * speed and scatter < 0.3 * speed
+    # With under three contacts, accept only a sprint: anything slower may be a kick.
     enough = len(velocities) >= 3 or speed > 3 * leg
-    return -velocity if plain and enough and on_feet else np.zeros(3)
+    return -velocity if travels and steady and enough and on_feet else np.zeros(3)
 
 
 def _planted_velocities(poses: Poses, fps: float) -> Array:

@@ -19,7 +19,7 @@ from rtn_blender.motion.bvh import read_bvh
 from tests.blender import scenes
 from tests.clips import walk
 
-ROOT = Path(__file__).resolve().parents[2]
+ROOT = Path(__file__).resolve().parents[3]
 PAIRS = (
     '[[job]]\ninput = "hero.blend"\noutput = "{}"\npairs = {}\nlength = 8\ntransition_only = true\n'
 )

@@ -158,7 +158,7 @@ def test_the_process_refuses_a_quadruped_by_name_and_ends(rigs_dir, tmp_path):
     command = ["generate", rigs_dir / "Fox.glb", "-o", tmp_path / "out.glb", "--range", "2:12"]
     done = subprocess.run(
         [sys.executable, "-m", "rtn_blender", *command],
-        cwd=Path(__file__).parents[2],
+        cwd=Path(__file__).parents[3],
         capture_output=True,
         text=True,
         timeout=120,
