@@ -13,7 +13,7 @@ class Method:
 
 
 @dataclass(frozen=True)
-class Row:
+class TableRow:
     """A method, with the paper's figures for it."""
 
     label: str
@@ -27,34 +27,34 @@ class Claim:
     """The paper's finding that one method has a lower MSE than another."""
 
     text: str
-    better: Row
-    worse: Row
+    better: TableRow
+    worse: TableRow
 
 
 RTN = Method("rtn")
 
 # Tables 2 to 4 of Harvey and Pal, "Recurrent Transition Networks for Character Locomotion".
 BASELINES = _INT, _RESLSTM, _ERD, _RTN = (
-    Row("INT", Method(INTERPOLATION), 0.210, 6.726),
-    Row("F-ResLSTM", Method("f-reslstm"), 0.144, 7.709),
-    Row("F-ERD", Method("f-erd"), 0.092, 4.770),
-    Row("RTN", RTN, 0.087, 4.751),
+    TableRow("INT", Method(INTERPOLATION), 0.210, 6.726),
+    TableRow("F-ResLSTM", Method("f-reslstm"), 0.144, 7.709),
+    TableRow("F-ERD", Method("f-erd"), 0.092, 4.770),
+    TableRow("RTN", RTN, 0.087, 4.751),
 )
 TERRAIN = _WITHOUT_30, _WITH_30, _WITHOUT_60, _WITH_60 = (
-    Row("30 frames, without", Method("no-terrain"), 0.086),
-    Row("30 frames, with", RTN, 0.087),
-    Row("60 frames, without", Method("no-terrain", 60, narrow=True), 0.274),
-    Row("60 frames, with", Method("rtn", 60, narrow=True), 0.268),
+    TableRow("30 frames, without", Method("no-terrain"), 0.086),
+    TableRow("30 frames, with", RTN, 0.087),
+    TableRow("60 frames, without", Method("no-terrain", 60, narrow=True), 0.274),
+    TableRow("60 frames, with", Method("rtn", 60, narrow=True), 0.268),
 )
-_NARROW_RTN = Row("RTN", Method("rtn", narrow=True), 0.087)
+_NARROW_RTN = TableRow("RTN", Method("rtn", narrow=True), 0.087)
 ABLATIONS = (
-    Row("No future context", Method("no-future", narrow=True), 0.298),
-    Row("Teacher forcing from 1 to 0", Method("scheduled-forcing", narrow=True), 0.151),
-    Row("Teacher forcing 1", Method("full-forcing", narrow=True), 0.147),
-    Row("Teacher forcing 0", Method("no-forcing", narrow=True), 0.109),
-    Row("No residual", Method("no-residual", narrow=True), 0.114),
-    Row("Zero initial state", Method("zero-state", narrow=True), 0.095),
-    Row("Common initial state", Method("common-state", narrow=True), 0.092),
+    TableRow("No future context", Method("no-future", narrow=True), 0.298),
+    TableRow("Teacher forcing from 1 to 0", Method("scheduled-forcing", narrow=True), 0.151),
+    TableRow("Teacher forcing 1", Method("full-forcing", narrow=True), 0.147),
+    TableRow("Teacher forcing 0", Method("no-forcing", narrow=True), 0.109),
+    TableRow("No residual", Method("no-residual", narrow=True), 0.114),
+    TableRow("Zero initial state", Method("zero-state", narrow=True), 0.095),
+    TableRow("Common initial state", Method("common-state", narrow=True), 0.092),
     _NARROW_RTN,
 )
 

@@ -10,7 +10,7 @@ from rtn_blender.motion.files import atomic_output
 from ..evaluation.table import Table
 from ..loop.checkpoint import BEST
 from .pictures import draw_offsets, draw_terrains
-from .plan import ABLATIONS, BASELINES, CLAIMS, TERRAIN, TERRAIN_CLAIMS, Claim, Method, Row
+from .plan import ABLATIONS, BASELINES, CLAIMS, TERRAIN, TERRAIN_CLAIMS, Claim, Method, TableRow
 from .results import Results
 from .runs import BATCH, Experiments
 
@@ -81,7 +81,11 @@ def _claims(title: str, claims: Sequence[Claim], results: Results) -> Table:
 
 
 def _figures(
-    title: str, rows: Sequence[Row], experiments: Experiments, results: Results, validation: Results
+    title: str,
+    rows: Sequence[TableRow],
+    experiments: Experiments,
+    results: Results,
+    validation: Results,
 ) -> Table:
     header = ["Method", "Training", "MSE", "Paper's MSE", "ACO, cm", "Paper's ACO"]
     lines = []

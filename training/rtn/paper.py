@@ -13,7 +13,7 @@ from rtn_blender.transition.networks.rtn.features import PaperFeatures
 from ..data.store import Store
 from .paper_scores import score_network
 from .paper_windows import PaperWindows
-from .task import Batch, RtnTask, random_teacher
+from .task import RtnBatch, RtnTask, random_teacher
 
 
 @dataclass(frozen=True)
@@ -49,10 +49,10 @@ class PaperTask(RtnTask):
         self.held_out = PaperWindows(store, "validation", options["length"])
         self.build(self.variant.network.scaled(options["width"]), options["length"])
 
-    def batch(self, rng: np.random.Generator) -> Batch:
+    def batch(self, rng: np.random.Generator) -> RtnBatch:
         return self.windows.batch(rng, rng.integers(len(self.windows), size=self.options["batch"]))
 
-    def forward(self, batch: Batch, progress: float) -> dict[str, torch.Tensor]:
+    def forward(self, batch: RtnBatch, progress: float) -> dict[str, torch.Tensor]:
         features = PaperFeatures(batch.problem, self.weights, self.architecture.residual)
         truth = features.states(batch.truth.positions)
         probability = float(np.interp(progress, [0, 1], self.variant.forcing))

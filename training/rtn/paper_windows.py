@@ -14,7 +14,7 @@ from rtn_blender.transition.problem import CONTEXT_FRAMES, InferredGround, Probl
 
 from ..data.store import Store
 from ..data.windows import StoredGround
-from .task import Batch
+from .task import RtnBatch
 
 FRAMES_AFTER = 10  # the target and those after it
 WINDOW_STRIDE = 20
@@ -73,7 +73,7 @@ class PaperWindows:
         """The span that each window is cut from."""
         return self.store.spans[self.windows[:, 0]]
 
-    def batch(self, rng: np.random.Generator, chosen: Array) -> Batch:
+    def batch(self, rng: np.random.Generator, chosen: Array) -> RtnBatch:
         """Each window is turned at random, together with one of its terrains."""
         count, store = len(chosen), self.store
         spans, firsts = store.spans[self.windows[chosen, 0]], self.windows[chosen, 1]
@@ -92,9 +92,9 @@ class PaperWindows:
         )
         known, present = np.ones((count, CONTEXT_FRAMES), bool), store.present[spans["clip"]]
         problem = Problem(context, known, target, yes, self.length, present, ground, yes)
-        return Batch(problem, poses[:, START:-1])
+        return RtnBatch(problem, poses[:, START:-1])
 
-    def all(self) -> Iterator[Batch]:
+    def all(self) -> Iterator[RtnBatch]:
         """Every window once, with the same turns and terrains at each call."""
         rng = np.random.default_rng(0)
         for chosen in np.array_split(np.arange(len(self)), -(-len(self) // 256)):

@@ -41,7 +41,7 @@ _OPTION_RANGES = {
 
 
 @dataclass(frozen=True)
-class Batch:
+class RtnBatch:
     problem: Problem
     truth: Poses  # (batch, length + 2, 22), from the start to the target
 
@@ -67,10 +67,10 @@ class RtnTask(Task):
         self.hold(initial_weights(architecture, fixed), fixed)
 
     @abstractmethod
-    def batch(self, rng: np.random.Generator) -> Batch: ...
+    def batch(self, rng: np.random.Generator) -> RtnBatch: ...
 
     def predict(
-        self, features: Features, batch: Batch, teacher: Teacher | None
+        self, features: Features, batch: RtnBatch, teacher: Teacher | None
     ) -> tuple[State, torch.Tensor]:
         """`unroll`, made fast for training."""
         if self.architecture.terrain:
@@ -107,12 +107,12 @@ class GuidedTask(RtnTask):
         self.longest = min(options["longest"], self.windows.longest)
         self.build(GUIDED.scaled(options["width"]), self.longest)
 
-    def batch(self, rng: np.random.Generator) -> Batch:
+    def batch(self, rng: np.random.Generator) -> RtnBatch:
         # Most transitions are short, and short ones are cheap to learn from.
         length = 1 + int(self.longest * (0.25 * (u := rng.random()) + 0.75 * u**3))
-        return Batch(*self.windows.draw(rng, self.options["batch"], length))
+        return RtnBatch(*self.windows.draw(rng, self.options["batch"], length))
 
-    def forward(self, batch: Batch, progress: float) -> dict[str, torch.Tensor]:
+    def forward(self, batch: RtnBatch, progress: float) -> dict[str, torch.Tensor]:
         layers = Layers(self.weights)
         features = GuidedFeatures(batch.problem, layers.weights, base_motion(batch.problem))
         truth = features.states(batch.truth.positions)

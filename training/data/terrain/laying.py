@@ -86,10 +86,10 @@ def lay_at_random(poses: Poses, rng: np.random.Generator) -> tuple[Poses, Height
         # One tread to a step, or now and then two.
         share = rng.uniform(0.022, 0.036 if pace < 0.08 else 0.06) / pace
         poses = with_stride(poses, float(np.clip(share, 0.35, 1)))
-        surface = _Profile.stairs(rng, hips[0], angle).heights
+        surface = _ExtrudedGround.stairs(rng, hips[0], angle).heights
     elif kind < (0.85 if straight else 0.6):
         poses = with_stride(poses, rng.uniform(0.75, 1)) if straight else poses
-        surface = _Profile.ramps(rng, hips[0], angle + rng.normal(0, 0.4)).heights
+        surface = _ExtrudedGround.ramps(rng, hips[0], angle + rng.normal(0, 0.4)).heights
     else:
         surface = Cuts.random(rng, 1).heights
     places = pelvis(poses.positions)[:, :2]
@@ -106,7 +106,7 @@ def lay_at_random(poses: Poses, rng: np.random.Generator) -> tuple[Poses, Height
 
 
 @dataclass(frozen=True)
-class _Profile:
+class _ExtrudedGround:
     """Ground that changes along one direction only."""
 
     origin: Array
@@ -115,7 +115,7 @@ class _Profile:
     levels: Array
 
     @staticmethod
-    def stairs(rng: np.random.Generator, origin: Array, angle: float) -> "_Profile":
+    def stairs(rng: np.random.Generator, origin: Array, angle: float) -> "_ExtrudedGround":
         rise = rng.uniform(0.12, 0.22) * rng.choice([-1, 1])
         treads = np.full(80, rng.uniform(0.26, 0.4))
         landings = rng.random(80) < rng.choice([0.03, 0.12, 0.3])
@@ -124,15 +124,17 @@ class _Profile:
         edges = np.cumsum(treads) - treads[0] + rng.uniform(-1.5, 1.5)
         levels = np.concatenate([[0], np.cumsum(rise * turns)])
         distances = (edges[:, None] + [0, 1e-3]).ravel()
-        return _Profile(
+        return _ExtrudedGround(
             origin, angle, distances / HUMAN_LEG, np.repeat(levels, 2)[1:-1] / HUMAN_LEG
         )
 
     @staticmethod
-    def ramps(rng: np.random.Generator, origin: Array, angle: float) -> "_Profile":
+    def ramps(rng: np.random.Generator, origin: Array, angle: float) -> "_ExtrudedGround":
         lengths = rng.uniform(1.5, 8, 12)
         gradients = np.tan(np.radians(rng.uniform(-29, 29, 12))) * (rng.random(12) < 0.8)
-        return _Profile(origin, angle, np.cumsum(lengths) - 15, np.cumsum(lengths * gradients))
+        return _ExtrudedGround(
+            origin, angle, np.cumsum(lengths) - 15, np.cumsum(lengths * gradients)
+        )
 
     def heights(self, points: Array) -> Array:
         along = (points - self.origin) @ [np.cos(self.angle), np.sin(self.angle)]
