@@ -14,6 +14,7 @@ from ..transition.request import Options, Progress, Range, Transition
 from ..transition.steps import Steps, scaled
 from .bake.clearing import clear_transitions, generated_spans
 from .bake.transitions import Baked, Output, bake, bake_in_steps, check_output
+from .live.footsteps import footsteps, set_footsteps
 from .read.armature import ArmatureSource
 from .read.selection import (
     gaps_between,
@@ -33,6 +34,7 @@ __all__ = [
     "bone_map",
     "clear_transitions",
     "compute_transitions",
+    "footsteps",
     "gaps_between",
     "generate_transitions",
     "generated_spans",
@@ -41,6 +43,7 @@ __all__ = [
     "selected_bones",
     "selected_frames",
     "selected_ranges",
+    "set_footsteps",
 ]
 
 

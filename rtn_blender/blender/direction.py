@@ -1,4 +1,4 @@
-"""Paths and pins, read from the scene's objects."""
+"""Paths and pins as the scene's objects."""
 
 import math
 
@@ -10,11 +10,14 @@ from ..motion.arrays import Array
 from ..motion.errors import RangeError
 from ..motion.joints import INDEX
 from ..transition.request import Pin
+from .curves.fitting import Fit
+from .curves.keys import VALUES
 from .read.hidden import evaluated
 from .scene_time import playhead_kept, show_frame
 
 PIN_JOINTS = ("left_hand", "right_hand", "left_foot", "right_foot")
 MAX_PIN_FRAMES = 100_000
+_LEVELLED = np.array([1, 1, 0.1])  # a path's height does not matter, so it is fitted loosely
 
 
 def find_object(name: str, role: str) -> Object:
@@ -58,6 +61,36 @@ def object_pin(joint: str, obj: Object, first: float, last: float) -> Pin:
     frames = np.unique([first, *range(math.ceil(first), math.floor(last) + 1), last]).astype(float)
     with evaluated([obj]):
         return Pin(INDEX[joint], frames, _places(obj, frames))
+
+
+def new_marker(name: str, place: Array, size: float) -> Object:
+    """An empty in the scene, for a pin."""
+    marker = bpy.data.objects.new(name, None)
+    marker.location, marker.empty_display_type, marker.empty_display_size = place, "SPHERE", size
+    marker.show_in_front = True
+    bpy.context.scene.collection.objects.link(marker)
+    return marker
+
+
+def curve_through(name: str, points: Array, tolerance: float) -> Object:
+    """A Bézier curve in the scene with few knots, within the tolerance of these points (n, 3)."""
+    along = np.r_[0, np.cumsum(np.linalg.norm(np.diff(points[:, :2], axis=0), axis=-1))]
+    points = points * _LEVELLED
+    even = np.linspace(0, along[-1], 100)
+    fit = Fit(even, np.stack([np.interp(even, along, axis) for axis in points.T], -1))
+    fit.refine(np.full(len(even), tolerance))
+    keys = np.stack([fit.keys(axis) for axis in range(3)], -1)
+    curve = bpy.data.curves.new(name, "CURVE")
+    curve.dimensions = "3D"
+    knots = curve.splines.new("BEZIER").bezier_points
+    knots.add(len(keys) - 1)
+    for knot, (place, left, right) in zip(knots, keys[:, VALUES] / _LEVELLED, strict=True):
+        knot.co, knot.handle_left, knot.handle_right = place, left, right
+    for knot in knots[1:-1]:
+        knot.handle_left_type = knot.handle_right_type = "ALIGNED"
+    obj = bpy.data.objects.new(name, curve)
+    bpy.context.scene.collection.objects.link(obj)
+    return obj
 
 
 def _places(obj: Object, frames: Array) -> Array:

@@ -52,6 +52,26 @@ def triangle_index(source: Object | Collection, character: Object | None = None)
     return _cache[fingerprint]
 
 
+def terrain_parts(source: Object | Collection, character: Object) -> list[tuple[int, Array, Array]]:
+    """For each placed mesh, a checksum and the lowest and highest corners of a box around it."""
+    members, parts = _members(source, character), []
+    local: dict[int, tuple[int, Array]] = {}
+    with evaluated(members):
+        for mesh, matrix in (pair for pair in _placed_meshes(members) if pair[0].polygons):
+            if mesh.as_pointer() not in local:
+                vertices = _vertices(mesh)
+                box = np.meshgrid(*([axis.min(), axis.max()] for axis in vertices.T), [1])
+                local[mesh.as_pointer()] = (
+                    _checksum(vertices) + len(mesh.loops),
+                    np.reshape(box, (4, -1)),
+                )
+            checksum, corners = local[mesh.as_pointer()]
+            corners = (matrix @ corners)[:3]
+            checksum = zlib.crc32((matrix.round(5) + 0).tobytes(), checksum % 2**32)
+            parts.append((checksum, corners.min(1), corners.max(1)))
+    return parts
+
+
 def forget_terrain() -> None:
     _cache.clear()
 

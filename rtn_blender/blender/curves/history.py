@@ -3,11 +3,11 @@
 from __future__ import annotations
 
 import json
-from collections.abc import Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from contextlib import ExitStack
 from dataclasses import dataclass, field
 from itertools import islice
-from typing import Any
+from typing import Any, TypeVar
 
 import numpy as np
 
@@ -31,6 +31,8 @@ from .layers import CurveId, Layer
 from .sliding import moves_of
 from .splicing import between
 from .warp import Warp
+
+T = TypeVar("T")
 
 PROPERTY = "rtn_history"
 _WITNESSES = 8  # curves that must all have moved, which is more than one bone has
@@ -97,7 +99,12 @@ class Change:
         """The user's own curve. What they have keyed, changed or deleted since stays so."""
         if not self:
             return now
-        own = now[~self.untouched(now)]
+        rows = rows_at(self.added[:, FRAME], now[:, FRAME])
+        # A generated key that was given another type is the user's, even with its old value.
+        retyped = (now[:, KIND] != GENERATED) & np.isin(
+            rows, np.flatnonzero(self.added[:, KIND] == GENERATED)
+        )
+        own = now[~self.untouched(now) | retyped]
         edited = rows_at(self.added[:, FRAME], own[:, FRAME]) >= 0
         own[edited & (own[:, KIND] == GENERATED), KIND] = KEYFRAME
 
@@ -119,15 +126,36 @@ class History:
     spans: list[Span] = field(default_factory=list)
     warp: Warp = field(default_factory=Warp)  # all changes of length together
     changes: dict[CurveId, Change] = field(default_factory=dict)
+    memories: dict[Span, dict[str, Any]] = field(default_factory=dict)  # of the live spans
 
     def add_span(self, start: float, target: float) -> None:
-        """Spans that overlap become one."""
+        """Spans that overlap become one, which is not live."""
         merged = [(start, target), *overlapping(self.spans, start, target)]
         whole = min(span[0] for span in merged), max(span[1] for span in merged)
         self.spans = sorted({*self.spans} - {*merged} | {whole})
+        self.memories = {span: m for span, m in self.memories.items() if span not in merged}
+
+    def set_memory(self, span: Span, memory: dict[str, Any]) -> None:
+        """Make these frames a live span of their own, cutting them out of a wider one."""
+        for wider in overlapping(self.spans, *span):
+            rests = (wider[0], span[0]), (span[1], wider[1])
+            self.spans.remove(wider)
+            self.spans += [(a, b) for a, b in rests if b - a > SAME_FRAME]
+        self.spans = sorted([*self.spans, span])
+        self.memories[span] = memory
+
+    def keep_timing(self, start: float, target: float) -> None:
+        """Forget any change of length between these frames: the user has retimed them since."""
+        if self.warp:
+            before, after = np.array(self.warp.before), np.array(self.warp.after)
+            is_kept = (after[:-1] > start - SAME_FRAME) & (after[1:] < target + SAME_FRAME)
+            widths = np.where(is_kept, np.diff(after), np.diff(before))
+            self.warp = Warp(tuple(np.cumsum([before[0], *widths]).tolist()), self.warp.after)
 
     def move(self, warp: Warp) -> None:
-        self.spans = [(float(warp(start)), float(warp(target))) for start, target in self.spans]
+        moved = {span: (float(warp(span[0])), float(warp(span[1]))) for span in self.spans}
+        self.spans = list(moved.values())
+        self.memories = {moved[span]: m for span, m in self.memories.items() if span in moved}
         self.changes = {curve: change.moved(warp) for curve, change in self.changes.items()}
 
 
@@ -141,7 +169,7 @@ def read_history(layer: Layer) -> History:
         if entry is None:
             return History()
         warp = Warp(*(tuple(map(float, entry[side])) for side in ("before", "after")))
-        history = History(_spans(entry), warp, dict(_changes(entry)))
+        history = History(_spans(entry), warp, dict(_changes(entry)), _memories(entry))
         if slid := _slid(layer, history.spans, history.changes.items()):
             history.move(slid)
             history.warp = Warp(*(tuple(slid(side).tolist()) for side in (warp.before, warp.after)))
@@ -163,6 +191,21 @@ def read_spans(layer: Layer) -> list[Span]:
     return read_record(layer.action, PROPERTY, decoded) or []
 
 
+def read_memories(layer: Layer, decode: Callable[[dict[str, Any]], T]) -> dict[Span, T]:
+    """Those of the history, with less work."""
+
+    def decoded(record: Any) -> dict[Span, T]:
+        entry = record.get(_entry(layer, record))
+        if entry is None or "live" not in entry:
+            return {}
+        slid = _slid(layer, _spans(entry), _changes(entry))
+        return {
+            (float(slid(a)), float(slid(b))): decode(m) for (a, b), m in _memories(entry).items()
+        }
+
+    return read_record(layer.action, PROPERTY, decoded) or {}
+
+
 def write_history(layer: Layer, history: History, rollback: ExitStack) -> None:
     record = layer.action[PROPERTY].to_dict() if PROPERTY in layer.action else {}
     record.pop(_entry(layer, record), None)
@@ -178,6 +221,8 @@ def write_history(layer: Layer, history: History, rollback: ExitStack) -> None:
             "curves": json.dumps(curves),
             "keys": np.concatenate([_no_keys(), *keys], dtype="<f4").tobytes(),
         }
+        if any(memories := [history.memories.get(span) for span in history.spans]):
+            record[_entry(layer, {})]["live"] = json.dumps(memories)
     write_record(layer.action, PROPERTY, record, rollback)
 
 
@@ -204,6 +249,11 @@ def _entry(layer: Layer, record: Any) -> str:
 def _spans(entry: Any) -> list[Span]:
     ends = list(map(float, entry["spans"]))
     return list(zip(ends[::2], ends[1::2], strict=True))
+
+
+def _memories(entry: Any) -> dict[Span, dict[str, Any]]:
+    memories = json.loads(entry.get("live", "[]"))
+    return {span: m for span, m in zip(_spans(entry), memories, strict=False) if m is not None}
 
 
 def _changes(entry: Any) -> Iterator[tuple[CurveId, Change]]:

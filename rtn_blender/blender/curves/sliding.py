@@ -5,7 +5,7 @@ from collections.abc import Sequence
 import numpy as np
 from bpy.types import FCurve
 
-from .keys import FRAME, GENERATED, KIND, SAME_FRAME, VALUE, Keys, Span, read_property
+from .keys import FRAME, GENERATED, KIND, SAME_FRAME, VALUE, Keys, Span, inside, read_property
 from .warp import Warp
 
 
@@ -15,7 +15,7 @@ def moves_of(curve: FCurve, written: Keys, spans: Sequence[Span]) -> Warp | None
     None if the curve cannot tell, because generated keys were added, deleted or mostly changed.
     """
     then = written[written[:, KIND] == GENERATED].astype(float)
-    if len(then) < 2:
+    if np.count_nonzero(inside(then[:, FRAME], spans)) < 2:  # those on the ends go with the poses
         return None
     now = read_property(curve, "co")[read_property(curve, "type")[:, 0] == GENERATED].astype(float)
     if len(now) != len(then) or np.mean(now[:, VALUE] == then[:, VALUE]) < 0.5:
@@ -24,7 +24,7 @@ def moves_of(curve: FCurve, written: Keys, spans: Sequence[Span]) -> Warp | None
         return Warp()
     moves: dict[float, float] = {}
     for span in spans:
-        rows = np.flatnonzero((then[:, FRAME] >= span[0]) & (then[:, FRAME] <= span[1]))
+        rows = np.flatnonzero(inside(then[:, FRAME], [span]))
         if len(rows) > 1:
             old, new = then[rows, FRAME], now[rows, FRAME]
             # Medians, so that a few keys that were nudged on their own do not count.

@@ -8,14 +8,15 @@ from typing import Any
 
 from bpy.types import Context, Object
 
-from ...motion.errors import RangeError, RigError
+from ...motion.errors import RangeError, RigError, TransitionError
 from ...transition.schedule.gaps import count_between
 from .. import api
 from ..curves.keys import SAME_FRAME
 from ..curves.layers import check_animated
+from ..live.following import follow
 from ..scene_time import frame_rate, playhead
 from .options import PinSpan, TransitionOptions, values
-from .settings import Settings, panel_settings
+from .settings import Settings, ground_of, panel_settings
 
 # Keys no further apart than this are baked or captured motion, not key poses.
 _DENSE_SECONDS = 1 / 12 + 1e-4
@@ -60,13 +61,21 @@ def panel_span(context: Context) -> dict[str, Any]:
             return selected_range(armature)
         except RangeError:
             # Among dense generated keys, a transition's own ends are hard to select again.
-            for start, target in api.generated_spans(armature):
-                if start <= playhead() < target:
-                    return _span(start, target, api.key_frames(armature))
+            if span := _generated_span(armature):
+                return _span(*span, api.key_frames(armature))
             raise
     if settings.target <= settings.start:
         raise RangeError("The target does not come after the start. Type a later target.")
     return {name: getattr(settings, name) for name in ("start", "target", "middle_poses")}
+
+
+def span_in_view(context: Context) -> tuple[float, float]:
+    """The panel's range or, where it has none, the playhead."""
+    try:
+        span = panel_span(context)
+    except TransitionError:
+        return playhead() - 0.5, playhead() + 0.5
+    return span["start"], span["target"]
 
 
 def panel_range(context: Context) -> dict[str, Any]:
@@ -79,7 +88,7 @@ def panel_range(context: Context) -> dict[str, Any]:
 
 def panel_options(settings: Settings, spans: Sequence[tuple[float, float]]) -> dict[str, Any]:
     """All other arguments. Pins that lie outside the spans were set for other transitions."""
-    terrain = getattr(settings, f"terrain_{settings.terrain_type.lower()}")
+    terrain = ground_of(settings)
     pins = [
         values(pin, PinSpan) | {"name": pin.object.name}
         for pin in settings.pins
@@ -117,6 +126,20 @@ def parse_frames(text: str) -> list[float]:
         if not re.fullmatch(r"-?\d{1,9}(\.\d*)?", word):
             raise RangeError(f'The middle pose "{word}" is no frame. Type frames such as "40, 55".')
     return sorted({float(word) for word in words})
+
+
+def _generated_span(armature: Object) -> tuple[float, float] | None:
+    """The transition under the playhead or else at the one selected key, as its keys lie now."""
+    moved = {(each.was.start, each.was.target): each for each in follow(armature)}
+    spans = [
+        moved[span].span if span in moved else span
+        for span in api.generated_spans(armature)
+        if span not in moved or moved[span].poses
+    ]
+    for frame in (playhead(), *api.selected_frames(armature)):
+        if found := [(a, b) for a, b in spans if a <= frame <= b]:
+            return max(found)
+    return None
 
 
 def _span(start: float, target: float, kept: Sequence[float]) -> dict[str, Any]:

@@ -22,7 +22,8 @@ def add_entries(stack: ExitStack) -> None:
 def _transitions(menu: Menu, _context: Context) -> None:
     menu.layout.separator()
     menu.layout.operator_context = "INVOKE_DEFAULT"
-    for name in ("generate_transition", "fill_all_gaps", "suggest_length", "clear_transition"):
+    names = "generate_transition", "fill_all_gaps", "update_transitions", "suggest_length"
+    for name in (*names, "clear_transition"):
         menu.layout.operator(f"rtn.{name}")
 
 

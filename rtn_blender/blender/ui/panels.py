@@ -72,9 +72,7 @@ class RTN_PT_transition(Sidebar):
         length.prop(context.window_manager, "rtn_length")
         length.operator("rtn.suggest_length", text="", icon="TIME")
         draw_options(fields, settings, MotionOptions, EndOptions, but="take")
-        terrain = fields.row(align=True)
-        terrain.prop(settings, f"terrain_{settings.terrain_type.lower()}")
-        terrain.prop(settings, "terrain_type", text="", icon_only=True)
+        draw_terrain(fields, settings)
 
         # Last, or the buttons would move under the pointer as its lines come and go.
         box = layout.box().column(align=True)
@@ -89,19 +87,9 @@ class RTN_PT_direction(Section):
 
     def draw(self, context: Context) -> None:
         layout, settings = form(self.layout), context.scene.rtn
-        layout.prop(settings, "path", icon="CURVE_DATA")
         if settings.range_from == "FRAMES":
             layout.prop(settings, "middle_poses")
-        for index, pin in enumerate(settings.pins):
-            box = layout.box().column()
-            top = box.row(align=True)
-            top.prop(pin, "joint")
-            top.operator("rtn.remove_pin", text="", icon="X", emboss=False).index = index
-            box.prop(pin, "object")
-            frames = box.column(align=True)
-            frames.prop(pin, "first")
-            frames.prop(pin, "last")
-        layout.operator("rtn.add_pin", icon="PINNED")
+        draw_direction(layout, settings)
 
 
 class RTN_PT_preview(Section):
@@ -131,6 +119,30 @@ class RTN_PT_model(Section):
     def draw(self, context: Context) -> None:
         form(self.layout).prop(context.scene.rtn, "model_menu")
         draw_options(self.layout, context.scene.rtn, ModelOptions)
+
+
+def draw_terrain(layout: UILayout, settings: Any) -> None:
+    row = layout.row(align=True)
+    row.prop(settings, f"terrain_{settings.terrain_type.lower()}")
+    row.prop(settings, "terrain_type", text="", icon_only=True)
+
+
+def draw_direction(layout: UILayout, settings: Any, transition: str = "") -> None:
+    """The path and the pins of the panel, or of the live transition with this id."""
+    path = layout.row(align=True)
+    path.prop(settings, "path", icon="CURVE_DATA")
+    path.operator("rtn.route_to_path", text="", icon="ADD").transition = transition
+    for index, pin in enumerate(settings.pins):
+        box = layout.box().column()
+        top = box.row(align=True)
+        top.prop(pin, "joint")
+        remove = top.operator("rtn.remove_pin", text="", icon="X", emboss=False)
+        remove.index, remove.transition = index, transition
+        box.prop(pin, "object")
+        frames = box.column(align=True)
+        frames.prop(pin, "first", text="From Start +" if transition else "First")
+        frames.prop(pin, "last", text="To Start +" if transition else "Last")
+    layout.operator_menu_enum("rtn.add_pin", "joint", icon="PINNED").transition = transition
 
 
 def length_field() -> Any:

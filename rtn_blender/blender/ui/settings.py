@@ -30,41 +30,27 @@ TERRAIN = "The ground to walk on. With none, it is inferred from the feet at bot
 PATH = "A curve for the hips to follow, seen from above"
 
 
-class PanelPin(PinSpan, PropertyGroup):
-    object: PointerProperty(
+def _holder_property() -> Any:
+    return PointerProperty(
         type=Object, name="On", description="The object whose origin holds the wrist or the ankle"
     )
 
 
-class JoinOptions:
-    root_motion: BoolProperty(
-        name="Root Motion",
-        description="Give clips that play in place the travel that their feet imply",
-        options=FRESH,
-    )
-    transition_only: BoolProperty(
-        name="Transition Only",
-        description="Leave out the clips' own frames before the start and after the target",
-        options=FRESH,
-    )
+class PanelPin(PinSpan, PropertyGroup):
+    object: _holder_property()
 
 
-class Settings(TransitionOptions, JoinOptions, PropertyGroup):
-    version: IntProperty(default=VERSION, options=HIDDEN)
-    model_menu: model_menu()
-    range_from: EnumProperty(
-        name="Range",
-        description="How the start and the target are chosen",
-        items=(
-            ("KEYS", "Selected Keys", "Use the keys selected in any animation editor"),
-            ("FRAMES", "Frames", "Type the start and the target"),
-        ),
-        options=FRESH,
-    )
-    start: frame_property("Start", START, 1)
-    target: frame_property("Target", TARGET, 32)
-    middle_poses: StringProperty(name="Middle Poses", description=MIDDLE_POSES, options=FRESH)
-    length: IntProperty(min=0, options=HIDDEN)  # 0 keeps the gap
+class LivePin(PinSpan, PropertyGroup):
+    """Its frames count from the transition's start, so that it moves along."""
+
+    object: _holder_property()
+    first: frame_property("First", "The frames from the start until the pin takes hold")
+    last: frame_property("Last", "The frames from the start until the pin lets go")
+
+
+class Scenery:
+    """The objects that direct a transition."""
+
     terrain_type: EnumProperty(
         name="Terrain Type",
         description="What the ground is made of",
@@ -84,7 +70,54 @@ class Settings(TransitionOptions, JoinOptions, PropertyGroup):
     path: PointerProperty(
         type=Object, name="Path", description=PATH, poll=lambda _, obj: obj.type == "CURVE"
     )
+
+
+class LiveSettings(TransitionOptions, Scenery, PropertyGroup):
+    """One live transition's own. `name` is the id under which its action remembers it."""
+
+    armature: PointerProperty(type=Object, options=HIDDEN)
+    bones: StringProperty(options=HIDDEN)  # JSON, or empty for all bones
+    pins: CollectionProperty(type=LivePin, description="Hands and feet that stay on objects")
+
+
+class JoinOptions:
+    root_motion: BoolProperty(
+        name="Root Motion",
+        description="Give clips that play in place the travel that their feet imply",
+        options=FRESH,
+    )
+    transition_only: BoolProperty(
+        name="Transition Only",
+        description="Leave out the clips' own frames before the start and after the target",
+        options=FRESH,
+    )
+
+
+class Settings(TransitionOptions, Scenery, JoinOptions, PropertyGroup):
+    version: IntProperty(default=VERSION, options=HIDDEN)
+    model_menu: model_menu()
+    range_from: EnumProperty(
+        name="Range",
+        description="How the start and the target are chosen",
+        items=(
+            ("KEYS", "Selected Keys", "Use the keys selected in any animation editor"),
+            ("FRAMES", "Frames", "Type the start and the target"),
+        ),
+        options=FRESH,
+    )
+    start: frame_property("Start", START, 1)
+    target: frame_property("Target", TARGET, 32)
+    middle_poses: StringProperty(name="Middle Poses", description=MIDDLE_POSES, options=FRESH)
+    length: IntProperty(min=0, options=HIDDEN)  # 0 keeps the gap
     pins: CollectionProperty(type=PanelPin, description="Hands and feet that stay on objects")
+    live: BoolProperty(
+        name="Live",
+        description="Generate a transition again whenever something that it was made from changes",
+        default=True,
+        options=FRESH,
+    )
+    transitions: CollectionProperty(type=LiveSettings, options=HIDDEN)
+    chosen: IntProperty(name="Transition", description="Show this one's settings", options=FRESH)
     first_clip: PointerProperty(type=Action, name="From", description="The clip to leave")
     second_clip: PointerProperty(type=Action, name="To", description="The clip to enter")
 
@@ -97,6 +130,10 @@ def panel_settings(context: Context) -> Settings:
             "Update the add-on, or reset the settings."
         )
     return settings
+
+
+def ground_of(settings: Any) -> Object | Collection | None:
+    return getattr(settings, f"terrain_{settings.terrain_type.lower()}")
 
 
 def preset_panel(scene: Scene, **settings: Any) -> None:
@@ -116,4 +153,4 @@ def stamp_version() -> None:
             scene.rtn.version = max(scene.rtn.version, VERSION)
 
 
-CLASSES = (PanelPin, Settings)
+CLASSES = (PanelPin, LivePin, LiveSettings, Settings)

@@ -35,6 +35,18 @@ class Rig:
                 key.select_control_point = key.select_left_handle = chosen
                 key.select_right_handle = chosen
 
+    def drag(self, old, new, with_generated=True):
+        """As the Dope Sheet does: the keys replace those that they land on. None deletes them."""
+        for curve in self.curves:
+            points = curve.keyframe_points
+            if any(k.co.x == old and (with_generated or k.type != "GENERATED") for k in points):
+                for key in [k for k in points if k.co.x == (old if new is None else new)]:
+                    points.remove(key)
+                for key in [k for k in points if k.co.x == old]:
+                    key.co_ui.x = new
+                curve.update()
+        self.obj.animation_data.action.update_tag()
+
     def track(self, bone, frames):
         places = []
         for frame in frames:

@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
+from types import SimpleNamespace
 from typing import Any
 
 from bpy.types import Object
@@ -39,6 +40,13 @@ def make_inputs(armature: Object, ranges: Sequence[Range], arguments: Any) -> In
         ground = find_terrain(arguments.terrain, collection=arguments.terrain_type == "COLLECTION")
         terrain = scene_terrain(ground, armature)
     return Inputs(armature, ranges, model_options(arguments), terrain)
+
+
+def panel_inputs(armature: Object, span: dict[str, Any], options: dict[str, Any]) -> Inputs:
+    """From `click.panel_range` and `click.panel_options`."""
+    pins = [SimpleNamespace(**pin) for pin in options["pins"]]
+    arguments = SimpleNamespace(**options | {"pins": pins})
+    return make_inputs(armature, [make_range(armature, **span)], arguments)
 
 
 def make_range(

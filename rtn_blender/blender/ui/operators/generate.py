@@ -1,17 +1,23 @@
 """Generate Transition, Fill All Gaps, and their other takes."""
 
 from collections.abc import Sequence
+from contextlib import ExitStack
 
+import bpy
 from bpy.props import IntProperty, StringProperty
 from bpy.types import Context, Object, Operator, OperatorProperties, UILayout
 
 from ....motion.errors import ModelError, RangeError
 from ....transition.networks.model_file import load_model
 from ....transition.request import Range
+from ....transition.steps import Steps
 from ... import api
 from ...curves.keys import SAME_FRAME
+from ...live.following import follow
+from ...live.updating import update_steps
 from .. import settings
-from ..click import gap_length, panel_range, selected_range
+from ..click import active_armature, gap_length, panel_range, selected_range
+from ..live_view.own_settings import recipes_for
 from ..options import FRESH, HIDDEN, frame_property, model_options
 from ..settings import panel_settings
 from .arguments import make_range
@@ -75,6 +81,7 @@ class RTN_OT_change_take(Generating, Operator):
     bl_options = {"UNDO", "INTERNAL"}
 
     step: IntProperty(default=1, options=HIDDEN)
+    click_arguments = ("step",)
 
     @classmethod
     def description(cls, _context: Context, properties: OperatorProperties) -> str:
@@ -86,6 +93,25 @@ class RTN_OT_change_take(Generating, Operator):
 
     def begin(self, context: Context) -> set[str]:
         return self._choose(context) or super().begin(context)
+
+    def steps(self) -> Steps[set[str]]:
+        """Live transitions keep the rest of their own settings."""
+        context = bpy.context
+        armature, panel = active_armature(context), panel_settings(context)
+        spans = [(span.start, span.target) for span in self.ranges(context, armature)]
+        ids = [each.was.memory.id for each in follow(armature) if each.span in spans]
+        if panel.length or len(ids) != len(spans) or not set(ids) <= set(recipes_for(armature)):
+            return (yield from super().steps())
+        with ExitStack() as rollback:
+            for name in ids:
+                rollback.callback(
+                    setattr, panel.transitions[name], "take", panel.transitions[name].take
+                )
+                panel.transitions[name].take = self.take
+            warnings = yield from update_steps(armature, recipes_for(armature), ids)
+            rollback.pop_all()
+        panel.take = self.take
+        return self.finished(f"Generated take {self.take}.", warnings)
 
     def ranges(self, context: Context, armature: Object) -> Sequence[Range]:
         span = panel_range(context)

@@ -2,17 +2,23 @@
 
 import math
 from collections.abc import Sequence
+from contextlib import ExitStack
 
 import bpy
 from bpy.props import BoolProperty, CollectionProperty, EnumProperty, StringProperty
-from bpy.types import Context, Event, Object, Scene, UILayout
+from bpy.types import Context, Event, Menu, Object, Scene, UILayout
 
 from ....transition.request import Range
 from ....transition.steps import Steps
 from ... import api
+from ...curves.destination import check_editable
+from ...curves.history import overlapping
 from ...curves.keys import SAME_FRAME
+from ...live.following import follow
+from ...live.retiming import follow_unedited
 from .. import settings
 from ..click import active_armature, panel_options
+from ..live_view.own_settings import make_live
 from ..options import (
     FRESH,
     HIDDEN,
@@ -31,6 +37,7 @@ from ..settings import panel_settings
 from ..status import keep_warnings
 from .arguments import Inputs, make_inputs, make_output
 from .stepping import Stepping
+from .updating import hand_edits_in
 
 
 class Generating(TransitionOptions, Stepping):
@@ -46,6 +53,8 @@ class Generating(TransitionOptions, Stepping):
     use_panel: BoolProperty(
         name="Use Panel", description="Take what is not given from the panel", options=HIDDEN
     )
+    overwrite: BoolProperty(options=HIDDEN)  # the animator has agreed to lose their hand edits
+    click_arguments: tuple[str, ...] = ()  # those that a button sets
 
     def ranges(self, context: Context, armature: Object) -> Sequence[Range]:
         raise NotImplementedError
@@ -60,14 +69,39 @@ class Generating(TransitionOptions, Stepping):
         self.use_panel = True
         return super().invoke(context, event)
 
-    def steps(self) -> Steps[set[str]]:
-        inputs = self._inputs(bpy.context)
-        armature, ranges = inputs.armature, inputs.ranges
-        output = make_output(armature, self)
-        last_key = max(api.key_frames(armature), default=0) if ranges[-1].length else 0
-        report = yield from api.generate_steps(
-            armature, ranges, inputs.options, inputs.terrain, output
+    def begin(self, context: Context) -> set[str]:
+        """A click asks before it replaces hand edits."""
+        armature = active_armature(context)
+        edited = (
+            [] if self.overwrite else [each.span for each in follow(armature) if each.is_edited]
         )
+        given = {name: getattr(self, name) for name in self.click_arguments if self.is_given(name)}
+        spans = [(r.start, r.target) for r in self.ranges(context, armature)] if edited else []
+        if not (edited := [span for span in edited if overlapping(spans, *span)]):
+            return super().begin(context)
+        operator = self.bl_idname
+
+        def draw(menu: Menu, _context: Context) -> None:
+            menu.layout.operator_context = "INVOKE_DEFAULT"
+            button = menu.layout.operator(operator, text="Overwrite the Edits")
+            assign(button, given | {"overwrite": True})
+
+        context.window_manager.popup_menu(draw, title=hand_edits_in(edited), icon="GREASEPENCIL")
+        return {"CANCELLED"}
+
+    def steps(self) -> Steps[set[str]]:
+        armature = active_armature(bpy.context)
+        check_editable(armature)
+        with ExitStack() as rollback:
+            follow_unedited(armature, rollback)
+            inputs = self._inputs(bpy.context, armature)
+            ranges, output = inputs.ranges, make_output(armature, self)
+            last_key = max(api.key_frames(armature), default=0) if ranges[-1].length else 0
+            report = yield from api.generate_steps(
+                armature, ranges, inputs.options, inputs.terrain, output
+            )
+            rollback.pop_all()
+        make_live(armature, ranges, report, self, output)
         scene, target = bpy.context.scene, report.transitions[-1].target
         if ranges[-1].length:
             _extend_scene(scene, ranges[-1].target, target, last_key)
@@ -89,8 +123,7 @@ class Generating(TransitionOptions, Stepping):
         draw_output(layout, self)
         draw_options(layout, self, ModelOptions)
 
-    def _inputs(self, context: Context) -> Inputs:
-        armature = active_armature(context)
+    def _inputs(self, context: Context, armature: Object) -> Inputs:
         ranges = self.ranges(context, armature)
         if self.use_panel and not self.is_given("terrain"):
             spans = [(span.start, span.target) for span in ranges]

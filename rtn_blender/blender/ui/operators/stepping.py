@@ -1,14 +1,14 @@
 """Operators whose work is long: a click shows progress, and Esc cancels it."""
 
+from collections.abc import Callable
 from contextlib import ExitStack
-from typing import Any
 
 import bpy
 from bpy.types import Context, Event, Header
 
 from ....motion.errors import RigError
 from ....transition.steps import Steps, run_steps
-from ..tasks import Task
+from ..tasks import Task, cancel_all
 from .base import OnRig
 
 _TICK_SECONDS = 0.01
@@ -25,6 +25,7 @@ class Stepping(OnRig):
 
     def run(self, context: Context) -> set[str]:
         manager = context.window_manager
+        cancel_all()
         manager.progress_begin(0, 1)
         try:
             return run_steps(self.steps(), manager.progress_update)
@@ -39,6 +40,7 @@ class Stepping(OnRig):
             raise RigError("A render is running. Wait for it, or cancel it.")
         if context.screen.is_animation_playing:
             bpy.ops.screen.animation_cancel(restore_frame=False)
+        cancel_all()
         self._task = Task(self.steps())
         if self._task.advance(self.unnoticed_seconds):
             return self._task.result
@@ -48,7 +50,7 @@ class Stepping(OnRig):
         waiting.callback(manager.event_timer_remove, timer)
         window.cursor_modal_set("WAIT")
         waiting.callback(window.cursor_modal_restore)
-        context.workspace.status_text_set(self._status_bar())
+        context.workspace.status_text_set(progress_bar(self.bl_label, self._task.fraction))
         waiting.callback(context.workspace.status_text_set, None)
         manager.modal_handler_add(self)
         return {"RUNNING_MODAL"}
@@ -75,16 +77,17 @@ class Stepping(OnRig):
     def _advance(self, context: Context) -> set[str]:
         if self._task.advance(_WORK_SECONDS):
             return self._task.result
-        context.workspace.status_text_set(self._status_bar())
+        context.workspace.status_text_set(progress_bar(self.bl_label, self._task.fraction))
         return {"RUNNING_MODAL"}
 
-    def _status_bar(self) -> Any:
-        label, done = self.bl_label, self._task.fraction
 
-        def draw(header: Header, _context: Context) -> None:
-            bar = header.layout.row()
-            bar.ui_units_x = 14
-            bar.progress(factor=done, text=f"{label} {done:.0%}")
-            header.layout.label(text="Cancel", icon="EVENT_ESC")
+def progress_bar(label: str, done: float) -> Callable[[Header, Context], None]:
+    """What `WorkSpace.status_text_set` takes."""
 
-        return draw
+    def draw(header: Header, _context: Context) -> None:
+        bar = header.layout.row()
+        bar.ui_units_x = 14
+        bar.progress(factor=done, text=f"{label} {done:.0%}")
+        header.layout.label(text="Cancel", icon="EVENT_ESC")
+
+    return draw

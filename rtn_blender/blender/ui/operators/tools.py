@@ -1,19 +1,22 @@
 """The small operators around Generate Transition."""
 
-from bpy.props import BoolProperty, IntProperty
-from bpy.types import Context, Operator
+from contextlib import ExitStack
 
-from ....motion.errors import RangeError, TransitionError
+from bpy.props import BoolProperty
+from bpy.types import Context, Object, Operator
+
+from ....motion.errors import RangeError
 from ....transition.request import Range
 from ....transition.schedule.length import suggest_length
 from ... import api
 from ...direction import curve_points
+from ...live.retiming import follow_unedited
 from ...read.armature import ArmatureSource
-from ...scene_time import playhead
 from ...terrain import scene_terrain
-from ..click import active_armature, frame_text, gap_length, panel_span
-from ..options import FRESH, HIDDEN, frame_property
-from ..settings import panel_settings
+from ..click import active_armature, frame_text, gap_length, panel_span, span_in_view
+from ..live_view.own_settings import drop_unused
+from ..options import FRESH, frame_property
+from ..settings import ground_of, panel_settings
 from .base import OnRig
 
 
@@ -30,7 +33,7 @@ class RTN_OT_suggest_length(OnRig, Operator):
         armature = active_armature(context)
         source = ArmatureSource(armature, [Range(start, target)])
         path = curve_points(settings.path) if settings.path else None
-        ground = getattr(settings, f"terrain_{settings.terrain_type.lower()}")
+        ground = ground_of(settings)
         terrain = scene_terrain(ground, armature) if ground else None
         settings.length = suggest_length(source, start, target, path, terrain, settings.gait)
         gap = gap_length(start, target)
@@ -49,48 +52,23 @@ class RTN_OT_clear_transition(OnRig, Operator):
 
     def run(self, context: Context) -> set[str]:
         armature = active_armature(context)
-        if self.all:
-            cleared = api.clear_transitions(armature)
-        else:
-            if self.is_given("start") != self.is_given("target"):
-                raise RangeError("Give both the start and the target, or neither.")
-            if not self.is_given("start"):
-                self.start, self.target = _span_in_view(context)
-            cleared = api.clear_transitions(armature, self.start, self.target)
+        with ExitStack() as rollback:
+            follow_unedited(armature, rollback)
+            cleared = self._clear(context, armature)
+            rollback.pop_all()
+        drop_unused(context.scene)
         what = "the transition" if len(cleared) == 1 else f"{len(cleared)} transitions"
         first, last = frame_text(cleared[0][0]), frame_text(cleared[-1][1])
         return self.finished(f"Cleared {what} from frame {first} to {last}.")
 
-
-class RTN_OT_add_pin(Operator):
-    """Hold a hand or a foot on an object for some frames"""
-
-    bl_idname = "rtn.add_pin"
-    bl_label = "Add Pin"
-    bl_options = {"UNDO", "INTERNAL"}
-
-    def execute(self, context: Context) -> set[str]:
-        pin = context.scene.rtn.pins.add()
-        start, target = _span_in_view(context)
-        # The middle third leaves the limb time to get there and back.
-        pin.first, pin.last = (round(start + (target - start) * part / 3) for part in (1, 2))
-        others = [obj for obj in context.selected_objects if obj.type == "EMPTY"]
-        pin.object = others[0] if others else None
-        return {"FINISHED"}
-
-
-class RTN_OT_remove_pin(Operator):
-    """Remove this pin"""
-
-    bl_idname = "rtn.remove_pin"
-    bl_label = "Remove Pin"
-    bl_options = {"UNDO", "INTERNAL"}
-
-    index: IntProperty(options=HIDDEN)
-
-    def execute(self, context: Context) -> set[str]:
-        context.scene.rtn.pins.remove(self.index)
-        return {"FINISHED"}
+    def _clear(self, context: Context, armature: Object) -> list[tuple[float, float]]:
+        if self.all:
+            return api.clear_transitions(armature)
+        if self.is_given("start") != self.is_given("target"):
+            raise RangeError("Give both the start and the target, or neither.")
+        if not self.is_given("start"):
+            self.start, self.target = span_in_view(context)
+        return api.clear_transitions(armature, self.start, self.target)
 
 
 class RTN_OT_reset_settings(Operator):
@@ -105,20 +83,8 @@ class RTN_OT_reset_settings(Operator):
         return {"FINISHED"}
 
 
-def _span_in_view(context: Context) -> tuple[float, float]:
-    """The panel's range or, where it has none, the playhead."""
-    try:
-        span = panel_span(context)
-    except TransitionError:
-        frame = playhead()
-        return frame - 0.5, frame + 0.5
-    return span["start"], span["target"]
-
-
 CLASSES = (
     RTN_OT_suggest_length,
     RTN_OT_clear_transition,
-    RTN_OT_add_pin,
-    RTN_OT_remove_pin,
     RTN_OT_reset_settings,
 )

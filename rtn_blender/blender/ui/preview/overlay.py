@@ -6,14 +6,12 @@ from typing import Any
 import blf
 import bpy
 import gpu
-import numpy as np
 from bpy_extras.view3d_utils import location_3d_to_region_2d
-from gpu_extras.batch import batch_for_shader
 
 from ....motion.arrays import Array
+from ..drawing import SIDE_COLORS, draw_lines, draw_triangles
 from .sketch import Sketch
 
-_COLORS = {"left": (0.2, 0.65, 1.0), "right": (1.0, 0.35, 0.3), "middle": (0.95, 0.95, 0.95)}
 _PATH_COLOR = (1.0, 0.85, 0.2)
 _PATCH_COLOR = (0.3, 0.9, 0.5)
 _OTHER_TAKES = 0.55  # of the chosen one's opacity
@@ -26,15 +24,15 @@ def draw_sketches(sketches: Mapping[int, Sketch], shown: Any) -> None:
     for _, sketch, shift, chosen in _lanes(sketches):
         opacity = 1.0 if chosen else _OTHER_TAKES
         if shown.patch and chosen:
-            _lines(sketch.patch(frame), (*_PATCH_COLOR, 0.55), 1)
+            draw_lines(sketch.patch(frame), (*_PATCH_COLOR, 0.55), 1)
         for side, soles in sketch.footprints.items() if shown.footprints else ():
-            _triangles(soles + shift, (*_COLORS[side], 0.7 * opacity))
+            draw_triangles(soles + shift, (*SIDE_COLORS[side], 0.7 * opacity))
         for side, bones in sketch.ghosts.items() if shown.ghosts else ():
-            _lines(bones + shift, (*_COLORS[side], 0.55 * opacity), 2)
+            draw_lines(bones + shift, (*SIDE_COLORS[side], 0.55 * opacity), 2)
         if shown.hips_path:
-            _lines(sketch.hips_path + shift, (*_PATH_COLOR, opacity), 2)
+            draw_lines(sketch.hips_path + shift, (*_PATH_COLOR, opacity), 2)
         for side, bones in sketch.skeleton(frame).items():
-            _lines(bones + shift, (*_COLORS[side], opacity), 4)
+            draw_lines(bones + shift, (*SIDE_COLORS[side], opacity), 4)
     gpu.state.blend_set("NONE")
 
 
@@ -45,7 +43,7 @@ def draw_labels(sketches: Mapping[int, Sketch]) -> None:
         place = sketch.label_place(context.scene.frame_current_final) + shift
         if point := location_3d_to_region_2d(context.region, context.region_data, place):
             text = f"Take {take}"
-            blf.color(0, *(_PATH_COLOR if chosen else _COLORS["middle"]), 1)
+            blf.color(0, *(_PATH_COLOR if chosen else SIDE_COLORS["middle"]), 1)
             blf.position(0, point.x - blf.dimensions(0, text)[0] / 2, point.y, 0)
             blf.draw(0, text)
 
@@ -57,21 +55,3 @@ def _lanes(sketches: Mapping[int, Sketch]) -> Iterator[tuple[int, Sketch, Array,
         lane = sketches[chosen].lane()
         for take, sketch in sketches.items():
             yield take, sketch, lane * (take - chosen), take == chosen
-
-
-def _lines(lines: Array, color: tuple[float, ...], width: float) -> None:
-    shader = gpu.shader.from_builtin("POLYLINE_UNIFORM_COLOR")
-    shader.uniform_float("viewportSize", gpu.state.viewport_get()[2:])
-    shader.uniform_float("lineWidth", width * bpy.context.preferences.system.ui_scale)
-    _draw(shader, "LINES", lines, color)
-
-
-def _triangles(triangles: Array, color: tuple[float, ...]) -> None:
-    _draw(gpu.shader.from_builtin("UNIFORM_COLOR"), "TRIS", triangles, color)
-
-
-def _draw(shader: Any, kind: str, corners: Array, color: tuple[float, ...]) -> None:
-    if len(corners):
-        points = np.ascontiguousarray(corners.reshape(-1, 3), np.float32)
-        shader.uniform_float("color", color)
-        batch_for_shader(shader, kind, {"pos": points}).draw(shader)

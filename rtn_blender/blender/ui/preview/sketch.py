@@ -10,6 +10,7 @@ from ....motion.poses import facing, leg_length, pelvis
 from ....motion.terrain import Terrain
 from ....motion.terrain.heightmap import PATCH_GRID, PATCH_SIDE
 from ....transition.request import Transition
+from ..drawing import SOLE
 
 SIDES = ("left", "right", "middle")
 _BONES = {
@@ -26,10 +27,6 @@ _MAX_GHOSTS = 60
 _HEAD_RADIUS = 0.11
 _LANE_WIDTH = 1.3
 _ANKLE_HEIGHT = 0.09
-# A sole's outline, from the point under the ankle: ahead, and to the left.
-_HALF_SOLE = np.array([(-0.07, 0.02), (-0.04, 0.04), (0.15, 0.06), (0.21, 0.045), (0.24, 0.015)])
-_SOLE = np.concatenate([_HALF_SOLE, _HALF_SOLE[::-1] * (1, -1)])
-_FAN = [(0, corner, corner + 1) for corner in range(1, len(_SOLE) - 1)]
 
 
 class Sketch:
@@ -101,10 +98,10 @@ class Sketch:
             ankle, ahead = pose[leg[2]], (pose[leg[3]] - pose[leg[2]])[:2]
             has_toe = norm(ahead)[0] > 0.02 * self._leg
             angle = np.arctan2(ahead[1], ahead[0]) if has_toe else facing(pose)
-            sole = ankle + _flat(_SOLE, angle) * self._leg
+            sole = ankle + _flat(SOLE, angle) * self._leg
             ground = self._terrain.heights(ankle) if self._terrain else np.nan
-            sole[:, 2] = ankle[2] - _ANKLE_HEIGHT * self._leg if np.isnan(ground) else ground
-            soles.append(sole[np.array(_FAN)])
+            sole[..., 2] = ankle[2] - _ANKLE_HEIGHT * self._leg if np.isnan(ground) else ground
+            soles.append(sole)
         return np.reshape(soles, (-1, 3, 3))
 
 

@@ -1,15 +1,13 @@
 """The live preview: what a click would bake, generated again whenever that changes."""
 
 import time
-from collections.abc import Iterator
-from contextlib import ExitStack, contextmanager
+from contextlib import ExitStack
 from dataclasses import replace
-from types import SimpleNamespace
 from typing import Any
 
 import bpy
 from bpy.props import BoolProperty
-from bpy.types import Context, Depsgraph, Object, PropertyGroup, Scene, SpaceView3D
+from bpy.types import Context, Object, PropertyGroup, SpaceView3D
 
 from ....motion.errors import TransitionError
 from ....motion.terrain import Terrain
@@ -18,13 +16,13 @@ from ....transition.networks.model_file import load_model
 from ....transition.request import Transition
 from ....transition.steps import Steps, scaled
 from ...read.armature import ArmatureSource
-from ...read.held_pose import pose_kept
 from ...scene_time import frame_rate
-from ..activity import is_busy, may_matter
+from .. import activity
 from ..click import active_armature, panel_options, panel_range
-from ..operators.arguments import Inputs, make_inputs, make_range
+from ..live_view import watching
+from ..operators.arguments import Inputs, panel_inputs
 from ..options import FRESH, OutputOptions
-from ..registration import add_drawing, add_handler, add_timer, redraw_viewports
+from ..registration import add_drawing, add_timer, redraw_viewports
 from ..settings import panel_settings
 from ..status import REST, Line
 from ..tasks import Task
@@ -42,12 +40,11 @@ class Preview:
         self.task: Task[dict[int, Transition]] | None = None
         self._asked: dict[str, Any] | None = None  # what the task or the sketches answer
         self._terrain: Terrain | None = None
-        self._reading = False
 
     def tick(self) -> float:
         """Do a little of the work, and return the seconds until the next call."""
         context = bpy.context
-        if is_busy(context):
+        if activity.is_busy(context) or watching.current.update:
             return _IDLE_SECONDS
         context.view_layer.update()  # hear of every edit before a task reads on
         began = time.monotonic()
@@ -61,10 +58,6 @@ class Preview:
         if asked:
             self._answer(active_armature(context), asked)
         return _BUSY_SECONDS if self.task else rest
-
-    def scene_changed(self, _scene: Scene, depsgraph: Depsgraph) -> None:
-        if not self._reading and may_matter(depsgraph):
-            self.forget()
 
     def forget(self) -> None:
         """The old sketches stay in view until the new ones are ready."""
@@ -85,17 +78,15 @@ class Preview:
             self._show({}, str(error))
 
     def _start(self, armature: Object, asked: dict[str, Any]) -> None:
-        pins = [SimpleNamespace(**pin) for pin in asked["options"]["pins"]]
-        arguments = SimpleNamespace(**asked["options"] | {"pins": pins})
-        with self._unnoticed(armature):
-            inputs = make_inputs(armature, [make_range(armature, **asked["range"])], arguments)
-            takes, self._terrain = [arguments.take], inputs.terrain
-            if asked["all_takes"] and arguments.refine:
+        with activity.reading(armature):
+            inputs = panel_inputs(armature, asked["range"], asked["options"])
+            takes, self._terrain = [inputs.options.take], inputs.terrain
+            if asked["all_takes"] and inputs.options.refine:
                 takes = list(range(1, load_model(inputs.options.model).takes + 1))
             self.task = Task(_fill_takes(inputs, takes))
 
     def _serve(self, armature: Object, task: Task[dict[int, Transition]]) -> None:
-        with self._unnoticed(armature):
+        with activity.reading(armature):
             ended = task.advance(_BUSY_SECONDS)
         if ended:
             self.task = None
@@ -109,20 +100,6 @@ class Preview:
             self.warnings = {take: transition.warnings for take, transition in takes.items()}
             self.problem = problem
             redraw_viewports("WINDOW", "UI")
-
-    @contextmanager
-    def _unnoticed(self, armature: Object) -> Iterator[None]:
-        """Reading a rig must neither count as an edit nor drop a pose that is not keyed yet."""
-        self._reading = True
-        try:
-            with pose_kept(armature):
-                try:
-                    yield
-                finally:
-                    bpy.context.view_layer.update()
-        finally:
-            bpy.context.view_layer.update()
-            self._reading = False
 
 
 current: Preview | None = None
@@ -173,10 +150,6 @@ def _start(preview: Preview) -> None:
 
     add_drawing(_running, SpaceView3D, "POST_VIEW", draw)
     add_drawing(_running, SpaceView3D, "POST_PIXEL", lambda: overlay.draw_labels(preview.sketches))
-    handlers = bpy.app.handlers
-    for event in (handlers.undo_post, handlers.redo_post, handlers.load_pre):
-        add_handler(_running, event, preview.forget)
-    add_handler(_running, handlers.depsgraph_update_post, preview.scene_changed, 2)
     add_timer(_running, preview.tick)
     _running.callback(preview.forget)
     _make_current(preview)
@@ -184,13 +157,13 @@ def _start(preview: Preview) -> None:
 
 
 def _question(context: Context) -> dict[str, Any]:
-    """All that the preview depends on, apart from the scene's contents."""
+    """All that the preview depends on."""
     span, all_takes = panel_range(context), context.window_manager.rtn.all_takes
     options = panel_options(panel_settings(context), [(span["start"], span["target"])])
     options = {k: v for k, v in options.items() if k not in OutputOptions.__annotations__}
     if all_takes and options["refine"]:
         options["take"] = 1  # so that choosing among them generates nothing
-    rig = active_armature(context).name, frame_rate()
+    rig = active_armature(context).name, frame_rate(), activity.edits
     return {"rig": rig, "range": span, "options": options, "all_takes": all_takes}
 
 

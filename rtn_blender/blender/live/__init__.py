@@ -1,0 +1,1 @@
+"""Transitions that remember their keys and settings, and are generated again when those change."""

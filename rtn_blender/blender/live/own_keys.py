@@ -1,0 +1,140 @@
+"""The animator's own keys on a character's body, and their edits to generated keys."""
+
+import zlib
+from collections.abc import Iterator, Sequence
+from functools import cached_property
+
+import numpy as np
+from bpy.types import FCurve, Object
+
+from ...motion.arrays import Array
+from ..curves import tracks
+from ..curves.history import Change, read_history
+from ..curves.keys import (
+    ALIGNED,
+    FRAME,
+    FREE,
+    GENERATED,
+    HANDLE_TYPES,
+    INTERPOLATION,
+    KIND,
+    LEFT,
+    RIGHT,
+    SAME_FRAME,
+    SELECTED,
+    VALUE,
+    Keys,
+    Span,
+    inside,
+    read_keys,
+    read_property,
+    rows_at,
+)
+from ..curves.layers import CurveId, Layer, is_playing, live_layers
+from ..rig.empties import ik_objects
+from ..rig.nodes import Rig
+
+_SPREAD = np.uint64(0x9E3779B97F4A7C15)  # odd, with well mixed bits
+
+
+class OwnKeys:
+    """Read once; frames are the scene's. Keys on fingers, the face and props are left out."""
+
+    def __init__(self, armature: Object) -> None:
+        self.armature = armature
+        keys, edits = [np.empty((0, 3))], [np.empty((0, 3))]
+        for layer, name, curve, change in self._curves:
+            points = read_property(curve, "co")
+            is_own = read_property(curve, "type")[:, 0] != GENERATED
+            rows = np.empty((len(points), 3))
+            rows[:, :2], rows[:, 2] = points, zlib.crc32(repr(name).encode())
+            rows[:, FRAME] = layer.to_scene(rows[:, FRAME])
+            keys.append(rows[is_own])
+            if change is not None:
+                edits.append(rows[~is_own & ~change.untouched(points)])
+        self.marks = _marks(np.concatenate(keys))  # by frame, in order
+        self._edits = _marks(np.concatenate(edits))
+
+    def checksum(self, poses: Sequence[float]) -> int:
+        """Of all that the animator has keyed at these poses and between them."""
+        parts = [self.marks.get(frame, 0) + self._edits.get(frame, 0) for frame in poses]
+        parts += [self.marks[f] for f in self.between(poses[0], poses[-1]) if f not in poses]
+        return zlib.crc32(repr([part % 2**64 for part in parts]).encode())
+
+    def between(self, start: float, target: float) -> list[float]:
+        return [f for f in self.marks if start + SAME_FRAME < f < target - SAME_FRAME]
+
+    def changed_values(self, span: Span, poses: Sequence[float]) -> list[float]:
+        """The frames, apart from the poses, on which a generated key has a new value."""
+        return [f for f in self._edits if span[0] < f < span[1] and f not in poses]
+
+    def claim(self, frames: Sequence[float]) -> None:
+        """Turn the generated keys on these frames that have a new value into ordinary keys."""
+        edited = np.array(sorted(self._edits.keys() & set(frames)))
+        for layer, _, curve, change in self._curves if len(edited) else ():
+            if change is not None:
+                points = read_property(curve, "co")
+                is_there = rows_at(edited, layer.to_scene(points[:, FRAME])) >= 0
+                for row in np.flatnonzero(is_there & ~change.untouched(points)).tolist():
+                    if curve.keyframe_points[row].type == "GENERATED":
+                        curve.keyframe_points[row].type = "KEYFRAME"
+
+    def is_reshaped(self, span: Span, poses: Sequence[float]) -> bool:
+        """Whether generated keys away from the poses were deleted, moved or given new handles."""
+        frames, values = self._reshaped, np.array(sorted(poses))
+        return bool((inside(frames, [span]) & (rows_at(values, frames) < 0)).any())
+
+    @cached_property
+    def _reshaped(self) -> Array:
+        parts = [np.empty(0)]
+        for layer, _, curve, change in self._curves:
+            if change is not None:
+                written = change.added[change.added[:, KIND] == GENERATED]
+                parts.append(layer.to_scene(written[_differs(written, read_keys(curve)), FRAME]))
+        return np.unique(np.concatenate(parts))
+
+    @cached_property
+    def _curves(self) -> list[tuple[Layer, CurveId, FCurve, Change | None]]:
+        return list(_body_curves(self.armature))
+
+
+def strip_checksum(layer: Layer) -> int:
+    shapes = (read_keys(curve)[:, :SELECTED].tobytes() for curve in layer.curves.values())
+    return zlib.crc32(b"".join(shapes))
+
+
+def _body_curves(armature: Object) -> Iterator[tuple[Layer, CurveId, FCurve, Change | None]]:
+    rig = Rig(armature)
+    paths = {channel.path for channel in rig.channels}
+    bones = {prefix.removesuffix(".") for prefix in rig.prefixes}
+    for owner in (armature, *ik_objects(armature)):
+        for layer in (layer for layer in live_layers(owner) if not tracks.is_ours(layer)):
+            changes = read_history(layer).changes
+            for name, curve in layer.curves.items():
+                bone, is_switch, _ = name[0].partition('"]["')
+                counts = name[0] in paths or (is_switch and f'{bone}"]' in bones)
+                if (counts or owner != armature) and is_playing(curve):
+                    yield layer, name, curve, changes.get(name)
+
+
+def _marks(keys: Array) -> dict[float, int]:
+    """A checksum for each frame. keys: (n, 3) frames, values and numbers for their curves."""
+    values = (keys[:, VALUE].astype(np.float32) + np.float32(0)).view(np.uint32)  # -0 becomes 0
+    mixed = (keys[:, 2].astype(np.uint64) << np.uint64(32) | values) * _SPREAD
+    mixed = (mixed ^ mixed >> np.uint64(31)) * _SPREAD
+    frames, which = np.unique(keys[:, FRAME].round(3), return_inverse=True)
+    sums = np.zeros(len(frames), np.uint64)
+    np.add.at(sums, which, mixed)
+    return dict(zip(frames.tolist(), sums.tolist(), strict=True))
+
+
+def _differs(written: Keys, now: Keys) -> Array:
+    """Which written keys are gone or have another shape. Automatic handles move by themselves."""
+    rows = rows_at(now[:, FRAME], written[:, FRAME])
+    if not len(now):
+        return rows < 0
+    now, style = now[rows], slice(HANDLE_TYPES.start, INTERPOLATION + 1)
+    handles = slice(LEFT.start, RIGHT.stop)
+    is_manual = np.isin(written[:, HANDLE_TYPES.start], (FREE, ALIGNED))
+    dragged = np.abs(now[:, handles] - written[:, handles]) > 1e-4 + 1e-5 * np.abs(now[:, handles])
+    return (rows < 0) | (now[:, style] != written[:, style]).any(1) | (is_manual & dragged.any(1))
