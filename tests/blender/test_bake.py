@@ -237,6 +237,25 @@ def test_reduced_keys_stay_within_the_tolerance_and_keep_the_feet_planted():
     assert np.linalg.norm(feet, axis=-1)[transition.contacts].max() < 0.0016
 
 
+def test_two_centimetres_leave_a_walk_a_few_whole_poses_with_one_on_every_landing():
+    obj = scenes.two_keys(at=(0, 0, 0))
+    scenes.key_pose(obj, TARGET + 60, "stand", at=(0, -2.2, 0))
+    (walk,) = api.generate_transitions(
+        obj, [Range(TARGET, TARGET + 60)], output=api.Output(tolerance=0.02)
+    ).transitions
+    keyed = {
+        tuple(k.co.x for k in c.keyframe_points if k.co.x >= TARGET) for c in scenes.curves(obj)
+    }
+    (poses,) = (frames for frames in keyed if len(frames) > 2)
+    assert len(poses) <= 24
+    planted = walk.contacts.reshape(-1, 2, 2).any(-1)
+    landings = walk.frames[1:][(planted[1:] & ~planted[:-1]).any(-1)]
+    assert len(landings) and np.abs(landings[:, None] - poses).min(1).max() <= 1
+    assert scenes.miss(obj, walk) <= 0.0201
+    feet = scenes.heads(obj, walk.frames)[:, FEET] - walk.poses.positions[:, FEET]
+    assert np.linalg.norm(feet, axis=-1)[walk.contacts].max() < 0.0061
+
+
 def test_a_newer_record_is_refused():
     obj = scenes.walker(SPARSE)
     transition = scenes.recorded(obj)

@@ -5,7 +5,7 @@ import numpy as np
 from ...motion.arrays import Array, norm
 from .keys import ALIGNED, FREE, HANDLE_TYPES, LEFT, POINT, RIGHT, Keys, new_keys
 
-_WINDOW = 120  # rows fitted at once, which keeps the work linear in the length
+WINDOW = 120  # rows fitted at once, which keeps the work linear in the length
 _PULL = 1e-4  # towards the values and their slopes, for what the rows leave undecided
 
 
@@ -18,18 +18,32 @@ class Fit:
     def __init__(self, frames: Array, values: Array) -> None:
         self.frames, self.wanted = frames, values
         self.is_key = np.zeros(len(frames), bool)
-        self.is_key[::_WINDOW] = self.is_key[-1] = True
+        self.is_key[::WINDOW] = self.is_key[-1] = True
         self.values = values.copy()
         self._slopes = np.gradient(values, frames, axis=0)
         self._guides = self._slopes.copy()
 
+    @staticmethod
+    def straight(frames: Array, values: Array) -> "Fit":
+        """With keys on its two ends alone."""
+        fit = Fit(frames, np.linspace(values[0], values[-1], len(values)))
+        fit.is_key[1:-1] = False
+        return fit
+
+    def part(self, components: slice) -> "Fit":
+        """Some of the components, with the same keys."""
+        fit = Fit(self.frames, self.wanted[:, components])
+        fit.is_key, fit.values = self.is_key.copy(), self.values[:, components]
+        fit._slopes = self._slopes[:, components]
+        return fit
+
     def refine(self, allowed: Array) -> None:
         """Add keys until every row is within `allowed` (n,) of its value."""
         last = len(self.frames) - 1
-        for first in range(0, last, _WINDOW):
-            rows = slice(first, min(first + _WINDOW, last) + 1)
+        for first in range(0, last, WINDOW):
+            rows = slice(first, min(first + WINDOW, last) + 1)
             while True:
-                self._solve(rows, (allowed[rows].min() / allowed[rows]) ** 2)
+                self.solve(rows, (allowed[rows].min() / allowed[rows]) ** 2)
                 excess = norm(self.values[rows] - self.wanted[rows])[:, 0] / allowed[rows]
                 free = np.flatnonzero(~self.is_key[rows])
                 if excess.max() <= 1 or not len(free):
@@ -49,7 +63,7 @@ class Fit:
         keys[[0, -1], HANDLE_TYPES] = FREE
         return keys
 
-    def _solve(self, rows: slice, weights: Array) -> None:
+    def solve(self, rows: slice, weights: Array) -> None:
         """Weighted least squares for the values and slopes of a cubic Hermite spline."""
         frames, wanted = self.frames[rows], self.wanted[rows]
         knots = np.flatnonzero(self.is_key[rows])

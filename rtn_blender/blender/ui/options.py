@@ -120,6 +120,20 @@ class ModelOptions:
     )
 
 
+def tolerance_property(default: float) -> Any:
+    return FloatProperty(
+        name="Tolerance",
+        description="How far Reduce Keys may move a joint, on a character of human size",
+        default=default,
+        min=0.0001,
+        soft_max=0.05,
+        step=0.1,
+        precision=3,
+        subtype="DISTANCE",
+        options=FRESH,
+    )
+
+
 class OutputOptions:
     output: EnumProperty(
         name="Write To",
@@ -137,20 +151,10 @@ class OutputOptions:
     )
     reduce_keys: BoolProperty(
         name="Reduce Keys",
-        description="Fit a few Bézier keys that can be edited by hand, instead of one a frame",
+        description="Key all bones on a few shared frames, such as contacts, instead of on each",
         options=FRESH,
     )
-    tolerance: FloatProperty(
-        name="Tolerance",
-        description="How far Reduce Keys may move a joint, on a character of human size",
-        default=0.005,
-        min=0.0001,
-        soft_max=0.05,
-        step=0.1,
-        precision=3,
-        subtype="DISTANCE",
-        options=FRESH,
-    )
+    tolerance: tolerance_property(0.005)
 
 
 class TransitionOptions(MotionOptions, EndOptions, ModelOptions, OutputOptions):

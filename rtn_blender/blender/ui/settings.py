@@ -16,7 +16,7 @@ from bpy.types import Action, Collection, Context, Object, PropertyGroup, Scene
 
 from ...motion.errors import FileError
 from .model_menu import model_menu
-from .options import FRESH, HIDDEN, PinSpan, TransitionOptions, frame_property
+from .options import FRESH, HIDDEN, PinSpan, TransitionOptions, frame_property, tolerance_property
 from .registration import add_classes, add_property
 
 VERSION = 1
@@ -95,6 +95,7 @@ class JoinOptions:
 
 class Settings(TransitionOptions, Scenery, JoinOptions, PropertyGroup):
     version: IntProperty(default=VERSION, options=HIDDEN)
+    tolerance: tolerance_property(0.02)  # coarse enough to leave poses that can be grabbed
     model_menu: model_menu()
     range_from: EnumProperty(
         name="Range",
