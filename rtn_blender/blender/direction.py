@@ -78,7 +78,12 @@ def curve_through(name: str, points: Array, tolerance: float) -> Object:
     points = points * _LEVELLED
     even = np.linspace(0, along[-1], 100)
     fit = Fit(even, np.stack([np.interp(even, along, axis) for axis in points.T], -1))
-    fit.refine(np.full(len(even), tolerance))
+    for count in range(2, 50):  # evenly spaced, which is the easiest to edit
+        fit.is_key[:] = False
+        fit.is_key[np.linspace(0, len(even) - 1, count).round().astype(int)] = True
+        fit.solve(slice(0, len(even)), np.ones(len(even)))
+        if np.linalg.norm(fit.values - fit.wanted, axis=-1).max() <= tolerance:
+            break
     keys = np.stack([fit.keys(axis) for axis in range(3)], -1)
     curve = bpy.data.curves.new(name, "CURVE")
     curve.dimensions = "3D"

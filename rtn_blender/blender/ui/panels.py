@@ -102,7 +102,7 @@ class RTN_PT_preview(Section):
         shown = context.window_manager.rtn
         column = form(self.layout).column(align=True, heading="Show")
         column.active = shown.show
-        for name in ("ghosts", "hips_path", "footprints", "patch", "all_takes"):
+        for name in ("ghosts", "mesh_ghosts", "hips_path", "footprints", "patch", "all_takes"):
             column.prop(shown, name)
 
 

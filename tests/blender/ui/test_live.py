@@ -292,4 +292,4 @@ def test_the_route_becomes_a_path_with_few_points(rig, settings, bend):
     assert settle() == {(1, 61): ()}
     assert rig.track("hips", range(20, 42))[:, 0].max() == pytest.approx(0.5, abs=0.15)
     ops.route_to_path()
-    assert settings.path.data.splines[0].bezier_points[-1].co.y == pytest.approx(-1.1, abs=0.15)
+    assert settings.path.data.splines[0].bezier_points[-1].co.y == pytest.approx(-2.2, abs=0.15)

@@ -71,6 +71,16 @@ def test_footprints_and_the_patch_lie_on_the_terrain(rig, shown, settings, platf
     )
 
 
+def test_mesh_ghosts_are_the_skin_as_it_is_then_baked(rig, shown):
+    shown.mesh_ghosts = True
+    bpy.context.scene.frame_set(50)
+    ghost = settle()[1].bodies[2]
+    bpy.ops.rtn.generate_transition(use_panel=True)
+    bpy.context.scene.frame_set(16)
+    skin = rig.obj.children[0].evaluated_get(bpy.context.evaluated_depsgraph_get())
+    np.testing.assert_allclose(ghost, [vertex.co for vertex in skin.data.vertices], atol=2e-3)
+
+
 def test_what_stops_the_preview_is_said_in_the_panel(shown, settings):
     settings.model = "missing.npz"
     assert not settle()

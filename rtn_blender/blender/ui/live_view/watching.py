@@ -48,7 +48,9 @@ class Watcher:
 
     @property
     def is_idle(self) -> bool:
-        return self._is_surveyed and self.update is None and not self._due(bpy.context)
+        """Whether it has seen every edit, and has nothing left to do."""
+        is_current = self._is_surveyed and self._seen == _state(recipes_in(bpy.context.scene))
+        return is_current and self.update is None and not self._due(bpy.context)
 
     def tick(self) -> float:
         """Do a little of the work, and return the seconds until the next call."""
@@ -58,7 +60,7 @@ class Watcher:
         recipes = recipes_in(context.scene)
         if recipes:
             context.view_layer.update()  # hear of every edit before the work goes on
-        state = activity.edits, recipes, frame_rate(), list(map(_playing, recipes))
+        state = _state(recipes)
         if state != self._seen or (self.update and self.update.task.cancelled):
             self._stop()
             self._seen, self._recipes, self._is_surveyed = state, recipes, False
@@ -150,7 +152,8 @@ class Watcher:
             # Something that the update itself changes must not start it again for ever.
             still_stale = (each for each in self._all() if each.id in update.ids and each.changes)
             self._declined |= {each.id: each.signature for each in still_stale}
-            activity.count_edit()
+            activity.count_edit()  # for the preview
+            self._seen = _state(self._recipes)
         redraw_editors()
 
     def _stop(self) -> None:
@@ -175,6 +178,10 @@ def watch(stack: ExitStack) -> None:
     add_handler(stack, handlers.load_post, lambda: current.reset(just_opened=True))
     add_handler(stack, handlers.undo_post, lambda: current.undo_steps.stepped("undo"))
     add_handler(stack, handlers.redo_post, lambda: current.undo_steps.stepped("redo"))
+
+
+def _state(recipes: dict[str, dict[str, Recipe]]) -> Any:
+    return activity.edits, recipes, frame_rate(), list(map(_playing, recipes))
 
 
 def _playing(name: str) -> Any:

@@ -1,6 +1,7 @@
 """The preview's lines and shapes, in world space."""
 
 from collections.abc import Sequence
+from typing import Any
 
 import numpy as np
 
@@ -11,6 +12,7 @@ from ....motion.terrain import Terrain
 from ....motion.terrain.heightmap import PATCH_GRID, PATCH_SIDE
 from ....transition.request import Transition
 from ..drawing import SOLE
+from .ghost_mesh import GhostMesh
 
 SIDES = ("left", "right", "middle")
 _BONES = {
@@ -22,7 +24,7 @@ _BONES = {
     for side in SIDES
 }
 _GHOST_SECONDS = 0.2
-_MAX_GHOSTS = 60
+_MAX_GHOSTS, _MESH_GHOSTS = 60, 5
 # Lengths are in legs.
 _HEAD_RADIUS = 0.11
 _LANE_WIDTH = 1.3
@@ -32,13 +34,27 @@ _ANKLE_HEIGHT = 0.09
 class Sketch:
     """One take. Lines are (n, 2, 3) and triangles (n, 3, 3)."""
 
-    def __init__(self, transition: Transition, terrain: Terrain | None, fps: float) -> None:
+    def __init__(
+        self,
+        transition: Transition,
+        terrain: Terrain | None,
+        fps: float,
+        mesh: GhostMesh | None = None,
+    ) -> None:
         self._frames, self._terrain = transition.frames, terrain
         self._positions = positions = transition.poses.positions
         self._leg = float(leg_length(positions[0]))
         count = int(np.clip(len(positions) / fps / _GHOST_SECONDS, 1, _MAX_GHOSTS))
         shown = ((np.arange(count) + 0.5) / count * len(positions)).astype(int)
         self.ghosts = self._skeletons(positions[shown])
+        shown = ((np.arange(_MESH_GHOSTS) + 0.5) / _MESH_GHOSTS * len(positions)).astype(int)
+        self.mesh = mesh if mesh and len(mesh.triangles) else None
+        self.bodies = (
+            [self.mesh.posed(transition.poses[row]) for row in np.unique(shown)]
+            if self.mesh
+            else []
+        )
+        self.batches: list[Any] = []  # of the bodies, which the overlay makes once
         self.hips_path = _strip(positions[:, HIPS])
         self.footprints = {
             side: self._footprints(LEGS[i], transition.contacts[:, 2 * i : 2 * i + 2])

@@ -27,6 +27,7 @@ from ..settings import panel_settings
 from ..status import REST, Line
 from ..tasks import Task
 from . import overlay
+from .ghost_mesh import GhostMesh
 from .sketch import Sketch
 
 _IDLE_SECONDS, _BUSY_SECONDS = 0.2, 0.03
@@ -40,6 +41,7 @@ class Preview:
         self.task: Task[dict[int, Transition]] | None = None
         self._asked: dict[str, Any] | None = None  # what the task or the sketches answer
         self._terrain: Terrain | None = None
+        self._mesh: GhostMesh | None = None
 
     def tick(self) -> float:
         """Do a little of the work, and return the seconds until the next call."""
@@ -81,6 +83,7 @@ class Preview:
         with activity.reading(armature):
             inputs = panel_inputs(armature, asked["range"], asked["options"])
             takes, self._terrain = [inputs.options.take], inputs.terrain
+            self._mesh = GhostMesh(armature) if asked["mesh"] else None
             if asked["all_takes"] and inputs.options.refine:
                 takes = list(range(1, load_model(inputs.options.model).takes + 1))
             self.task = Task(_fill_takes(inputs, takes))
@@ -96,7 +99,9 @@ class Preview:
     def _show(self, takes: dict[int, Transition], problem: str) -> None:
         if takes or self.sketches or problem != self.problem:
             fps = frame_rate()
-            self.sketches = {take: Sketch(t, self._terrain, fps) for take, t in takes.items()}
+            self.sketches = {
+                take: Sketch(t, self._terrain, fps, self._mesh) for take, t in takes.items()
+            }
             self.warnings = {take: transition.warnings for take, transition in takes.items()}
             self.problem = problem
             redraw_viewports("WINDOW", "UI")
@@ -164,7 +169,13 @@ def _question(context: Context) -> dict[str, Any]:
     if all_takes and options["refine"]:
         options["take"] = 1  # so that choosing among them generates nothing
     rig = active_armature(context).name, frame_rate(), activity.edits
-    return {"rig": rig, "range": span, "options": options, "all_takes": all_takes}
+    return {
+        "rig": rig,
+        "range": span,
+        "options": options,
+        "all_takes": all_takes,
+        "mesh": context.window_manager.rtn.mesh_ghosts,
+    }
 
 
 def _part(name: str, description: str, default: bool = True) -> Any:
@@ -185,6 +196,7 @@ class PreviewSettings(PropertyGroup):
         options=FRESH,
     )
     ghosts: _part("Ghosts", "Draw the skeleton several times along the transition")
+    mesh_ghosts: _part("Ghosts as Mesh", "Draw the character's own mesh instead", default=False)
     hips_path: _part("Hips' Path", "Draw the line that the hips follow")
     footprints: _part("Footprints", "Draw where the feet are planted")
     patch: _part("Terrain Patch", "Draw the ground that the model sees at the playhead")
