@@ -3,6 +3,7 @@
 PYTHON ?= $(shell python3.11 -c '' 2>/dev/null || echo PYENV_VERSION=3.11) python3.11
 PYTHON_3_13 ?= $(shell python3.13 -c '' 2>/dev/null || echo PYENV_VERSION=3.13) python3.13
 TORCH ?= torch==2.13.0
+BLENDER ?= blender
 BIN := .venv/bin
 WORKERS := --numprocesses 2 --dist loadfile
 PIP := -m pip install --quiet --disable-pip-version-check
@@ -11,13 +12,14 @@ PIP := -m pip install --quiet --disable-pip-version-check
 export OMP_NUM_THREADS ?= 1
 export OPENBLAS_NUM_THREADS ?= 1
 
-.PHONY: help demo test lint test-all test-4.2 test-5.2
+.PHONY: test-window help demo test lint test-all test-4.2 test-5.2
 
 help:
 	@echo "make demo      build demo/: a .blend, a picture of the motion and the extension zip"
 	@echo "make test      run ruff, mypy and pytest, on bpy 4.5"
 	@echo "make lint      run only ruff and mypy"
 	@echo "make test-all  make test, then the add-on's tests on bpy 4.2 and 5.2"
+	@echo "make test-window BLENDER=...  click, drag and undo in that Blender's own window"
 
 demo: .venv/demo-ready
 	$(BIN)/rtn demo -o demo
@@ -34,6 +36,13 @@ test-all: test test-4.2 test-5.2
 
 test-4.2 test-5.2: test-%: .venv-%/test-ready
 	.venv-$*/bin/python -m pytest $(WORKERS) --ignore tests/training
+
+# Needs no environment. Linux without a screen needs xvfb-run. CHECKS picks some by words.
+SCREEN = $(if $(or $(DISPLAY),$(WAYLAND_DISPLAY),$(filter-out Linux,$(shell uname))),,\
+	xvfb-run --auto-servernum --server-args "-screen 0 1600x1000x24")
+test-window:
+	$(SCREEN) "$(BLENDER)" --factory-startup --enable-event-simulate --python-exit-code 1 \
+		--window-geometry 0 0 1600 1000 --python tests/window/run.py -- $(CHECKS)
 
 .venv/pyvenv.cfg .venv-4.2/pyvenv.cfg:
 	$(PYTHON) -m venv $(@D)
