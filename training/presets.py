@@ -1,6 +1,7 @@
 """Every named way to train."""
 
+from .body import task as body
 from .refiner import task as refiner
 from .rtn import presets as rtn_presets
 
-PRESETS = {**refiner.PRESETS, **rtn_presets.PRESETS}
+PRESETS = {**body.PRESETS, **refiner.PRESETS, **rtn_presets.PRESETS}

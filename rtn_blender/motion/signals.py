@@ -1,5 +1,7 @@
 """Small tools for values over time, which run along the first axis."""
 
+from functools import lru_cache
+
 import numpy as np
 
 from .arrays import Array, smoothstep
@@ -45,3 +47,19 @@ def cubic(values: Array, at: Array) -> Array:
     t = (at - low).reshape((-1,) + (1,) * (values.ndim - 1))
     a, b, c, d = (values[low + step] for step in (-1, 0, 1, 2))
     return b + t / 2 * (c - a + t * (2 * a - 5 * b + 4 * c - d + t * (3 * (b - c) + d - a)))
+
+
+def neighbours(flags: Array) -> tuple[Array, Array]:
+    """For each frame of flags (..., frames), the last true one up to it and the first from it on.
+
+    Where there is none, the first or the last frame stands in.
+    """
+    now = np.arange(flags.shape[-1])
+    after = np.minimum.accumulate(np.where(flags, now, now[-1])[..., ::-1], axis=-1)
+    return np.maximum.accumulate(np.where(flags, now, 0), axis=-1), after[..., ::-1]
+
+
+@lru_cache(maxsize=64)
+def blur_matrix(count: int, frames: float) -> Array:
+    """`smoothed` as a matrix, for values (..., count, channels)."""
+    return smoothed(np.eye(count), frames).astype(np.float32)

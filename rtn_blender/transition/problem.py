@@ -14,6 +14,7 @@ import numpy as np
 from ..motion import rotations as rot
 from ..motion.arrays import Array
 from ..motion.poses import Poses, facing, leg_length, pelvis
+from .plan.supports import Plan
 
 CONTEXT_FRAMES = 10
 
@@ -43,6 +44,14 @@ class Route:
 
 
 @dataclass(frozen=True)
+class AskedStyle:
+    """The traits that the motion should have, from the start frame to the target frame."""
+
+    traits: Array  # (batch, length + 2, traits)
+    weights: Array  # (batch, length + 2) from 0, where any style will do, to 1
+
+
+@dataclass(frozen=True)
 class Problem:
     """A batch of transitions of one length, in float32. Unknown frames repeat the nearest known."""
 
@@ -57,9 +66,21 @@ class Problem:
     hints: Hints | None = None
     route: Route | None = None
     heel_lift: float | None = None  # of the ankle over the toe when the foot is flat
+    plan: Plan | None = None
+    style: AskedStyle | None = None
 
     def __len__(self) -> int:
         return len(self.present)
+
+    @property
+    def planned(self) -> Array:
+        """(batch,) bool."""
+        return np.zeros(len(self), bool) if self.plan is None else self.plan.given
+
+    @property
+    def reads_terrain(self) -> Array:
+        """(batch,) bool. A plan already holds all that the networks need to know of the ground."""
+        return self.terrain_known & ~self.planned
 
     def with_stand_ins(self, stand_ins: Poses) -> Problem:
         """Where the route's end is open, the target (batch, 2, 22) becomes its stand-in."""

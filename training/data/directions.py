@@ -45,7 +45,13 @@ def stances(rng: np.random.Generator, truth: Poses) -> Array:
     return np.where(rng.random((len(truth), 1, 1)) < 0.5, inner, alone[:, 1:-1])
 
 
-def with_routes(rng: np.random.Generator, problem: Problem, truth: Poses, chance: float) -> Problem:
+def with_routes(
+    rng: np.random.Generator,
+    problem: Problem,
+    truth: Poses,
+    chance: Array | float,
+    open_ends: float = 0.5,
+) -> Problem:
     """Some windows get their own ground path, and some of those lose their target's pose."""
     count, span = len(problem), problem.length + 1
     paths = truth.positions[:, :, 0, :2]
@@ -59,7 +65,7 @@ def with_routes(rng: np.random.Generator, problem: Problem, truth: Poses, chance
         places[row], headings[row] = route_along(path, ends[row], known[row], span)
 
     far = np.linalg.norm(paths[:, -1], axis=-1) > max(1.0, 0.02 * span)
-    open_end = given & far & (span <= 70) & (rng.random(count) < 0.5)
+    open_end = given & far & (span <= 70) & (rng.random(count) < open_ends)
     rise = np.diff(problem.ground(truth.positions[:, [0, -1], 0]))[:, 0] * problem.terrain_known
     stand_in = carried_on(problem.context[:, -1], places[:, -1], headings[:, -1], rise)
     return replace(problem, route=Route(places, headings, given, open_end)).with_stand_ins(stand_in)

@@ -7,7 +7,8 @@ from rtn_blender.motion.arrays import Array
 from rtn_blender.motion.poses import Poses
 from rtn_blender.transition.finish.foot_lock.contacts import stillness
 from rtn_blender.transition.networks.base_motion import base_motion
-from rtn_blender.transition.networks.refiner.features import end_features, envelope, knot_features
+from rtn_blender.transition.networks.features import end_features, envelope
+from rtn_blender.transition.networks.refiner.network import drafted_features
 from rtn_blender.transition.problem import Problem
 
 
@@ -35,7 +36,7 @@ def make_batch(problem: Problem, truth: Poses, draft: Array | None) -> Batch:
     return Batch(
         problem.length,
         end_features(problem, base),
-        knot_features(problem, base, draft),
+        drafted_features(problem, base, draft),
         envelope(problem),
         base.offsets_to(truth.positions),
         rot.aligned(turns, base.body.rotations) - base.body.rotations,

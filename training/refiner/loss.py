@@ -5,10 +5,11 @@ from torch.nn import functional
 
 from rtn_blender.motion import rotations as rot
 from rtn_blender.motion.arrays import Array, like
-from rtn_blender.motion.joints import ANKLES, HANDS, PARENTS, THIGHS, TOES
-from rtn_blender.transition.networks.refiner.features import knots_for
+from rtn_blender.motion.joints import ANKLES, HANDS, THIGHS, TOES
+from rtn_blender.transition.networks.features import knots_for
 from rtn_blender.transition.networks.refiner.network import corrections
 
+from ..motion_losses import bone_lengths, lengths, slowest_foot, unrest
 from .batch import Batch
 
 AMBIGUOUS_FROM = 20  # frames. A shorter transition has one answer.
@@ -47,37 +48,19 @@ def losses_of(outputs: torch.Tensor, batch: Batch) -> dict[str, torch.Tensor]:
             "contact": functional.binary_cross_entropy_with_logits(logits, tensor(batch.contacts)),
             # Some foot must be as still as the capture's stillest. Which one is left open, so the
             # mean of two step patterns, which glides, costs more than either of them.
-            "slide": 100 * (_slowest(made) - _slowest(captured)).relu().mean(),
+            "slide": 100 * (slowest_foot(made) - slowest_foot(captured)).relu().mean(),
         }
         if batch.length >= AMBIGUOUS_FROM:
             pairs = zip(_gait(made), _gait(captured), strict=True)
             parts["gait"] = torch.stack([functional.l1_loss(*pair) for pair in pairs]).sum()
             parts["swing"] = functional.l1_loss(_arm_swing(made), _arm_swing(captured))
             # Without these two, a few joints would fake the gait by shaking, and leave the rest.
-            parts["rigid"] = 40 * functional.l1_loss(_bone_lengths(made), _bone_lengths(captured))
-            parts["jitter"] = 200 * (_unrest(made) - _unrest(captured)).relu().mean()
+            parts["rigid"] = 40 * functional.l1_loss(bone_lengths(made), bone_lengths(captured))
+            parts["jitter"] = 200 * (unrest(made) - unrest(captured)).relu().mean()
         return {
             "loss": torch.stack([WEIGHTS[n] * part for n, part in parts.items()]).sum(),
             **parts,
         }
-
-
-def _lengths(vectors: torch.Tensor) -> torch.Tensor:
-    lengths: torch.Tensor = torch.linalg.vector_norm(vectors, dim=-1)
-    return lengths
-
-
-def _slowest(positions: torch.Tensor) -> torch.Tensor:
-    return _lengths(positions[:, :, ANKLES + TOES, :2].diff(dim=1)).amin(-1)
-
-
-def _bone_lengths(positions: torch.Tensor) -> torch.Tensor:
-    return _lengths(positions[:, ::2, 1:] - positions[:, ::2, list(PARENTS[1:])])
-
-
-def _unrest(positions: torch.Tensor) -> torch.Tensor:
-    """Each joint's mean acceleration, measured over two frames to leave out the markers' noise."""
-    return _lengths(positions[:, ::2].diff(n=2, dim=1)).mean(1) / 4
 
 
 def _apart(positions: torch.Tensor, pair: list[int]) -> torch.Tensor:
@@ -105,11 +88,11 @@ def _gait(positions: torch.Tensor) -> list[torch.Tensor]:
     thighs, ankles, toes = (positions[:, :, pair] for pair in (THIGHS, ANKLES, TOES))
     stride, swing = _apart(positions, ANKLES), _apart(positions, HANDS)
     values = [
-        0.8 * torch.asinh(80 * _lengths(ankles.diff(dim=1))),
-        0.8 * torch.asinh(80 * _lengths(toes.diff(dim=1))),
+        0.8 * torch.asinh(80 * lengths(ankles.diff(dim=1))),
+        0.8 * torch.asinh(80 * lengths(toes.diff(dim=1))),
         8 * stride[..., 2].abs(),
         0.9 * torch.asinh(10 * (stride * swing).sum(-1)),  # the arms swing against the legs
-        5 * _lengths(ankles - thighs),
+        5 * lengths(ankles - thighs),
         8 * torch.minimum(ankles, toes)[..., 2].amin(-1),
     ]
     return [value.flatten(1).sort().values for value in values]

@@ -6,9 +6,9 @@ import numpy as np
 import torch
 
 from rtn_blender.motion.arrays import Array, like
+from rtn_blender.transition.networks.features import knots_for
 from rtn_blender.transition.networks.model_file import Model
 from rtn_blender.transition.networks.refiner import network as refiner
-from rtn_blender.transition.networks.refiner.features import knots_for
 from rtn_blender.transition.networks.rtn import predict as rtn
 from rtn_blender.transition.problem import Problem
 
@@ -54,7 +54,7 @@ class RefinerTask(Task):
         ends = np.concatenate([sample.ends for sample in samples])
         knots = np.concatenate([sample.knots.mean(1) for sample in samples])
         means = {"ends.mean": torch.tensor(ends.mean(0)), "knots.mean": torch.tensor(knots.mean(0))}
-        self.hold(_initial_weights(self.config, ends.shape[1], knots.shape[1]), means)
+        self.hold(initial_weights(self.config, ends.shape[1], knots.shape[1]), means)
 
     def optimizer(self) -> torch.optim.Optimizer:
         return Soap(self.parameters(), self.options["rate"], self.options["weight_decay"])
@@ -123,7 +123,7 @@ class RefinerTask(Task):
         return outputs[winners, torch.arange(count)]
 
 
-def _initial_weights(config: dict[str, Any], ends: int, knots: int) -> dict[str, torch.Tensor]:
+def initial_weights(config: dict[str, Any], ends: int, knots: int) -> dict[str, torch.Tensor]:
     width, units = config["width"], config["units"]
     weights = {}
 

@@ -9,12 +9,15 @@ from ...motion import rotations as rot
 from ...motion.arrays import Array, norm
 from ...motion.poses import Poses
 from ...motion.rotations import wrap
+from ...motion.signals import blur_matrix
+from ..plan.supports import Plan
 from ..problem import Problem
 
 # Frames over which an end's velocity dies away. Travel has momentum; limbs and bounce have little.
 TRAVEL_DECAY = 30.0
 HEADING_DECAY = 6.0
 LIMB_DECAY = 4.0
+FEET_BLUR = 5.0  # frames
 
 
 @dataclass(frozen=True)
@@ -49,12 +52,32 @@ def base_motion(problem: Problem) -> Base:
         heading = np.where(route.given[:, None], route.headings, heading).astype(np.float32)
         travel = np.where(route.given[:, None, None], route.places, travel).astype(np.float32)
     root = np.concatenate([travel, ease(places[..., 2:], known, span, LIMB_DECAY)], -1)
-    if problem.terrain_known.any():
+    if problem.reads_terrain.any():
         root[..., 2] += _rise_of_ground(problem, root)
+    if (plan := problem.plan) is not None:
+        heading = np.where(plan.given[:, None], plan.headings, heading)
+        headings[plan.given, 2:] += (heading[:, -1] - headings[:, 2])[plan.given, None]
+        root = np.where(plan.given[:, None, None], _over_feet(plan, places, known), root)
 
     turns = rot.multiply(rot.from_yaw(-headings)[..., None, :], ends.rotations)
     rotations = rot.from_rotvec(ease(_rotation_vectors(turns), known, span, LIMB_DECAY))
     return Base(root, heading, Poses(kinematics.forward(rotations, offsets(problem)), rotations))
+
+
+def _over_feet(plan: Plan, places: Array, known: Array) -> Array:
+    """The root (batch, frames, 3) goes where the planned feet go, so moving a step moves it too.
+
+    places: (batch, 4, 3) of the pelvis before the start, at it, at the target and after it.
+    """
+    frames = plan.headings.shape[1]
+    feet = blur_matrix(frames, FEET_BLUR) @ plan.tracks[:, :2].mean(1)
+    leads = rot.turn(-plan.headings[:, [0, -1]], places[:, 1:3] - feet[:, [0, -1]])
+    share = np.linspace(0, 1, frames, dtype=np.float32)[:, None]
+    root = feet + rot.turn(plan.headings, leads[:, :1] + share * np.diff(leads, axis=1))
+    root[..., 2] += plan.height_weights * (plan.heights - root[..., 2])
+    beyond = 2 * root[:, [0, -1]] - root[:, [1, -2]]
+    misses = places - np.stack([beyond[:, 0], root[:, 0], root[:, -1], beyond[:, 1]], 1)
+    return root + ease(misses, known, frames - 1, LIMB_DECAY)
 
 
 def offsets(problem: Problem) -> Array:
@@ -112,4 +135,4 @@ def _rise_of_ground(problem: Problem, root: Array) -> Array:
     heights = problem.ground(root).astype(np.float32) @ (blur / blur.sum(0))
     line = heights[:, :1] + (heights[:, -1:] - heights[:, :1]) * frames / frames[-1]
     fade = 1 - np.exp(-frames / LIMB_DECAY)
-    return (heights - line) * fade * fade[::-1] * problem.terrain_known[:, None]
+    return (heights - line) * fade * fade[::-1] * problem.reads_terrain[:, None]

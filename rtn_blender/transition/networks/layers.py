@@ -47,6 +47,14 @@ def lstm_cell(gates: Tensor, cell: Tensor, candidate_last: bool = False) -> tupl
     return opened[..., output, :] * tanh(cell), cell
 
 
+def residual_block(weights: Weights, name: str, x: Tensor, modulation: Tensor) -> Tensor:
+    """An LSTM and a feed-forward layer. modulation: (..., 2 * width), a scale and a shift."""
+    width = x.shape[-1]
+    y = layer_norm(x) * (1 + modulation[..., :width]) + modulation[..., width:]
+    x = x + linear(weights, f"{name}.mix", bidirectional_lstm(weights, f"{name}.lstm", y))
+    return x + linear(weights, f"{name}.down", silu(linear(weights, f"{name}.up", layer_norm(x))))
+
+
 def bidirectional_lstm(weights: Weights, name: str, x: Tensor) -> Tensor:
     """x: (steps, batch, features) to (steps, batch, 2 * units)."""
     ahead, back = (

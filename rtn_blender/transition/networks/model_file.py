@@ -18,9 +18,9 @@ from ...motion.files import atomic_output
 from ...motion.joints import FPS, JOINTS
 
 FORMAT = "rtn-model"
-VERSION = 1
+VERSION = 2  # 2 added the body network
 MAX_BYTES = 2**30  # unpacked
-ROLES = ("rtn", "refiner")
+ROLES = ("rtn", "refiner", "body")
 
 
 @dataclass(frozen=True, eq=False)
@@ -36,6 +36,7 @@ class Network:
 class Model:
     rtn: Network | None = None
     refiner: Network | None = None
+    body: Network | None = None
 
     @property
     def networks(self) -> dict[str, Network]:
@@ -65,7 +66,7 @@ def save_model(path: Path, model: Model) -> None:
     networks = model.networks
     metadata = {
         "format": FORMAT,
-        "version": VERSION,
+        "version": VERSION if model.body else 1,
         "joints": JOINTS,
         "fps": FPS,
         "networks": {

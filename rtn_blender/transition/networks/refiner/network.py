@@ -7,12 +7,12 @@ from ....motion.joints import FEET, JOINTS
 from ....motion.poses import Poses
 from ...problem import Problem
 from ..base_motion import Base
-from ..layers import Weights, bidirectional_lstm, layer_norm, linear, silu
+from ..features import at_knots, end_features, envelope, knot_features, knots_for
+from ..layers import Weights, layer_norm, linear, residual_block, silu
 from ..model_file import Network
-from .features import end_features, envelope, knot_features, knots_for
 
-_MOVES, _TURNS = 3 * len(JOINTS), 4 * len(JOINTS)
-OUTPUTS = _MOVES + _TURNS + len(FEET)
+MOVES, TURNS = 3 * len(JOINTS), 4 * len(JOINTS)
+OUTPUTS = MOVES + TURNS + len(FEET)
 CORRECTION_SCALE = 0.2
 LIVELY = 0.2  # leg lengths of change, under which the corrections fade
 
@@ -22,14 +22,9 @@ def encode(weights: Weights, blocks: int, ends: Tensor, knots: Tensor) -> Tensor
     hidden = silu(linear(weights, "ends.0", ends - weights["ends.mean"]))
     code = linear(weights, "ends.1", hidden)
     x = linear(weights, "knots", (knots - weights["knots.mean"]).swapaxes(0, 1)) + code
-    code, width = silu(layer_norm(code)), x.shape[-1]
-    for block in range(blocks):
-        name = f"block.{block}"
-        style = linear(weights, f"{name}.style", code)
-        y = layer_norm(x) * (1 + style[:, :width]) + style[:, width:]
-        x = x + linear(weights, f"{name}.mix", bidirectional_lstm(weights, f"{name}.lstm", y))
-        y = silu(linear(weights, f"{name}.up", layer_norm(x)))
-        x = x + linear(weights, f"{name}.down", y)
+    code = silu(layer_norm(code))
+    for name in (f"block.{index}" for index in range(blocks)):
+        x = residual_block(weights, name, x, linear(weights, f"{name}.style", code))
     return x.swapaxes(0, 1)
 
 
@@ -47,13 +42,13 @@ def corrections(outputs: Tensor, spread: Tensor, weight: Tensor) -> tuple[Tensor
     """
     shape = (*weight.shape, len(JOINTS), -1)
     scaled = CORRECTION_SCALE * weight[..., None] * spread
-    moves = outputs[..., :_MOVES].reshape(*outputs.shape[:2], len(JOINTS), 3)
+    moves = outputs[..., :MOVES].reshape(*outputs.shape[:2], len(JOINTS), 3)
     # The hips' move carries every joint.
     moves = namespace(moves).concatenate([moves[:, :, :1], moves[:, :, 1:] + moves[:, :, :1]], 2)
     return (
         (scaled @ moves.reshape(*outputs.shape[:2], -1)).reshape(shape),
-        (scaled @ outputs[..., _MOVES : _MOVES + _TURNS]).reshape(shape),
-        4 * spread @ outputs[..., _MOVES + _TURNS :],
+        (scaled @ outputs[..., MOVES : MOVES + TURNS]).reshape(shape),
+        4 * spread @ outputs[..., MOVES + TURNS :],
     )
 
 
@@ -64,13 +59,24 @@ def refine(
     weights = network.weights
     example = weights["knots.mean"]
     ends = like(end_features(problem, base), example)
-    knots = like(knot_features(problem, base, draft), example)
+    knots = like(drafted_features(problem, base, draft), example)
     outputs = decode(weights, take, encode(weights, network.config["blocks"], ends, knots))
     spread = knots_for(problem.length).spread
     weight = envelope(problem) * _liveliness(problem)[:, None]
     moves, turns, logits = corrections(to_numpy(outputs), spread, weight)
     body = Poses(base.body.positions + moves, normalize(base.body.rotations + turns))
     return base.place(body), logits
+
+
+def drafted_features(problem: Problem, base: Base, draft: Array | None) -> Array:
+    """(batch, knots, features). draft: (batch, length, 22, 3), the RTN's positions."""
+    features = knot_features(problem, base)
+    drafted = np.zeros((*features.shape[:2], MOVES + 1), np.float32)
+    if draft is not None:
+        misses = np.pad(base.offsets_to(draft, slice(1, -1)), ((0, 0), (1, 1), (0, 0), (0, 0)))
+        drafted[..., :-1] = np.arcsinh(4 * at_knots(knots_for(problem.length), misses))
+        drafted[..., -1] = 1
+    return np.concatenate([features, drafted], -1)
 
 
 def _liveliness(problem: Problem) -> Array:

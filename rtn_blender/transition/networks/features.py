@@ -1,16 +1,20 @@
-"""What the refiner sees. It runs on knots about three frames apart, joined by a spline."""
+"""What the refiner and the body network read. They run on knots about three frames apart.
+
+With a plan, features of the whole gap's length and travel are left out or capped. Then a gap of any
+length looks like those in training.
+"""
 
 from dataclasses import dataclass
 from functools import lru_cache
 
 import numpy as np
 
-from ....motion import rotations as rot
-from ....motion.arrays import Array
-from ....motion.joints import JOINTS
-from ....motion.terrain.heightmap import PATCH_SIZE, patch_probes
-from ...problem import Problem
-from ..base_motion import Base
+from ...motion import rotations as rot
+from ...motion.arrays import Array
+from ...motion.joints import JOINTS
+from ...motion.terrain.heightmap import PATCH_SIZE, patch_probes
+from ..problem import Problem
+from .base_motion import Base
 
 KNOT_SPACING = 3
 _CLOCK_PERIODS = np.array([9, 14, 21, 30, 42, 64, 110, 260], dtype=np.float32)
@@ -57,8 +61,8 @@ def end_features(problem: Problem, base: Base) -> Array:
     spin = rot.to_rotvec(rot.multiply(target.rotations[:, 1], rot.inverse(target.rotations[:, 0])))
     leaving = start - context.positions[:, -2]
     speeding = leaving - (context.positions[:, -2] - context.positions[:, -3])
-    travel = base.root[:, -1]
-    span = problem.length + 1
+    unplanned = ~problem.planned[:, None]
+    travel, turn, span = base.root[:, -1] * unplanned, unturn * unplanned, problem.length + 1
     return _joined(
         [
             3 * start,
@@ -78,8 +82,8 @@ def end_features(problem: Problem, base: Base) -> Array:
             np.arcsinh(2 * travel),
             np.arcsinh(2 * rot.turn(unturn[:, 0], travel)),
             np.arcsinh(50 * travel / span),
-            np.concatenate([unturn, np.cos(unturn), np.sin(unturn)], -1),
-            np.broadcast_to(_clock(np.array([span], np.float32)), (len(problem), 19)),
+            np.concatenate([turn, np.cos(turn), np.sin(turn)], -1),
+            _clock(np.array([span], np.float32), problem.planned),
             problem.context_known[:, [0, 3, 6, 7, 8]],
             problem.present,
             2 * _flags(problem),
@@ -88,26 +92,28 @@ def end_features(problem: Problem, base: Base) -> Array:
     )
 
 
-def knot_features(problem: Problem, base: Base, draft: Array | None) -> Array:
-    """(batch, knots, features). draft: (batch, length, 22, 3), the RTN's positions."""
+def knot_features(problem: Problem, base: Base) -> Array:
+    """(batch, knots, features)."""
     knots = knots_for(problem.length)
     root, heading = knots.gather @ base.root, base.heading @ knots.gather.T
     velocity = knots.gather @ np.gradient(base.root, axis=1)
     turning = np.gradient(base.heading, axis=1) @ knots.gather.T
-    clocks = np.concatenate([_clock(knots.frames), _clock(knots.frames[::-1])], -1)
+    # With a plan, each end is felt only in the second or so beside it.
+    near = np.where(problem.planned[:, None], np.exp(-knots.frames / 20), 1)
+    leaving, arriving = near[..., None], near[:, ::-1, None]
     return _joined(
         [
-            3 * _at_knots(knots, base.body.positions),
+            3 * at_knots(knots, base.body.positions),
             np.arcsinh(50 * rot.turn(-heading, velocity)),
             np.arcsinh(30 * turning),
-            np.arcsinh(2 * rot.turn(-heading, root)),
-            np.arcsinh(2 * rot.turn(-heading, root[:, -1:] - root)),
-            heading,
-            heading[:, -1:] - heading,
-            np.broadcast_to(clocks, (len(problem), *clocks.shape)),
+            np.arcsinh(2 * rot.turn(-heading, root)) * leaving,
+            np.arcsinh(2 * rot.turn(-heading, root[:, -1:] - root)) * arriving,
+            heading * near,
+            (heading[:, -1:] - heading) * near[:, ::-1],
+            _clock(knots.frames, problem.planned),
+            _clock(knots.frames[::-1], problem.planned),
             _patches(problem, root, heading),
             _hint_features(problem, base),
-            _draft_features(problem, base, draft),
         ],
         axes=2,
     )
@@ -115,14 +121,14 @@ def knot_features(problem: Problem, base: Base, draft: Array | None) -> Array:
 
 def _patches(problem: Problem, root: Array, heading: Array) -> Array:
     """The patch's relief, and the root's height over its centre. Zero without terrain."""
-    if not problem.terrain_known.any():
+    if not problem.reads_terrain.any():
         return np.zeros((*heading.shape, PATCH_SIZE + 1), np.float32)
     heights = problem.ground(patch_probes(root, heading))
     centre = heights[..., PATCH_SIZE // 2, None]
     features = np.concatenate(
         [np.tanh(2 * (heights - centre)), 3 * (root[..., 2:] - centre - 1)], -1
     )
-    return features.clip(-3, 3) * problem.terrain_known[:, None, None]
+    return features.clip(-3, 3) * problem.reads_terrain[:, None, None]
 
 
 def _hint_features(problem: Problem, base: Base) -> Array:
@@ -142,27 +148,21 @@ def _hint_features(problem: Problem, base: Base) -> Array:
     return _joined([offsets, nearness, side * nearness], axes=2)
 
 
-def _draft_features(problem: Problem, base: Base, draft: Array | None) -> Array:
-    knots = knots_for(problem.length)
-    if draft is None:
-        return np.zeros((len(problem), len(knots.frames), 3 * len(JOINTS) + 1), np.float32)
-    misses = np.pad(base.offsets_to(draft, slice(1, -1)), ((0, 0), (1, 1), (0, 0), (0, 0)))
-    offsets = np.arcsinh(4 * _at_knots(knots, misses))
-    return _joined([offsets, np.ones(offsets.shape[:2])], axes=2)
-
-
 def _flags(problem: Problem) -> Array:
     """(batch, 4): route given, end open, target velocity known, terrain known."""
     route, no = problem.route, np.zeros(len(problem), bool)
     routed = (no, no) if route is None else (route.given, route.open_end)
-    flags = np.stack([*routed, problem.velocity_known, problem.terrain_known], -1)
+    flags = np.stack([*routed, problem.velocity_known, problem.reads_terrain], -1)
     return np.asarray(flags, np.float32)
 
 
-def _clock(frames: Array) -> Array:
+def _clock(frames: Array, planned: Array) -> Array:
+    """(batch, n, 19) for frames (n,)."""
     phases = 2 * np.pi * frames[:, None] / _CLOCK_PERIODS
     ramps = np.stack([2 * np.exp(-frames / 4), 2 * np.exp(-frames / 16), frames / 40], -1)
-    return np.concatenate([np.sin(phases), np.cos(phases), ramps], -1)
+    whole = np.concatenate([np.sin(phases), np.cos(phases), ramps], -1)
+    local = np.concatenate([0 * phases, 0 * phases, ramps.clip(0, [2, 2, 1.5])], -1)
+    return np.where(planned[:, None, None], local, whole)
 
 
 def _split_root(vectors: Array) -> Array:
@@ -170,7 +170,7 @@ def _split_root(vectors: Array) -> Array:
     return np.concatenate([vectors[:, :1], vectors[:, 1:] - vectors[:, :1]], 1)
 
 
-def _at_knots(knots: Knots, values: Array) -> Array:
+def at_knots(knots: Knots, values: Array) -> Array:
     return knots.gather @ values.reshape(*values.shape[:2], -1)
 
 

@@ -1,0 +1,1 @@
+"""The manner of a motion, as a short vector of measured traits."""
