@@ -1,0 +1,176 @@
+"""What the two keys show: which feet are down, the posture, and whether the body is moving.
+
+Lengths are leg lengths and time is frames at 30 fps.
+"""
+
+from __future__ import annotations
+
+from dataclasses import dataclass, replace
+from enum import Enum, auto
+
+import numpy as np
+
+from ...motion import rotations as rot
+from ...motion.arrays import Array, norm, normalize
+from ...motion.joints import ANKLES, FEET, HANDS, INDEX, LEGS, TOES
+from ...motion.poses import Poses, facing, pelvis
+from ...motion.terrain import Terrain
+from ..skin import Skin
+from .floor import Floor
+
+TOUCHING = 0.035  # a sole this near the ground stands on it
+FLAT = 0.2  # radians
+AT_REST = 0.006  # a frame, of the hips and the feet
+BALL_AHEAD = 0.15  # of the hips, when standing
+_ASTRIDE = 0.4  # between the feet along the way, which no one stands with
+
+
+class Posture(Enum):
+    UPRIGHT = auto()
+    LOW = auto()  # sitting or squatting, with the feet down
+    ON_FLOOR = auto()  # lying, kneeling or on all fours
+    AIRBORNE = auto()
+
+
+@dataclass(frozen=True)
+class End:
+    pose: Poses  # (22,)
+    heading: float
+    floor: float
+    posture: Posture
+    down: Array  # (4,) bool, in the order of SUPPORTS
+    places: Array  # (4, 3) of the supports; a foot that is down is taken as lying flat
+    yaws: Array  # (2,) of the feet
+    pitches: Array  # (2,) positive with the heel up
+    velocity: Array | None  # (3,) of the pelvis, where the frames beside the key show it
+    moving: bool = False
+
+    @property
+    def pelvis(self) -> Array:
+        return pelvis(self.pose.positions)
+
+    @property
+    def centre(self) -> Array:
+        """(2,) where the route begins or ends. A seat is left and reached over the feet."""
+        if self.moving or self.posture is Posture.ON_FLOOR or not self.down[:2].any():
+            return self.pelvis[:2]
+        ahead = np.array([np.cos(self.heading), np.sin(self.heading)])
+        if self.down[:2].all():
+            return self.places[:2, :2].mean(0) - BALL_AHEAD * ahead
+        return self.pelvis[:2]
+
+
+def read_ends(
+    keys: Poses, beside: list[Poses | None], skin: Skin, terrain: Terrain | None, leg: float
+) -> tuple[End, End, Floor]:
+    """keys: (2, 22). beside: the frame before the start and that after the target, if known."""
+    soles = np.stack([skin.sole_points(keys, side) for side in (0, 1)], 1)
+    frames = np.stack([skin.sole_frames(keys, side)[:, 0] for side in (0, 1)], 1)
+    pitches = np.arctan2(-rot.rotate(frames, _X)[..., 2], rot.rotate(frames, _Z)[..., 2])
+    places = keys.positions[:, FEET].mean(1)
+    places[:, 2] = _levels(keys, soles, pitches, skin)
+    floor = Floor(terrain, leg, places)
+    ground = floor.under(soles) if terrain else places[:, 2, None, None] + 0 * soles[..., 2]
+    gaps = soles[..., 2] - ground
+    start, target = (
+        _read_end(keys[end], beside[end], 1 - 2 * end, frames[end], pitches[end], gaps[end], skin, floor)
+        for end in (0, 1)
+    )
+    return start, target, floor
+
+
+def sole_depth(keys: Poses, skin: Skin, floor: Floor) -> float:
+    """How much thicker than assumed the soles are, going by how the keys stand on a terrain."""
+    soles = np.stack([skin.sole_points(keys, side) for side in (0, 1)], 1)
+    gaps = (soles[..., 2] - floor.under(soles)).min((1, 2))
+    gaps = gaps[(gaps > -0.05) & (gaps < 0.07)]
+    return float(gaps.min()) if len(gaps) else 0.0
+
+
+def with_motion(end: End, wish: str, travel: Array, frames: float) -> End:
+    """Decides whether the body moves at the key. wish: one of END_MOTIONS. travel: (2,)."""
+    if end.posture is Posture.AIRBORNE:
+        return replace(end, moving=True)
+    if end.velocity is not None and (speed := np.linalg.norm(end.velocity[:2])) > 2 * AT_REST:
+        return replace(end, moving=wish != "still" and end.posture is not Posture.ON_FLOOR)
+    speed = np.linalg.norm(travel) / frames
+    if wish != "auto" or end.posture is Posture.ON_FLOOR or speed < 0.011:
+        return replace(end, moving=wish == "moving" and speed > 0.002)
+    astride = abs((end.places[0, :2] - end.places[1, :2]) @ normalize(travel))
+    ankles = end.pose.positions[ANKLES, 2]
+    settled = end.down[:2].all() and abs(end.pitches[0] - end.pitches[1]) < FLAT
+    level = settled and (np.ptp(ankles) < 0.025 or np.ptp(end.places[:2, 2]) > 0.1)
+    striding = astride > _ASTRIDE and abs(normalize(travel) @ _ahead(end.heading)) > 0.7
+    # Frames that show a standstill outweigh the pose, unless it cannot be held.
+    stands = end.velocity is not None and end.down[:2].any()
+    return replace(end, moving=not (stands or (level and not (striding and speed > 0.025))))
+
+
+_X, _Y, _Z = np.eye(3)
+
+
+def _ahead(heading: float) -> Array:
+    return np.array([np.cos(heading), np.sin(heading)])
+
+
+def _levels(keys: Poses, soles: Array, pitches: Array, skin: Skin) -> Array:
+    """(2,) the ground under each key, going by the poses alone. A key in the air shows none."""
+    lowest = skin.hull_points(keys, [j for j in range(22) if j not in FEET])[..., 2].min((1, 2))
+    feet = soles[..., 2].min(-1)
+    levels = np.minimum(feet.min(1), lowest if skin.measured else lowest + 0.03)
+    hips = pelvis(keys.positions)
+    under = norm(keys.positions[:, ANKLES, :2] - hips[:, None, :2])[..., 0] < 0.6
+    bears = (np.abs(pitches) < FLAT) & (feet < levels[:, None] + TOUCHING) & under
+    grounded = bears.any(1) | (lowest < levels + 0.1)
+    # Only a flight explains feet higher than at the other key; far higher, it is another storey.
+    return np.where(grounded | (levels > levels.min() + 1.2), levels, levels.min())
+
+
+def _read_end(
+    pose: Poses,
+    beside: Poses | None,
+    sign: int,
+    frames: Array,
+    pitches: Array,
+    gaps: Array,
+    skin: Skin,
+    floor: Floor,
+) -> End:
+    positions, hips = pose.positions, pelvis(pose.positions)
+    left = rot.rotate(frames, _Y)
+    yaws = np.arctan2(-left[:, 0], left[:, 1])
+    feet = gaps.min(1) < TOUCHING
+    velocity = None
+    if beside is not None:
+        moves = sign * (positions - beside.positions)
+        velocity = pelvis(moves)
+        speeds = norm(moves[FEET]).reshape(2, 2).min(1)
+        feet = (gaps.min(1) < 2 * TOUCHING) & (speeds < 0.012 + 0.3 * np.linalg.norm(velocity))
+
+    places = positions[[*TOES, *HANDS]].copy()
+    for side in np.flatnonzero(feet & (pitches < 0) & (pitches > -0.8)):
+        # A foot on its heel will come down flat ahead of it.
+        heel = skin.sole_points(pose, side)[gaps[side].argmin()]
+        places[side, :2] = heel[:2] + np.linalg.norm(places[side] - heel) * _ahead(yaws[side])
+        level = floor.under(places[side]) if floor.terrain else heel[2]
+        places[side, 2] = skin.ball_height[side] + (level if abs(level - heel[2]) < 0.2 else heel[2])
+
+    ground = floor.under(positions) if floor.terrain else floor.ends[(1 - sign) // 2, 2] + np.zeros(22)
+    heights = positions[:, 2] - ground
+    level = float(np.min(ground[ANKLES][feet])) if feet.any() else float(ground[ANKLES].max())
+    if not np.isfinite(level):
+        level = float(floor.ends[:, 2].min())
+    knees = heights[[leg[1] for leg in LEGS]].min()
+    trunk = normalize(positions[INDEX["neck"]] - hips)[2]
+    over_feet = hips[2] - positions[ANKLES, 2].min()
+    rests = heights[0] < 0.3 and (over_feet < 0.2 or trunk < 0.4)
+    if rests or knees < 0.13 or heights[INDEX["upper_chest"]] < 0.3:
+        posture = Posture.ON_FLOOR
+        level = float(np.median(ground[np.isfinite(ground)]))
+    elif not feet.any():
+        posture = Posture.AIRBORNE if heights[0] > 0.3 else Posture.LOW
+    else:
+        posture = Posture.LOW if over_feet < 0.72 else Posture.UPRIGHT
+    down = np.concatenate([feet, heights[HANDS] < 0.11])
+    down[2:] &= posture is not Posture.UPRIGHT
+    return End(pose, float(facing(positions)), level, posture, down, places, yaws, pitches, velocity)

@@ -1,0 +1,66 @@
+"""How people step at each speed. Lengths are leg lengths and time is frames at 30 fps.
+
+The figures are medians of the plain walks and runs in the training capture, with stance and swing
+as `reading.read_plan` sees them.
+"""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from ...motion.arrays import Array
+
+GRAVITY = 9.81 / 0.85 / 30**2
+RUN_FROM = 2.3 / 30  # about 2 m/s
+WALK_RATIO = 13.0  # a step's length times its duration, which walkers keep at any speed
+SETTING_OFF, SETTLING = 6.0, 8.0  # before the first step from a standstill, and after the last
+CLOSING = 0.8  # the duration of the step that brings the feet together, as a share of the others'
+
+
+@dataclass(frozen=True)
+class Gait:
+    name: str
+    speed: float  # the usual one
+    top_speed: float
+    shortest_step: float
+    longest_step: float
+    width: float  # between the balls of the feet
+    step_scale: float = 1.0  # of a walk's step at the same speed
+
+    @property
+    def runs(self) -> bool:
+        return self.name == "run"
+
+    def step_frames(self, speed: float) -> float:
+        if self.runs:
+            return float(np.interp(30 * speed, (2, 3.3, 5, 8), (11.5, 10.6, 9.6, 8)))
+        return float(np.clip(self.step_scale * np.sqrt(WALK_RATIO / max(speed, 1e-3)), 11, 20))
+
+    def swing_frames(self, step_frames: Array, speed: float) -> Array:
+        if self.runs:
+            stance = np.interp(30 * speed, (1.5, 2.2, 3.3, 6), (0.38, 0.33, 0.28, 0.24))
+            return 2 * step_frames * (1 - stance)
+        return np.minimum(step_frames - 1, 16)
+
+    def landing_ahead(self, speed: float) -> float:
+        """How far ahead of the hips the ball of the foot comes down."""
+        return 0.3 if self.runs else 0.12 + 0.42 * speed * self.step_frames(speed)
+
+
+WALK = Gait("walk", 1.5 / 30, 2.9 / 30, 0.42, 1.05, 0.15)
+RUN = Gait("run", 3.4 / 30, 9.0 / 30, 0.45, 2.3, 0.11)
+CROUCH = Gait("crouch", 0.95 / 30, 2.0 / 30, 0.35, 0.8, 0.24, 0.85)
+CRAWL = Gait("crawl", 0.5 / 30, 1.1 / 30, 0.2, 0.45, 0.24, 0.6)
+BY_NAME = {gait.name: gait for gait in (WALK, RUN, CROUCH, CRAWL)}
+
+
+@dataclass(frozen=True)
+class Manner:
+    """How one character's steps, or one take's, differ from the usual ones."""
+
+    step_length: float = 1.0  # a factor, at the same speed
+    width: float = 1.0  # a factor
+    toe_out: float = 0.08  # radians
+    limp: float = 0.0  # the share by which a step off the left foot is quicker; negative for right
+    other_foot: bool = False  # set off with the foot that is second best
+    delay: float = 0.0  # from -1 to 1: spare time is spent before the steps, or after them

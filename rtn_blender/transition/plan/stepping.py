@@ -1,0 +1,258 @@
+"""The steps from one stance to the next: how many, with which foot, where and when.
+
+Lengths are leg lengths and time is frames at 30 fps.
+"""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from ...motion.arrays import Array
+from ...motion.rotations import wrap
+from .course import Course
+from .flights import flight_frames
+from .footfalls import SAME_PLACE, Footfalls
+from .footholds import RISER, Footholds, Jump
+from .gaits import CLOSING, WALK, Gait, Manner
+
+FIRST_STEP, STEP_GROWTH = 0.55, 0.27  # from a standstill, and from one step to the next
+SAME_YAW = 0.7  # radians that a foot may pivot without a step
+
+
+@dataclass(frozen=True)
+class Stance:
+    """Both feet at one end of a stretch of steps."""
+
+    effort: float  # along the course
+    places: Array  # (2, 3)
+    yaws: Array  # (2,)
+    down: Array  # (2,) bool
+    pause: float  # frames from this end to the nearest step; for a moving body, see `leader`
+    # A moving body is in the midst of a stride. Its leader is the foot that landed last, `pause`
+    # frames ago and at `effort`.
+    leader: int | None = None
+    speed: float | None = 0.0  # None where it is unknown
+
+
+@dataclass(frozen=True)
+class Strides:
+    """One way to step from stance to stance."""
+
+    sides: Array  # (n,)
+    places: Array  # (n, 3)
+    yaws: Array  # (n,)
+    shares: Array  # (n,) each step's duration, in steps
+    flights: Array  # (n,) frames in the air, for a running leap
+    step: float  # the usual step's length
+    awkwardness: float
+
+
+@dataclass(frozen=True)
+class Stretch:
+    first: Stance
+    last: Stance
+    course: Course
+    footholds: Footholds | None
+    offsets: Array  # (2, 2) from the body to each foot
+    ball_height: float
+    gait: Gait
+    manner: Manner
+    leaps: tuple[Jump, ...] = ()
+
+    @property
+    def effort(self) -> float:
+        return max(self.last.effort - self.first.effort, 0.0)
+
+    def frames_at(self, speed: float) -> float:
+        """The time that it takes at a cruising speed."""
+        step = self.gait.step_frames(speed) * self.manner.step_length
+        strides = min(self._ways(speed * step, step), key=lambda way: self._misfit(way, speed * step))
+        own = self.gait.step_frames(min(speed, max(strides.step, 0.7) / step))
+        stepping = strides.shares.sum() * own * self.manner.step_length
+        return max(self._pauses + stepping, 0.0)
+
+    def take(self, footfalls: Footfalls, begin: float, end: float) -> float:
+        """Adds the steps between two frames. Returns the duration of one."""
+        free = max(end - begin - self._pauses, 1.0)
+        speed = self._cruise(free)
+        usual = self.gait.step_frames(speed) * self.manner.step_length
+        ways = sorted(self._ways(speed * usual, usual), key=lambda way: self._mistiming(way, free))
+        others = [way for way in ways if way.sides[:1].tolist() != ways[0].sides[:1].tolist()]
+        fits = others and self._mistiming(others[0], free) < self._mistiming(ways[0], free) + 0.5
+        strides = others[0] if self.manner.other_foot and fits else ways[0]
+        if not len(strides.sides):
+            return usual
+        frames = free / strides.shares.sum()
+        first, last = self.first, self.last
+        if first.leader is None or last.leader is None:
+            # Time that even slow steps do not fill is spent standing.
+            frames = min(frames, 1.12 * self._natural_frames(strides, frames))
+        spare = free - frames * strides.shares.sum()
+        early = 0.0 if first.leader is not None else 1.0 if last.leader is not None else 0.4
+        early += self.manner.delay * min(early, 1 - early)
+        began = begin + early * spare + (first.pause if first.leader is None else -first.pause)
+        self._add(footfalls, strides, began, frames, end)
+        return frames
+
+    @property
+    def _pauses(self) -> float:
+        first, last = self.first, self.last
+        return (first.pause if first.leader is None else -first.pause) + last.pause
+
+    def _cruise(self, free: float) -> float:
+        """The speed between the ends, allowing for the short steps from and to a standstill."""
+        stills = (self.first.leader is None) + 1.8 * (self.last.leader is None)
+        return self.effort / max(free - stills * (4.5 if self.gait.runs else 5.5), free / 2)
+
+    def _natural_frames(self, strides: Strides, frames: float) -> float:
+        natural = self.gait.step_frames(max(strides.step, 0.0) / frames) * self.manner.step_length
+        return min(natural, 17.0) if len(strides.sides) <= 3 else natural
+
+    def _mistiming(self, strides: Strides, free: float) -> float:
+        frames = free / max(strides.shares.sum(), 1e-3)
+        ratio = np.log(frames / self._natural_frames(strides, frames))
+        if self.first.leader is None or self.last.leader is None:
+            ratio = min(ratio, 0.3) if len(strides.sides) else 0.0
+        return float(6 * ratio**2 + strides.awkwardness)
+
+    def _misfit(self, strides: Strides, step: float) -> float:
+        return float(3 * np.log(max(strides.step, 0.2) / step) ** 2 + strides.awkwardness)
+
+    def _ways(self, step: float, frames: float) -> list[Strides]:
+        """A few ways whose steps are about `step` long, with either foot first where that is open."""
+        gait, first, last = self.gait, self.first, self.last
+        step = float(np.clip(step, gait.shortest_step, gait.longest_step))
+        leaders = [first.leader] if first.leader is not None else [0, 1]
+        if first.leader is None and first.down.sum() == 1:
+            leaders = [int(first.down.argmax())]
+        endings = [last.leader] if last.leader is not None else [0, 1]
+        if last.leader is None and last.down.sum() == 1:
+            endings = [int(last.down.argmax())]
+        ways = []
+        if (holds := self.footholds) is not None and self.effort > 0.5:
+            levels = [s.places[s.leader or 0, 2] - self.ball_height for s in (first, last)]
+            climb = 2 * RISER if gait.runs else RISER
+            for length in (max(step, 0.5), max(step, 0.5) * 1.2):
+                found = holds.best_steps(first.effort, levels[0], last.effort, levels[1], length, climb)
+                for (leader, ending), rows in found.items():
+                    if leader in leaders and ending in endings:
+                        sides = (leader + 1 + np.arange(len(rows))) % 2
+                        places, headings = holds.places[sides, rows], holds.headings[sides, rows]
+                        usual = self.effort / (len(rows) + 1)
+                        ways.append(self._strides(leader, holds.efforts[rows], places, headings, usual))
+        if ways:
+            return ways
+        middle = round(self.effort / step + 0.3 * ((first.leader is None) + (last.leader is None)))
+        most = max(int(self.effort / gait.shortest_step + 1.3), 2)
+        for count in range(max(min(middle, most) - 2, 0), min(middle + 2, most) + 1):
+            for leader in leaders:
+                if (leader + count) % 2 not in endings or (not count and last.leader is None):
+                    continue
+                lengths = self._lengths(count, frames)
+                efforts = first.effort + np.cumsum(lengths)[:-1]
+                sides = (leader + 1 + np.arange(len(efforts))) % 2
+                usual = float(np.median(lengths) if count > 4 else lengths.max(initial=0))
+                places, headings = self.course.prints(efforts, sides, self.offsets, usual)
+                ways.append(self._strides(leader, efforts, places, headings, usual, count))
+        return ways
+
+    def _lengths(self, count: int, frames: float) -> Array:
+        """Steps that add up to the effort, and change gradually from and to the ends' speeds."""
+        low, high = np.zeros(count), np.full(count, 9.0)
+        for stance, since in ((self.first, np.arange(count)), (self.last, np.arange(count)[::-1])):
+            if stance.leader is None:
+                high = np.minimum(high, FIRST_STEP + STEP_GROWTH * since)
+            elif stance.speed is not None:
+                high = np.minimum(high, stance.speed * frames + STEP_GROWTH * (since + 0.5))
+                low = np.maximum(low, stance.speed * frames - STEP_GROWTH * (since + 0.5))
+        tried = np.linspace(0.01, 3, 60)
+        totals = np.minimum(np.maximum(tried[:, None], low), high).sum(1) + 1e-6 * tried
+        lengths = np.minimum(np.maximum(np.interp(self.effort, totals, tried), low), high)
+        return lengths * self.effort / max(lengths.sum(), 1e-9)
+
+    def _strides(
+        self, leader: int, efforts: Array, places: Array, headings: Array, step: float, count: int = 1
+    ) -> Strides:
+        """The steps onto the inner footprints, and then onto the last stance's."""
+        first, last = self.first, self.last
+        ending = (1 if last.leader is not None else 2) * (count > 0)
+        sides = (leader + 1 + np.arange(len(efforts) + ending)) % 2
+        inner = sides[: len(efforts)]
+        places = np.concatenate([places + [0, 0, self.ball_height], last.places[sides[len(inner) :]]])
+        yaws = np.r_[headings + self.manner.toe_out * (1 - 2 * inner), last.yaws[sides[len(inner) :]]]
+        if last.leader is not None and last.down.all() and len(sides) > 1:
+            places[-2], yaws[-2] = last.places[sides[-2]], last.yaws[sides[-2]]
+        shares = 1 + self.manner.limp * (1 - 2.0 * sides)
+        if last.leader is None:
+            shares[-1] = CLOSING
+        flights, reached = np.zeros(len(sides)), np.r_[first.effort, efforts, last.effort]
+        all_places = np.concatenate([first.places[[1 - leader, leader]], places])
+        all_yaws = np.r_[first.yaws[[1 - leader, leader]], yaws]
+        for leap in self.leaps:
+            if (index := int(np.searchsorted(reached, (leap.first + leap.last) / 2)) - 1) in range(len(sides)):
+                way = all_places[index + 2] - all_places[index + 1]
+                flights[index] = flight_frames(0.7 * float(np.linalg.norm(way[:2])), way[2], leap.hurdle)
+                shares[index] = (flights[index] + 6) / 10.5
+        moves = np.linalg.norm(all_places[2:] - all_places[:-2], axis=-1)
+        needed = (moves > SAME_PLACE) | (np.abs(wrap(all_yaws[2:] - all_yaws[:-2])) > SAME_YAW)
+        needed[:1] |= ~first.down[sides[:1]]
+        needed[-1:] |= ~last.down[sides[-1:]]
+        # Only a footfall that is the last stance's anyway may be left out.
+        needed[: len(inner)] |= moves[: len(inner)] > 0
+        awkwardness = self._awkwardness(all_places[1:], all_yaws[1:], np.r_[leader, sides], flights)
+        if not count:
+            awkwardness += 30 * float(np.linalg.norm(first.places[leader] - last.places[leader]))
+        own = (values[needed] for values in (sides, places, yaws, shares, flights))
+        return Strides(*own, step, awkwardness + 0.3 * (moves[needed] < 0.15).sum())  # type: ignore[call-arg]
+
+    def _awkwardness(self, places: Array, yaws: Array, sides: Array, flights: Array) -> float:
+        """Of each pair of feet that stand together: crossed, pigeon-toed, splayed or far apart."""
+        if len(sides) < 2:
+            return 0.0
+        sign = 1 - 2 * sides[1:]
+        splay = wrap(np.diff(yaws)) * sign
+        apart = np.diff(places[:, :2], axis=0) @ [1, 1j] * np.exp(-1j * (yaws[1:] - splay * sign / 2))
+        faults = [
+            4 * np.maximum(0.08 - apart.imag * sign, 0),
+            np.maximum(-0.2 - splay, 0),
+            np.maximum(splay - 1.5, 0),
+            3 * np.maximum(np.abs(apart.imag) - 0.75, 0),
+            3 * np.maximum(np.abs(apart) - self.gait.longest_step, 0) * (flights == 0),
+        ]
+        # Of two feet, the one behind should set off.
+        return float(np.sum(faults) + 0.2 * np.abs(apart[0]))
+
+    def _add(self, footfalls: Footfalls, strides: Strides, began: float, frames: float, end: float) -> None:
+        first, last, count = self.first, self.last, len(strides.sides)
+        durations = frames * strides.shares
+        landings = began + np.cumsum(durations)
+        speed = strides.step / frames
+        swings = self.gait.swing_frames(np.full(count + 1, frames), speed)
+        if not self.gait.runs:
+            swings[:-1] = self.gait.swing_frames(durations, speed)
+        walked = WALK.swing_frames(durations, speed)
+        if first.leader is None:
+            swings[0] = walked[0]
+            swings[1:2] = np.minimum(swings[1:2], frames + 1)
+        if last.leader is None:
+            swings[count - 1] = walked[-1]
+        lifts = np.r_[landings, landings[-1] + frames] - swings
+        for index in np.flatnonzero(strides.flights):
+            lifts[index] = landings[index] - durations[index] - (swings[index] - frames)
+            lifts[index + 1] = landings[index] - strides.flights[index]
+        for index, side in enumerate(strides.sides):
+            yaw = footfalls.falls[1 - side][-1].yaw
+            yaw += wrap(strides.yaws[index] - yaw)
+            footfalls.step(side, lifts[index], landings[index], strides.places[index], yaw)
+        # A foot that the last stance has in the air is on its way to a later landing.
+        other = 1 - strides.sides[-1]
+        if last.leader is None:
+            if not last.down[1 - other]:
+                footfalls.falls[1 - other][-1].down = end + 1
+            return
+        if not last.down[other]:
+            footfalls.lift(other, min(lifts[-1], end - 1))
+        if not last.down[1 - other]:
+            footfalls.lift(1 - other, min(landings[-1] + 2 * frames - swings[-1], end - 1))
