@@ -173,12 +173,13 @@ def _add_export(commands: Any) -> None:
 def _export(arguments: argparse.Namespace) -> None:
     from .loop.checkpoint import BEST
 
-    networks = {}
+    model = Model()
     for run in arguments.runs:
-        networks.update(load_model(run / BEST if run.is_dir() else run).networks)
-    save_model(arguments.output, Model(**networks))
+        for role, network in load_model(run / BEST if run.is_dir() else run).networks.items():
+            model = model.with_network(role, network)
+    save_model(arguments.output, model)
     size = arguments.output.stat().st_size / 1e6
-    print(f'Wrote {" and ".join(networks)} to "{arguments.output}" ({size:.1f} MB).')
+    print(f'Wrote {" and ".join(model.networks)} to "{arguments.output}" ({size:.1f} MB).')
 
 
 def _add_experiments(commands: Any) -> None:

@@ -80,3 +80,13 @@ def bend_direction(poses: Poses, limb: tuple[int, ...]) -> Array:
         )
     hinge = rot.rotate(upper, hinges.mean(-2, keepdims=True) + 1e-9)
     return normalize(np.cross(end - top, hinge))
+
+
+def turn_joint(poses: Poses, joint: int, turns: Array, pivot: Array | None = None) -> Poses:
+    """Turns a joint, with all that hangs from it, by quaternions (..., 4) in world space."""
+    below, turns = ANCESTRY[:, joint] > 0, turns[..., None, :]
+    centre = (poses.positions[..., joint, :] if pivot is None else pivot)[..., None, :]
+    positions, rotations = poses.positions.copy(), poses.rotations.copy()
+    positions[..., below, :] = centre + rot.rotate(turns, positions[..., below, :] - centre)
+    rotations[..., below, :] = rot.multiply(turns, rotations[..., below, :])
+    return Poses(positions, rotations)

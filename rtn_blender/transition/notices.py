@@ -1,81 +1,96 @@
 """What the animator must be told about a gap: missing ground, and demands that were not met."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 
 import numpy as np
 
 from ..motion.arrays import Array
-from ..motion.errors import TerrainError
-from ..motion.joints import FPS, HUMAN_LEG, JOINTS
+from ..motion.errors import RangeError
+from ..motion.joints import HUMAN_LEG, JOINTS
 from ..motion.poses import Poses, leg_length, pelvis
 from ..motion.terrain import Terrain
-from .generator import WorldProblem
+from .plan.itinerary import Itinerary
+from .plan.limits import idles_on_the_spot
+from .plan.planner import NO_TRAVEL, Planner
+from .schedule.distance import distance_between, farthest, natural_seconds
 from .schedule.gaps import Gap
 from .schedule.keyed_gap import KeyedGap, pin_misses_at_keys
-from .schedule.length import distance_between, farthest, natural_seconds
+from .world_problem import Fault, WorldProblem
 
 TOLERATED_MISS = 0.01  # metres at human size
 WALL = 1.1  # leg lengths that the ground rises from one frame to the next
-LEDGE = 0.8  # that it falls
-FAR_BELOW = 3.0  # leg lengths under the hips, where a surface is no longer the character's ground
 
 
-def stands_on(terrain: Terrain, keyed_gaps: list[KeyedGap]) -> Array:
-    """(keyed_gaps,) bool: the terrain lies under the character somewhere between the two ends."""
-    ends = np.stack([keyed.ends.positions for keyed in keyed_gaps])
-    probes = np.linspace(pelvis(ends[:, 0]), pelvis(ends[:, 1]), 9, axis=1)
-    depths = (probes[..., 2] - terrain.heights(probes)) / leg_length(ends[:, :1])
-    under = np.asarray((np.abs(depths) < FAR_BELOW).any(1))
-    if not under.any():
-        raise TerrainError(
-            "The terrain is nowhere under the character; move it there, or pick another or none."
-        )
-    return under
-
-
-def about_question(
-    keyed: KeyedGap, question: WorldProblem, fps: float, longest: int
+def about_time(
+    keyed: KeyedGap, problem: WorldProblem, itinerary: Itinerary | None, fps: float
 ) -> Iterator[str]:
     gap, leg = keyed.gap, leg_length(keyed.ends.positions[0])
     seconds = (gap.target - gap.start) / fps
-    if gap.path is None and seconds * FPS > longest + 1.5:
-        way = "walked in pieces" if question.length > longest else "played more slowly"
-        yield (
-            f"{label(gap)} are longer than the {longest / FPS:.1f} s that the model was trained "
-            f"for, so the motion is {way}; add a key between for a better result."
-        )
-    steps = np.stack(
-        [pelvis(poses.positions) for poses in (question.context[-2:], question.target)]
-    )
+    steps = np.stack([pelvis(poses.positions) for poses in (problem.context[-2:], problem.target)])
     speeds = np.linalg.norm(np.diff(steps, axis=1)[:, 0, :2], axis=-1) / leg * fps / keyed.step
-    speeds[~np.array([question.context_known[-2], question.velocity_known])] = np.nan
-    ends = Poses.stack([question.context[-1], question.target[0]])
+    speeds[~np.array([problem.context_known[-2], problem.velocity_known])] = np.nan
+    ends = Poses.stack([problem.context[-1], problem.target[0]])
     distance, reach = distance_between(ends, gap.path), farthest(seconds, speeds)
-    # Climbing is about three times as hard as running.
-    climb = max(ends.positions[1, :, 2].min() - ends.positions[0, :, 2].min(), 0) / leg
-    distance = max(distance, float(3 * climb - 1.5))
+    is_hurried = itinerary is not None and keyed.span < 0.85 * itinerary.shortest_frames()
+    if distance <= 1.15 * reach + 0.15 and not is_hurried:
+        return
+    if itinerary is None:
+        length = round(natural_seconds(ends, np.nan_to_num(speeds), gap.path) * fps)
+    else:
+        length = round(itinerary.natural_frames() * keyed.step) - 1
+    what = "time is too short for this move"
     if distance > 1.15 * reach + 0.15:
         what = "target is too far" if gap.path is None else "path is too long"
-        length = round(natural_seconds(ends, np.nan_to_num(speeds), gap.path) * fps)
-        yield (
-            f"{label(gap)}: the {what} for the time, by {(distance - reach) * HUMAN_LEG:.1f} m "
-            f"at human size; try a length of {length}."
+        what += f" for the time, by {(distance - reach) * HUMAN_LEG:.1f} m at human size"
+    yield f"{label(gap)}: the {what}; try a length of {length}."
+
+
+def check_gait(keyed: KeyedGap, itinerary: Itinerary) -> None:
+    """A gait that the animator chose must fit."""
+    gait, trip = itinerary.problem.gait, itinerary.pieces[itinerary.trip]
+    metres = trip.distance * HUMAN_LEG
+    if gait == "idle" and not idles_on_the_spot(trip):
+        raise RangeError(
+            f"{label(keyed.gap)}: the feet move between the keys, and an idle keeps them still; "
+            "copy the first key, or set the gait to auto."
         )
+    if (
+        gait == "crawl"
+        and trip.distance > NO_TRAVEL
+        and not trip.crawls
+        and trip.skin.standing is None
+    ):
+        raise RangeError(
+            f"{label(keyed.gap)}: this rig's rest pose does not stand, so it cannot be set on all "
+            "fours; key both poses on all fours."
+        )
+    whole = (
+        Itinerary.of(Planner.of(itinerary.problem, trip.setup), untimed=True)
+        if gait == "crawl"
+        else itinerary
+    )
+    if gait not in ("auto", "idle") and keyed.span < whole.shortest_frames():
+        length = round(whole.natural_frames() * keyed.step) - 1
+        raise RangeError(
+            f"{label(keyed.gap)} are too few to {gait} {metres:.1f} m at human size; try a length "
+            f"of {length}, or another gait."
+        )
+
+
+def about_faults(keyed: KeyedGap, faults: Sequence[Fault]) -> Iterator[str]:
+    for fault in faults:
+        first, last = (round(keyed.gap.start + keyed.step * n) for n in (fault.first, fault.last))
+        yield f"{f'Frame {first}' if first == last else f'Frames {first} to {last}'}: {fault.text}."
 
 
 def about_ground(keyed: KeyedGap, poses: Poses, terrain: Terrain) -> Iterator[str]:
+    """For motion that had no plan, which could have gone round."""
     leg, hips = leg_length(keyed.ends.positions[0]), pelvis(poses.positions)
     ground = terrain.heights(
         np.concatenate([hips[:1], hips[1:] * [1, 1, 0] + hips[:-1] * [0, 0, 1]])
     )
     if (np.diff(ground) > WALL * leg).any():
-        yield f"{label(keyed.gap)}: a wall of the terrain is in the way; give a path around it."
-    ledge = np.nan_to_num(-np.diff(ground) / leg)
-    if LEDGE < ledge.max() < FAR_BELOW and ground[-1] < ground[0] - LEDGE * leg:
-        yield (
-            f"{label(keyed.gap)}: a drop of {100 * ledge.max() * HUMAN_LEG:.0f} cm at human size "
-            "is too high to step down; key the jump as a middle pose."
-        )
+        yield f"{label(keyed.gap)}: a wall of the terrain is in the way; give a path round it."
 
 
 def about_result(keyed: KeyedGap, poses: Poses, frames: Array) -> Iterator[str]:

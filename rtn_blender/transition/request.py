@@ -13,6 +13,7 @@ DEVICES = ("auto", "cpu", "cuda", "mps")
 DEFAULT_MODEL = "default"
 GAITS = ("auto", "walk", "run", "jump", "crouch", "crawl", "idle")
 END_MOTIONS = ("auto", "still", "moving")
+SIDES = ("left", "right")
 MAX_SECONDS = 600.0  # of one transition
 
 # Told the fraction done. It may raise CancelledError.

@@ -23,7 +23,10 @@ _USUAL_INSTEP = 0.4  # radians from the level down to the toe, in a flat foot
 _FLESH = {"hips": 0.1, "spine": 0.1, "chest": 0.1, "head": 0.09, "thigh": 0.07, "shin": 0.05}
 _RADII = np.array([_FLESH.get(name.split("_")[-1], 0.035) for name in JOINTS])
 _HAND, _HEAD = 0.18, 0.15  # their lengths
-_FOOT_PITCHES, _TOE_PITCHES = (-75, -35, -8, 8, 45), (-20, 5, 30, 80)  # where a rolling sole touches
+_FOOT_PITCHES, _TOE_PITCHES = (
+    (-75, -35, -8, 8, 45),
+    (-20, 5, 30, 80),
+)  # where a rolling sole touches
 _MOST_VERTICES = 4000  # that the hulls are made from
 
 
@@ -101,7 +104,9 @@ def _flattest_feet(poses: Poses, is_flat: bool) -> tuple[Poses, tuple[Array, Arr
     instep = np.clip(pitches.flat[unlikeness.argmin()], _USUAL_INSTEP - 0.3, _USUAL_INSTEP + 0.15)
     rows, sides = unlikeness.argmin(0), np.arange(2)
     tilts = (0.0 if is_flat else 1.0) * (pitches[rows, sides] - instep)
-    frames = rot.multiply(rot.from_yaw(yaws[rows, sides]), rot.from_rotvec(tilts[:, None] * [0, 1, 0]))
+    frames = rot.multiply(
+        rot.from_yaw(yaws[rows, sides]), rot.from_rotvec(tilts[:, None] * [0, 1, 0])
+    )
     own = np.stack([poses.rotations[rows[side], LEGS[side][2:]] for side in sides])
     flat = rot.multiply(rot.inverse(own), frames[:, None])
     return poses[0], (flat, rot.rotate(rot.inverse(frames), bones[rows, sides]))

@@ -190,8 +190,8 @@ class _Trainer:
                 "validation": figures,
                 "started_from": self.started_from,
             }
-            trained = {self.task.role: replace(network, training=training)}
-            save_model(self.run.folder / BEST, replace(self.partner, **trained))
+            trained = replace(network, training=training)
+            save_model(self.run.folder / BEST, self.partner.with_network(self.task.role, trained))
         elif not np.isfinite(tally.best):
             raise ModelError("Training diverged; lower the rate with --set rate=VALUE.")
         self._save()

@@ -19,6 +19,7 @@ from ..rig.empties import find_empties
 from ..rig.evaluation import direct, stepped
 from ..rig.nodes import Rig
 from ..scene_time import frame_rate
+from .skin_mesh import rest_vertices
 
 _LAST_FRAME = 1_048_574
 
@@ -56,10 +57,18 @@ class ArmatureSource:
     @cached_property
     def standing(self) -> Poses | None:
         """The rest pose, if it stands upright."""
-        placed = self._world(np.array([self._spans[0][0] if self._spans else self.extent[0]]))[0, 0]
-        rest = self.rig.poses(placed @ self.rig.rest)
+        rest = self.rig.poses(self._placed @ self.rig.rest)
         ankles = rest.positions[ANKLES].mean(0)
         return rest if normalize(pelvis(rest.positions) - ankles)[2] > 0.98 else None
+
+    @cached_property
+    def mesh(self) -> Array | None:
+        """The skin's vertices in the pose `standing`."""
+        return None if self.standing is None else rest_vertices(self.rig.obj, self._placed)
+
+    @cached_property
+    def _placed(self) -> Array:
+        return self._world(np.array([self._spans[0][0] if self._spans else self.extent[0]]))[0, 0]
 
     def sample(self, frames: Array) -> Poses:
         frames = np.asarray(frames, dtype=float)

@@ -5,7 +5,7 @@ import numpy as np
 from ...motion import kinematics
 from ...motion import rotations as rot
 from ...motion.arrays import Array, norm, normalize
-from ...motion.joints import ANCESTRY, ARMS, FPS, HIPS, INDEX, JOINTS, LEGS, PARENTS
+from ...motion.joints import ARMS, FPS, HIPS, INDEX, JOINTS, LEGS, PARENTS
 from ...motion.poses import Poses, leg_length
 from ..schedule.keyed_gap import KeyedGap
 from .steering import EASE_FRAMES, eased_inside, reach_over_time, shortfall
@@ -87,9 +87,5 @@ def _place(poses: Poses, joint: int, goals: Array, known: Array, ease: float) ->
 
 def _turn(poses: Poses, joint: int, turns: Array, known: Array, ease: float) -> Poses:
     """Turns a joint, with all that hangs from it, by rotation vectors (frames, 3) where `known`."""
-    turns = rot.from_rotvec(eased_inside(turns, known, 1.5 * ease))[:, None]
-    below, pivot = ANCESTRY[:, joint] > 0, poses.positions[:, joint, None]
-    positions, rotations = poses.positions.copy(), poses.rotations.copy()
-    positions[:, below] = pivot + rot.rotate(turns, positions[:, below] - pivot)
-    rotations[:, below] = rot.multiply(turns, rotations[:, below])
-    return Poses(positions, rotations)
+    turns = rot.from_rotvec(eased_inside(turns, known, 1.5 * ease))
+    return kinematics.turn_joint(poses, joint, turns)

@@ -25,6 +25,8 @@ def without_slight_routes(problem: Problem) -> Problem:
     """A route that the body would nearly take anyway only steers: the network times it better."""
     if (route := problem.route) is None:
         return problem
+    if problem.plan is not None:
+        return replace(problem, route=None)  # the footsteps follow it
     usual, given = base_motion(replace(problem, route=None)).root[..., :2], route.given.copy()
     for row in np.flatnonzero(given & ~route.open_end):
         lines = usual[row], route.places[row]

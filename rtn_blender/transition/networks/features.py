@@ -10,13 +10,14 @@ from functools import lru_cache
 import numpy as np
 
 from ...motion import rotations as rot
-from ...motion.arrays import Array
+from ...motion.arrays import Array, norm
 from ...motion.joints import JOINTS
 from ...motion.terrain.heightmap import PATCH_SIZE, patch_probes
 from ..problem import Problem
 from .base_motion import Base
 
 KNOT_SPACING = 3
+LIVELY = 0.2  # leg lengths of change, under which the corrections fade
 _CLOCK_PERIODS = np.array([9, 14, 21, 30, 42, 64, 110, 260], dtype=np.float32)
 _CONTEXT_LAGS = (3, 6, 9)
 
@@ -49,6 +50,24 @@ def envelope(problem: Problem) -> Array:
     fade = knots_for(problem.length).fade
     open_end = _flags(problem)[:, 1:2] > 0
     return fade * np.where(open_end, np.float32(1), fade[::-1])
+
+
+def liveliness(problem: Problem) -> Array:
+    """(batch,) Between two still poses that hardly differ, the animator means a hold."""
+    start, target = problem.context.positions[:, -1], problem.target.positions
+    changes = [
+        target[:, 0] - start,
+        12 * (target[:, 1] - target[:, 0]),
+        3 * (start - problem.context.positions[:, -5]),
+    ]
+    unrest = norm(np.stack(changes, 1)).max((1, 2, 3))
+    if problem.hints is not None:
+        unrest += problem.hints.known.any((1, 2))
+    if problem.route is not None:
+        unrest += problem.route.given
+    if problem.plan is not None:
+        unrest += ~problem.plan.down[:, :2].all((1, 2))
+    return np.minimum(unrest / LIVELY, 1)
 
 
 def end_features(problem: Problem, base: Base) -> Array:

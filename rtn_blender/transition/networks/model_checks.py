@@ -8,10 +8,12 @@ from ...motion.errors import ModelError, RangeError
 from ...motion.joints import JOINTS
 from ...motion.poses import Poses
 from ...motion.rotations import IDENTITY
-from ..pipeline import predict
 from ..problem import CONTEXT_FRAMES, InferredGround, Problem
-from ..request import Options
+from ..request import END_MOTIONS, GAITS, Options
 from .model_file import Model, shipped_models
+from .predict import predict
+
+MOST_TAKES = 1_000_000
 
 
 def check_options(model: Model, options: Options) -> None:
@@ -22,10 +24,22 @@ def check_options(model: Model, options: Options) -> None:
     if not np.isfinite(options.blend_frames) or options.blend_frames < 0:
         raise RangeError(f"The blend duration is {options.blend_frames}; make it 0 or more.")
     if not options.refine and not model.rtn:
-        raise ModelError("This model has only a refiner; turn refining on or pick another model.")
-    count = model.takes if options.refine else 1
+        raise ModelError("This model has no RTN; turn refining on or pick another model.")
+    for name, value, known in (
+        ("gait", options.gait, GAITS),
+        ("motion at the start", options.start_motion, END_MOTIONS),
+        ("motion at the end", options.end_motion, END_MOTIONS),
+    ):
+        if value not in known:
+            raise RangeError(f'"{value}" is no {name}; choose one of {", ".join(known)}.')
+        if value != "auto" and not (model.body and options.refine):
+            raise ModelError(
+                f"This model follows no plan; set the {name} to auto, or use the default "
+                f"model with refining on."
+            )
+    count = (MOST_TAKES if model.body else model.takes) if options.refine else 1
     if not 1 <= options.take <= count:
-        way_out = f"choose 1 to {count}" if count > 1 else "only a refiner gives more than take 1"
+        way_out = f"choose 1 to {count}" if count > 1 else "the RTN alone has only take 1"
         raise RangeError(f"There is no take {options.take}; {way_out}.")
 
 
@@ -52,10 +66,3 @@ def _runs(model: Model) -> bool:
     except (LookupError, TypeError, ValueError):
         return False
     return True
-
-
-def longest_length(model: Model, options: Options) -> int:
-    """The longest transition that the network which has the last word was trained on."""
-    network = model.refiner if model.refiner and options.refine else model.rtn
-    assert network is not None
-    return int(network.config["longest"])

@@ -5,7 +5,7 @@ from __future__ import annotations
 import json
 import zipfile
 import zlib
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import lru_cache
 from pathlib import Path
 from typing import Any
@@ -20,6 +20,7 @@ from ...motion.joints import FPS, JOINTS
 FORMAT = "rtn-model"
 VERSION = 2  # 2 added the body network
 MAX_BYTES = 2**30  # unpacked
+SHOWN_TAKES = 4
 ROLES = ("rtn", "refiner", "body")
 
 
@@ -43,7 +44,20 @@ class Model:
         return {role: network for role in ROLES if (network := getattr(self, role))}
 
     @property
+    def main(self) -> Network | None:
+        """The network that makes the motion, unless the RTN alone is asked for."""
+        return self.body or self.refiner
+
+    def with_network(self, role: str, network: Network) -> Model:
+        """A body network and a refiner do the same job, so one replaces the other."""
+        others = {} if role == "rtn" else {"refiner": None, "body": None}
+        return replace(self, **others | {role: network})
+
+    @property
     def takes(self) -> int:
+        """How many takes are offered side by side. A body network has any number."""
+        if self.body:
+            return SHOWN_TAKES
         return int(self.refiner.config["takes"]) if self.refiner else 1
 
 

@@ -42,7 +42,9 @@ class Course:
         values = [np.interp(efforts, self.efforts, v) for v in (*self.places.T, self.headings)]
         return np.stack(values[:3], -1), values[3]
 
-    def prints(self, efforts: Array, sides: Array, offsets: Array, step: float) -> tuple[Array, Array]:
+    def prints(
+        self, efforts: Array, sides: Array, offsets: Array, step: float
+    ) -> tuple[Array, Array]:
         """Where the feet of `sides` come down, and the body's heading there.
 
         offsets: (2 sides, 2) from the body to each foot. In a turn or a side step one foot opens
@@ -110,14 +112,18 @@ def _facing_the_way(places: Array, start: End, target: End) -> Array:
     if start.moving and target.moving and abs(wrap(skews[1] - skews[0])) < 1.2:
         kept = skews[0] + np.array([0, wrap(skews[1] - skews[0])])  # backwards all the way
     headings = tangents + np.linspace(kept[0], kept[1], len(places))
-    for end, skew, since in zip((start, target), wrap(skews - kept), (along, along[-1] - along), strict=True):
+    for end, skew, since in zip(
+        (start, target), wrap(skews - kept), (along, along[-1] - along), strict=True
+    ):
         over = min(1.6 if end.moving else 0.15 + 0.22 * abs(skew), along[-1] / 1.5)
         headings = headings + skew * (1 - np.minimum(since / over, 1)) ** 2
     return headings + start.heading - headings[0]
 
 
 def _measured(places: Array, headings: Array, relief: Array, runs: bool) -> Course:
-    steps = np.diff(places[:, :2], axis=0) @ [1, 1j] * np.exp(-0.5j * (headings[1:] + headings[:-1]))
+    steps = (
+        np.diff(places[:, :2], axis=0) @ [1, 1j] * np.exp(-0.5j * (headings[1:] + headings[:-1]))
+    )
     rises = np.minimum(np.abs(np.diff(smoothed(places[:, 2], 4.0))), 0.8 * np.abs(steps))
     turns = np.diff(headings) * (0.3 if runs else 1)
     moves = [
@@ -129,7 +135,9 @@ def _measured(places: Array, headings: Array, relief: Array, runs: bool) -> Cour
     efforts = norm(np.stack(moves, -1))[:, 0] + 1e-7
     openings = np.clip((moves[1] + moves[2]) / efforts, -1, 1)
     openings = openings * smoothstep(np.abs(openings) / 0.7)
-    return Course(np.r_[0, np.cumsum(efforts)], places, headings, np.r_[openings, openings[-1]], relief)
+    return Course(
+        np.r_[0, np.cumsum(efforts)], places, headings, np.r_[openings, openings[-1]], relief
+    )
 
 
 def _profile(places: Array, start: End, target: End, floor: Floor) -> tuple[Array, Array]:
@@ -146,7 +154,9 @@ def _profile(places: Array, start: End, target: End, floor: Floor) -> tuple[Arra
         edges = (max(edges),) * 2 if min(edges) < max(edges) - 1.4 else edges
     bridged = -_cut_off(-levels, WIDEST_PIT / spacing, (-edges[0], -edges[1]))
     levels = np.where(levels < bridged - DEEPEST_DIP, bridged, levels)
-    if not (solid := levels > lowest).all():  # a hole too wide to jump is crossed as if it had a floor
+    if not (
+        solid := levels > lowest
+    ).all():  # a hole too wide to jump is crossed as if it had a floor
         known = np.r_[-1, np.flatnonzero(solid), len(levels)]
         levels = np.interp(np.arange(len(levels)), known, np.r_[edges[0], levels[solid], edges[1]])
     cut = _cut_off(levels, WIDEST_HURDLE / spacing, edges)
@@ -158,12 +168,16 @@ def _followed(places: Array, level: float, floor: Floor, spacing: float) -> Arra
     """The ground along a line, on the storey that a walker stays on. A wall is not climbed."""
     ground, first = np.empty(len(places)), 0
     while first < len(places):
-        found = floor.heights(np.column_stack([places[first:], np.full(len(places) - first, level + 1)]))
+        found = floor.heights(
+            np.column_stack([places[first:], np.full(len(places) - first, level + 1)])
+        )
         # The probes hold until the ground has left their height.
         strays = np.flatnonzero(np.abs(found - level) > 0.5)
         stop = len(found) if not len(strays) else strays[0] + max(int(0.4 / spacing), 1)
         part = found[:stop]
-        ground[first : first + stop] = np.where(part > level + WALL, level, np.nan_to_num(part, nan=-np.inf))
+        ground[first : first + stop] = np.where(
+            part > level + WALL, level, np.nan_to_num(part, nan=-np.inf)
+        )
         first += stop
         if level - 2.4 < ground[min(first, len(places)) - 1]:
             level = ground[min(first, len(places)) - 1]

@@ -73,7 +73,9 @@ def read_ends(
     ground = floor.under(soles) if terrain else places[:, 2, None, None] + 0 * soles[..., 2]
     gaps = soles[..., 2] - ground
     start, target = (
-        _read_end(keys[end], beside[end], 1 - 2 * end, frames[end], pitches[end], gaps[end], skin, floor)
+        _read_end(
+            keys[end], beside[end], 1 - 2 * end, frames[end], pitches[end], gaps[end], skin, floor
+        )
         for end in (0, 1)
     )
     return start, target, floor
@@ -91,11 +93,11 @@ def with_motion(end: End, wish: str, travel: Array, frames: float) -> End:
     """Decides whether the body moves at the key. wish: one of END_MOTIONS. travel: (2,)."""
     if end.posture is Posture.AIRBORNE:
         return replace(end, moving=True)
-    if end.velocity is not None and (speed := np.linalg.norm(end.velocity[:2])) > 2 * AT_REST:
+    if end.velocity is not None and np.linalg.norm(end.velocity[:2]) > 2 * AT_REST:
         return replace(end, moving=wish != "still" and end.posture is not Posture.ON_FLOOR)
     speed = np.linalg.norm(travel) / frames
     if wish != "auto" or end.posture is Posture.ON_FLOOR or speed < 0.011:
-        return replace(end, moving=wish == "moving" and speed > 0.002)
+        return replace(end, moving=wish == "moving" and bool(speed > 0.002))
     astride = abs((end.places[0, :2] - end.places[1, :2]) @ normalize(travel))
     ankles = end.pose.positions[ANKLES, 2]
     settled = end.down[:2].all() and abs(end.pitches[0] - end.pitches[1]) < FLAT
@@ -153,9 +155,13 @@ def _read_end(
         heel = skin.sole_points(pose, side)[gaps[side].argmin()]
         places[side, :2] = heel[:2] + np.linalg.norm(places[side] - heel) * _ahead(yaws[side])
         level = floor.under(places[side]) if floor.terrain else heel[2]
-        places[side, 2] = skin.ball_height[side] + (level if abs(level - heel[2]) < 0.2 else heel[2])
+        places[side, 2] = skin.ball_height[side] + (
+            level if abs(level - heel[2]) < 0.2 else heel[2]
+        )
 
-    ground = floor.under(positions) if floor.terrain else floor.ends[(1 - sign) // 2, 2] + np.zeros(22)
+    ground = (
+        floor.under(positions) if floor.terrain else floor.ends[(1 - sign) // 2, 2] + np.zeros(22)
+    )
     heights = positions[:, 2] - ground
     level = float(np.min(ground[ANKLES][feet])) if feet.any() else float(ground[ANKLES].max())
     if not np.isfinite(level):
@@ -173,4 +179,6 @@ def _read_end(
         posture = Posture.LOW if over_feet < 0.72 else Posture.UPRIGHT
     down = np.concatenate([feet, heights[HANDS] < 0.11])
     down[2:] &= posture is not Posture.UPRIGHT
-    return End(pose, float(facing(positions)), level, posture, down, places, yaws, pitches, velocity)
+    return End(
+        pose, float(facing(positions)), level, posture, down, places, yaws, pitches, velocity
+    )

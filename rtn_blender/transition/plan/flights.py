@@ -55,7 +55,9 @@ def hip_heights(plan: Plan, start: End, target: End) -> tuple[Array, Array]:
             # Two jumps in a row share one bend of the knees.
             own.pop(0) if own[0][2] == 0 and own[0][1] > knots[-1][1] else knots.pop()
         knots += own
-        weights = np.maximum(weights, smoothstep(1 + np.minimum(frames - own[0][0], own[-1][0] - frames) / 6))
+        weights = np.maximum(
+            weights, smoothstep(1 + np.minimum(frames - own[0][0], own[-1][0] - frames) / 6)
+        )
     if not knots:
         return weights, weights
     inner = [knot for knot in knots if 2 < knot[0] < span - 2 or (knot[2] and 0 <= knot[0] <= span)]

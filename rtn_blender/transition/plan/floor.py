@@ -26,7 +26,7 @@ class Floor:
         first, way = self.ends[0], self.ends[1] - self.ends[0]
         # It is level for a foot's length round each key.
         share = (probes[..., :2] - first[:2]) @ way[:2] / (way[:2] @ way[:2] + 1e-9)
-        margin = min(0.3 / (np.linalg.norm(way[:2]) + 1e-9), 0.3)
+        margin = min(0.3 / (float(np.linalg.norm(way[:2])) + 1e-9), 0.3)
         return first[2] + way[2] * np.clip((share - margin) / (1 - 2 * margin), 0, 1)
 
     def under(self, points: Array, reach: float = PROBE_HEIGHT) -> Array:

@@ -70,4 +70,13 @@ class Footfalls:
         misses = wrap(np.array([self.start.heading, target.heading]) - headings[[0, -1]])
         headings = headings + np.interp(frames, [0, span], misses)
         heights, weights = hip_heights(plan, self.start, target)
-        return Plan(given, plan.down, plan.places, plan.yaws, headings[None], heights[None], weights[None], arms)
+        return Plan(
+            given,
+            plan.down,
+            plan.places,
+            plan.yaws,
+            headings[None],
+            heights[None],
+            weights[None],
+            arms,
+        )

@@ -84,9 +84,13 @@ class Footholds:
         rows = np.flatnonzero((self.efforts > first + 0.1) & (self.efforts < last - 0.1))
         rows = rows[self.costs[:, rows].min(0) < UNFIT + 2]
         efforts = np.r_[first, self.efforts[rows], last]
-        levels = np.pad(self.places[:, rows, 2], ((0, 0), (1, 1)), constant_values=(level, last_level))
+        levels = np.pad(
+            self.places[:, rows, 2], ((0, 0), (1, 1)), constant_values=(level, last_level)
+        )
         own = np.pad(self.costs[:, rows], ((0, 0), (1, 1)))
-        back = np.maximum(np.arange(len(efforts))[:, None] - np.arange(1, 2.2 * step / SPACING + 1, dtype=int), 0)
+        back = np.maximum(
+            np.arange(len(efforts))[:, None] - np.arange(1, 2.2 * step / SPACING + 1, dtype=int), 0
+        )
         lengths = efforts[:, None] - efforts[back]
         excess = np.maximum(np.abs(levels[:, :, None] - levels[::-1][:, back]) - climb, 0)
         costs = (lengths / step - 1) ** 2 + 3 * (excess > 0) + 10 * excess + own[..., None]
@@ -123,7 +127,9 @@ def _far_from_any(fit: Array) -> Array:
 def _tried(places: Array, headings: Array, floor: Floor, skin: Skin) -> tuple[Array, Array]:
     """The ground under the ball, and the cost of standing there."""
     heel, tip = skin.reach
-    along = np.array([heel - 0.05, heel - 0.012, 0.55 * heel, 0.27 * heel, 0, tip + 0.012, tip + 0.07])
+    along = np.array(
+        [heel - 0.05, heel - 0.012, 0.55 * heel, 0.27 * heel, 0, tip + 0.012, tip + 0.07]
+    )
     ahead = np.stack([np.cos(headings), np.sin(headings), 0 * headings], -1)
     ground = floor.under(places[..., None, :] + along[:, None] * ahead[..., None, :])
     ground = np.maximum(ground, places[..., 2:] - 9)

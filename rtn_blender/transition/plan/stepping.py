@@ -68,7 +68,9 @@ class Stretch:
     def frames_at(self, speed: float) -> float:
         """The time that it takes at a cruising speed."""
         step = self.gait.step_frames(speed) * self.manner.step_length
-        strides = min(self._ways(speed * step, step), key=lambda way: self._misfit(way, speed * step))
+        strides = min(
+            self._ways(speed * step, step), key=lambda way: self._misfit(way, speed * step)
+        )
         own = self.gait.step_frames(min(speed, max(strides.step, 0.7) / step))
         stepping = strides.shares.sum() * own * self.manner.step_length
         return max(self._pauses + stepping, 0.0)
@@ -121,7 +123,7 @@ class Stretch:
         return float(3 * np.log(max(strides.step, 0.2) / step) ** 2 + strides.awkwardness)
 
     def _ways(self, step: float, frames: float) -> list[Strides]:
-        """A few ways whose steps are about `step` long, with either foot first where that is open."""
+        """A few ways with steps of about this length, and either foot first if that is open."""
         gait, first, last = self.gait, self.first, self.last
         step = float(np.clip(step, gait.shortest_step, gait.longest_step))
         leaders = [first.leader] if first.leader is not None else [0, 1]
@@ -135,13 +137,17 @@ class Stretch:
             levels = [s.places[s.leader or 0, 2] - self.ball_height for s in (first, last)]
             climb = 2 * RISER if gait.runs else RISER
             for length in (max(step, 0.5), max(step, 0.5) * 1.2):
-                found = holds.best_steps(first.effort, levels[0], last.effort, levels[1], length, climb)
+                found = holds.best_steps(
+                    first.effort, levels[0], last.effort, levels[1], length, climb
+                )
                 for (leader, ending), rows in found.items():
                     if leader in leaders and ending in endings:
                         sides = (leader + 1 + np.arange(len(rows))) % 2
                         places, headings = holds.places[sides, rows], holds.headings[sides, rows]
                         usual = self.effort / (len(rows) + 1)
-                        ways.append(self._strides(leader, holds.efforts[rows], places, headings, usual))
+                        ways.append(
+                            self._strides(leader, holds.efforts[rows], places, headings, usual)
+                        )
         if ways:
             return ways
         middle = round(self.effort / step + 0.3 * ((first.leader is None) + (last.leader is None)))
@@ -173,15 +179,25 @@ class Stretch:
         return lengths * self.effort / max(lengths.sum(), 1e-9)
 
     def _strides(
-        self, leader: int, efforts: Array, places: Array, headings: Array, step: float, count: int = 1
+        self,
+        leader: int,
+        efforts: Array,
+        places: Array,
+        headings: Array,
+        step: float,
+        count: int = 1,
     ) -> Strides:
         """The steps onto the inner footprints, and then onto the last stance's."""
         first, last = self.first, self.last
         ending = (1 if last.leader is not None else 2) * (count > 0)
         sides = (leader + 1 + np.arange(len(efforts) + ending)) % 2
         inner = sides[: len(efforts)]
-        places = np.concatenate([places + [0, 0, self.ball_height], last.places[sides[len(inner) :]]])
-        yaws = np.r_[headings + self.manner.toe_out * (1 - 2 * inner), last.yaws[sides[len(inner) :]]]
+        places = np.concatenate(
+            [places + np.array([0, 0, self.ball_height]), last.places[sides[len(inner) :]]]
+        )
+        yaws = np.r_[
+            headings + self.manner.toe_out * (1 - 2 * inner), last.yaws[sides[len(inner) :]]
+        ]
         if last.leader is not None and last.down.all() and len(sides) > 1:
             places[-2], yaws[-2] = last.places[sides[-2]], last.yaws[sides[-2]]
         shares = 1 + self.manner.limp * (1 - 2.0 * sides)
@@ -191,9 +207,13 @@ class Stretch:
         all_places = np.concatenate([first.places[[1 - leader, leader]], places])
         all_yaws = np.r_[first.yaws[[1 - leader, leader]], yaws]
         for leap in self.leaps:
-            if (index := int(np.searchsorted(reached, (leap.first + leap.last) / 2)) - 1) in range(len(sides)):
+            if (index := int(np.searchsorted(reached, (leap.first + leap.last) / 2)) - 1) in range(
+                len(sides)
+            ):
                 way = all_places[index + 2] - all_places[index + 1]
-                flights[index] = flight_frames(0.7 * float(np.linalg.norm(way[:2])), way[2], leap.hurdle)
+                flights[index] = flight_frames(
+                    0.7 * float(np.linalg.norm(way[:2])), way[2], leap.hurdle
+                )
                 shares[index] = (flights[index] + 6) / 10.5
         moves = np.linalg.norm(all_places[2:] - all_places[:-2], axis=-1)
         needed = (moves > SAME_PLACE) | (np.abs(wrap(all_yaws[2:] - all_yaws[:-2])) > SAME_YAW)
@@ -213,7 +233,9 @@ class Stretch:
             return 0.0
         sign = 1 - 2 * sides[1:]
         splay = wrap(np.diff(yaws)) * sign
-        apart = np.diff(places[:, :2], axis=0) @ [1, 1j] * np.exp(-1j * (yaws[1:] - splay * sign / 2))
+        apart = (
+            np.diff(places[:, :2], axis=0) @ [1, 1j] * np.exp(-1j * (yaws[1:] - splay * sign / 2))
+        )
         faults = [
             4 * np.maximum(0.08 - apart.imag * sign, 0),
             np.maximum(-0.2 - splay, 0),
@@ -224,7 +246,9 @@ class Stretch:
         # Of two feet, the one behind should set off.
         return float(np.sum(faults) + 0.2 * np.abs(apart[0]))
 
-    def _add(self, footfalls: Footfalls, strides: Strides, began: float, frames: float, end: float) -> None:
+    def _add(
+        self, footfalls: Footfalls, strides: Strides, began: float, frames: float, end: float
+    ) -> None:
         first, last, count = self.first, self.last, len(strides.sides)
         durations = frames * strides.shares
         landings = began + np.cumsum(durations)

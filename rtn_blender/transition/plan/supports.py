@@ -36,6 +36,21 @@ class Plan:
         parts = ([getattr(plan, field.name) for plan in plans] for field in fields(Plan))
         return Plan(*map(np.concatenate, parts))
 
+    def between(self, first: int, last: int) -> Plan:
+        """The part from one frame to another. A swing that is cut ends where it has got to."""
+        frames = slice(first, last + 1)
+        whole = np.array([first == 0, last == self.down.shape[-1] - 1])
+        return Plan(
+            self.given,
+            self.down[:, :, frames],
+            self.tracks[:, :, frames],
+            self.carried(self.yaws[..., None])[:, :, frames, 0],
+            self.headings[:, frames],
+            self.heights[:, frames],
+            self.height_weights[:, frames],
+            self.free_arms & whole,
+        )
+
     @cached_property
     def around(self) -> tuple[Array, Array]:
         """(batch, 4, frames): the frames on which each support was last down, and is next."""

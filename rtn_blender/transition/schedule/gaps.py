@@ -9,7 +9,7 @@ import numpy as np
 from ...motion.arrays import Array
 from ...motion.errors import RangeError
 from ...motion.joints import ARMS, JOINTS, LEGS
-from ..request import MAX_SECONDS, MiddlePose, Pin, Range
+from ..request import MAX_SECONDS, SIDES, Footstep, MiddlePose, Pin, Range
 
 MAX_PATH_POINTS = 1_000_000
 _ON_FRAME = 1e-3  # Blender keeps frames as 32-bit floats, so a whole one may be this far off
@@ -28,6 +28,7 @@ class Gap:
     partial_poses: tuple[tuple[float, MiddlePose], ...]  # each with its frame in the result
     pins: tuple[Pin, ...]
     path: Array | None
+    footsteps: tuple[Footstep, ...] | None = None  # those of the whole range
 
     @property
     def frames(self) -> Array:
@@ -51,6 +52,7 @@ def cut_into_gaps(ranges: Sequence[Range], fps: float) -> list[Gap]:
         start = span.start + shift
         target = span.target + shift if span.length is None else start + span.length + 1
         shift = target - span.target
+        _check_footsteps(span.footsteps or (), start, target)
         middles = moved_middle_poses(span, start, target)
         rate = (target - start) / (span.target - span.start)
         pins = tuple(
@@ -60,7 +62,19 @@ def cut_into_gaps(ranges: Sequence[Range], fps: float) -> list[Gap]:
         keys = [(start, span.start), *whole, (target, span.target)]
         for (first, source_first), (last, source_last) in pairwise(keys):
             inside = tuple((frame, pose) for frame, pose in middles if first < frame < last)
-            gaps.append(Gap(owner, first, last, source_first, source_last, inside, pins, span.path))
+            gaps.append(
+                Gap(
+                    owner,
+                    first,
+                    last,
+                    source_first,
+                    source_last,
+                    inside,
+                    pins,
+                    span.path,
+                    span.footsteps,
+                )
+            )
     return gaps
 
 
@@ -140,6 +154,28 @@ def _check_directions(span: Range) -> None:
         raise RangeError(
             f"The path of {label} is unusable; give it 2 to {MAX_PATH_POINTS:,} valid points."
         )
+
+
+def _check_footsteps(steps: Sequence[Footstep], start: float, target: float) -> None:
+    for step in steps:
+        label = f"The footstep at frame {step.down:g}"
+        if step.side not in SIDES:
+            raise RangeError(f'{label} is of the "{step.side}" foot; say left or right.')
+        if np.shape(step.position) != (3,) or not np.isfinite([*step.position, step.yaw]).all():
+            raise RangeError(f"{label} has no valid place; give it X, Y, Z and a yaw.")
+        if not start <= step.down <= step.up <= target:
+            raise RangeError(
+                f"{label} lasts until frame {step.up:g}; it must land and then leave between "
+                f"frames {start:g} and {target:g}."
+            )
+    for side in SIDES:
+        own = sorted((step for step in steps if step.side == side), key=lambda step: step.down)
+        for first, second in pairwise(own):
+            if second.down <= first.up:
+                raise RangeError(
+                    f"The {side} foot lands at frame {second.down:g} before it has left its last "
+                    "footstep; retime or delete one of them."
+                )
 
 
 def _label(span: Range) -> str:

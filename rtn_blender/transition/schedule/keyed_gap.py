@@ -10,17 +10,15 @@ from ...motion import rotations as rot
 from ...motion.arrays import Array
 from ...motion.joints import FPS, HIPS, JOINTS
 from ...motion.poses import Poses, leg_length, pelvis
-from ..generator import WorldProblem
 from ..problem import Hints
-from ..request import Pin
+from ..request import Footstep, Pin
+from ..world_problem import WorldProblem
 from .gaps import Gap
 from .in_place import SHORTEST_GLANCE, implied_travel
-from .length import distance_between
 
 SHORTEST_WITH_STEPS = 20  # frames
 NEAR_PIN = 0.06  # leg lengths that a hand or foot covers in one frame without a pop
 REACHING_SECONDS = 0.6  # for one leg length
-SLOWEST_WALK = 0.018  # leg lengths a frame. A long gap with less travel is played slowly instead.
 
 
 @dataclass(frozen=True)
@@ -34,13 +32,10 @@ class KeyedGap:
     pins: tuple[Pin, ...]  # the gap's, less the frames that it takes to get to them
 
     @staticmethod
-    def of(gap: Gap, keys: Poses, fps: float, longest: int, clock: float) -> KeyedGap:
+    def of(gap: Gap, keys: Poses, fps: float, clock: float) -> KeyedGap:
         """keys: the start, the target and the partial poses. clock: the take's."""
         usual = (gap.target - gap.start) * FPS / fps
         span = max(round(usual * (clock if usual >= SHORTEST_WITH_STEPS else 1)), 2)
-        if span > longest + 1:
-            walkable = int(distance_between(keys[:2], gap.path) / SLOWEST_WALK)
-            span = int(np.clip(walkable, longest + 1, span))
         pins = (_clear_of_keys(pin, gap, keys[:2], fps) for pin in gap.pins)
         return KeyedGap(gap, keys[:2], keys[2:], span, tuple(filter(None, pins)))
 
@@ -48,6 +43,17 @@ class KeyedGap:
     def step(self) -> float:
         """The source's frames to one of the network's."""
         return (self.gap.target - self.gap.start) / self.span
+
+    def footsteps(self) -> tuple[Footstep, ...] | None:
+        """Those that land in this gap, on the network's frames."""
+        if (steps := self.gap.footsteps) is None:
+            return None
+        start = self.gap.start
+        return tuple(
+            replace(step, down=(step.down - start) / self.step, up=(step.up - start) / self.step)
+            for step in steps
+            if start < step.down and step.up < self.gap.target
+        )
 
     def hints(self) -> Hints | None:
         positions = np.zeros((self.span - 1, len(JOINTS), 3))

@@ -1,23 +1,20 @@
-"""How long a transition should take, and how far it can get. Leg lengths and seconds."""
+"""Suggest Length: how long a transition should take."""
+
+from dataclasses import replace
 
 import numpy as np
 
-from ...motion import rotations as rot
 from ...motion.arrays import Array
 from ...motion.errors import RangeError
-from ...motion.joints import FEET
-from ...motion.poses import Poses, facing, leg_length, pelvis
-from ...motion.rotations import wrap
 from ...motion.terrain import Terrain
-from ..plan.route import attach, distances
-from ..request import MAX_SECONDS, Source
-from .in_place import implied_travel
+from ..networks.model_file import Model
+from ..plan.itinerary import Itinerary
+from ..plan.planner import Planner
+from ..request import GAITS, MAX_SECONDS, Options, Range, Source
+from .distance import distance_between
+from .scheduler import Schedule
 
-WALKING_SPEED = 1.35
-TOP_SPEED = 9.0
-TOP_ACCELERATION = 6.0
-UNKNOWN_SPEED = 3.0  # the most that is assumed of an end whose speed is unknown
-_GLANCE = np.arange(10) / 30  # the time around each end that shows its speed
+_FIRST_GUESS = 20.0  # frames for a leg length, by which lone keys are judged moving or still
 
 
 def suggest_length(
@@ -28,58 +25,17 @@ def suggest_length(
     terrain: Terrain | None = None,
     gait: str = "auto",
 ) -> int:
-    """A natural number of frames between the two, from distance, turn and the two speeds."""
+    """A natural number of frames between the two: that of their plan at the gait's usual pace."""
     if not start < target:
         raise RangeError(f"The target {target:g} is not after the start {start:g}; swap them.")
-    (first, last), glance = source.extent, _GLANCE * source.fps
-    before, after = start - glance[::-1], target + glance
-    before, after = before[before >= min(first, start)], after[after <= max(last, target)]
-    poses = source.sample(np.concatenate([before, after]))
-    ends = poses[len(before) - 1 : len(before) + 1]
-    speeds = [_speed(part) for part in (poses[: len(before)], poses[len(before) :])]
-    return round(natural_seconds(ends, np.nan_to_num(speeds), path) * source.fps)
-
-
-def natural_seconds(ends: Poses, speeds: Array, path: Array | None) -> float:
-    """ends: (2, 22), the start and the target. speeds: (2,) in leg lengths a second."""
-    positions = ends.positions / leg_length(ends.positions[0])
-    hips, headings = pelvis(positions), facing(positions)
-    distance = distance_between(ends, path)
-    cruise = max(float(np.mean(speeds)), min(WALKING_SPEED, 0.4 + 0.6 * distance))
-    getting_going = 0.4 * np.maximum(1 - speeds / cruise, 0).sum() * min(distance, 1)
-    climbing = abs(np.diff(positions[:, FEET, 2].min(-1))[0])
-    travelling = distance / cruise + getting_going + 0.8 * climbing
-    turning = 0.45 + 0.33 * abs(float(wrap(headings[1] - headings[0])))
-    rising = 0.45 + 2.2 * abs(np.diff(hips[:, 2] - positions[..., 2].min(-1))[0])
-    bodies = rot.turn(-headings[:, None], positions - hips[:, None])
-    posing = 0.35 + 0.5 * np.linalg.norm(bodies[1] - bodies[0], axis=-1).max()
-    # Nobody walks and gets up at once.
-    travelling += (rising - 0.45) * 0.6 * float(np.clip(distance - 0.5, 0, 1))
-    needs = np.sort([travelling, turning, rising, posing, 0.3 + 0.25 * np.ptp(speeds)])
-    return float(min(needs[-1] + 0.3 * max(needs[-2] - 0.5, 0), MAX_SECONDS))
-
-
-def distance_between(ends: Poses, path: Array | None) -> float:
-    """Over the ground, along the path if there is one."""
-    leg = leg_length(ends.positions[0])
-    places = pelvis(ends.positions)[:, :2] / leg
-    return float(distances(places if path is None else attach(path[:, :2] / leg, *places))[-1])
-
-
-def farthest(seconds: float, speeds: Array) -> float:
-    """The distance that an athlete covers between two speeds, of which unknown ones are NaN."""
-    leaving, arriving = np.nan_to_num(speeds, nan=UNKNOWN_SPEED)
-    times = np.linspace(0, seconds, 50)
-    limit = np.minimum(
-        leaving + TOP_ACCELERATION * times, arriving + TOP_ACCELERATION * times[::-1]
-    )
-    steady = (leaving + arriving) / 2
-    return float(max(np.minimum(limit, TOP_SPEED).mean(), steady) * seconds)
-
-
-def _speed(poses: Poses) -> float:
-    if len(poses) < 2:
-        return float("nan")
-    travel = np.diff(pelvis(poses.positions[[0, -1]]), axis=0)[0] / _GLANCE[len(poses) - 1]
-    velocity = travel + implied_travel(poses, 1 / _GLANCE[1])
-    return float(np.linalg.norm(velocity[:2]) / leg_length(poses.positions[0]))
+    if gait not in GAITS:
+        raise RangeError(f'"{gait}" is no gait; choose one of {", ".join(GAITS)}.')
+    span = Range(start, target, max(round(source.fps), 2) - 1, path=path)
+    schedule = Schedule(source, [span], Model(), Options(gait=gait), terrain)
+    (problem,), (travel,) = schedule.problems([0])
+    if travel.any():  # a clip that plays in place keeps its own timing
+        return max(round(target - start) - 1, 1)
+    distance = distance_between(schedule.gaps[0].ends, path)
+    problem = replace(problem, length=int(_FIRST_GUESS * distance) + 15)
+    frames = Itinerary.of(Planner.of(problem, schedule.setup), untimed=True).natural_frames()
+    return int(np.clip(round(frames * schedule.gaps[0].step) - 1, 1, MAX_SECONDS * source.fps))

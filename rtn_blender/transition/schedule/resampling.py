@@ -8,7 +8,7 @@ from ...motion.arrays import Array, normalize
 from ...motion.joints import HIPS, LEGS
 from ...motion.poses import Poses, pelvis
 from ...motion.signals import cubic
-from ..generator import WorldProblem
+from ..world_problem import WorldProblem
 from .keyed_gap import KeyedGap
 
 

@@ -6,6 +6,7 @@ import numpy as np
 
 from ...motion.arrays import Array
 from ...motion.errors import RigError
+from ...motion.joints import FEET
 from ...motion.poses import Poses, leg_length
 from ..request import Source
 from .gaps import Gap
@@ -65,12 +66,28 @@ class Timeline:
             found = track.at(np.interp(frames[here], times, np.arange(len(times))))
             poses.positions[here], poses.rotations[here] = found.positions, found.rotations
         known &= _before_any_cut(poses, known)
+        known[~generated[:, 1] & _glides(poses, known), 1:] = False
         columns = np.minimum(np.arange(frames.shape[1]), known.sum(1, keepdims=True) - 1)
         return poses[np.arange(len(frames))[:, None], columns], known
+
+    def is_generated(self, frame: float) -> bool:
+        gap = int(np.searchsorted(self.targets, frame + _SLACK))
+        return gap in self.generated and frame > self.starts[gap] + _SLACK
 
     def record(self, index: int, poses: Poses, frames: Array) -> None:
         """A gap's motion on its frames, with the two ends."""
         self.generated[index] = frames, poses
+
+
+def _glides(poses: Poses, known: Array) -> Array:
+    """(rows,) The whole body slides over the ground, as it does between two blocked keys."""
+    moves = (poses.positions[:, 1:] - poses.positions[:, :1]) * known[:, 1:, None, None]
+    hips = moves[:, :, :1]
+    way = np.linalg.norm(hips[..., :2], axis=-1).max((1, 2)) / leg_length(poses.positions[:, 0])
+    limbs = np.linalg.norm(moves - hips, axis=-1)[..., FEET].max((1, 2))
+    return (
+        (known.sum(1) > 5) & (way > 0.01) & (limbs < 0.25 * way * leg_length(poses.positions[:, 0]))
+    )
 
 
 def _before_any_cut(poses: Poses, known: Array) -> Array:

@@ -9,7 +9,7 @@ import numpy as np
 
 from ...motion.arrays import Array, Tensor, like, namespace, norm, normalize, smoothstep
 from ...motion.joints import ANKLES, ARMS, HIPS, LEGS, THIGHS, TOES
-from ...motion.signals import blur_matrix
+from ...motion.signals import smoothed
 
 # Each with its usual value and spread. These are the means of signals:
 POSTURE = {
@@ -51,13 +51,19 @@ def measure(positions: Tensor, weights: Array) -> Tensor:
     return xp.concatenate([cover @ posture, 0.5 * xp.log(cover @ power + floor)], -1)
 
 
+def posture_of(positions: Array) -> Array:
+    """The traits (n, 5) that single poses (n, 22, 3) show."""
+    return _signals(np.stack([positions] * 2, 1))[0][:, 0]
+
+
 def standardised(traits: Tensor) -> Tensor:
     return (traits - like(_USUAL, traits)) / like(_SPREAD, traits)
 
 
 def travelling(places: Array) -> Array:
     """(batch, frames) from 0 to 1, for the hips' places (batch, frames, 3). Style needs travel."""
-    speeds = norm(np.gradient(blur_matrix(places.shape[1], 6.0) @ places[..., :2], axis=1))
+    blurred = smoothed(places[..., :2].swapaxes(0, 1), 6.0).swapaxes(0, 1)
+    speeds = norm(np.gradient(blurred, axis=1))
     return smoothstep(2 * speeds[..., 0] / STROLL - 1)
 
 

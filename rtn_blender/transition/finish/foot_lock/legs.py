@@ -19,7 +19,9 @@ DROP = 0.05  # leg lengths that the hips may sink, besides following a foot to l
 STIFFNESS = 150.0
 
 
-def stand_on(poses: Poses, feet: Poses, planted: Array, anchored: Array) -> Poses:
+def stand_on(
+    poses: Poses, feet: Poses, planted: Array, anchored: Array, drop: float = DROP
+) -> Poses:
     """poses: (batch, frames, 22). planted: (batch, 2, frames). anchored: (batch, frames) hips."""
     thighs, knees, ankles = (
         np.stack([poses.positions[:, :, leg[i]] for leg in LEGS], 1) for i in range(3)
@@ -35,7 +37,7 @@ def stand_on(poses: Poses, feet: Poses, planted: Array, anchored: Array) -> Pose
 
     way = thighs + lift[:, None] * UP - feet.positions[..., 0, :]
     highest = np.sqrt(np.maximum(reach**2 - (way[..., :2] ** 2).sum(-1), 0))
-    needed = np.minimum(way[..., 2] - highest, DROP + np.maximum(lift[:, None, :, 0] - rises, 0))
+    needed = np.minimum(way[..., 2] - highest, drop + np.maximum(lift[:, None, :, 0] - rises, 0))
     needed = np.where(planted & (way[..., 2] > 0.3), needed, -1).max(1)
     shifts = (lift - settle_above(needed, fixed, np.zeros(1), STIFFNESS)[..., None]) * UP
 

@@ -11,7 +11,7 @@ from ....motion.joints import ARMS, JOINTS
 from ....motion.poses import Poses
 from ...problem import Problem
 from ..base_motion import Base
-from ..features import end_features, knot_features, knots_for
+from ..features import end_features, knot_features, knots_for, liveliness
 from ..layers import Weights, layer_norm, linear, residual_block, silu
 from ..model_file import Network
 from ..refiner.network import CORRECTION_SCALE, MOVES, TURNS
@@ -107,6 +107,7 @@ def move_body(
         for values in draw_noise(np.random.default_rng(seed), np.array([noise]), len(knots.frames))
     )
     outputs = to_numpy(forward(weights, network.config["blocks"], inputs, (window, local)))
-    moves, turns, logits = corrections(outputs, knots.spread, envelopes(problem, blend_frames))
+    shares = envelopes(problem, blend_frames) * liveliness(problem)[:, None, None]
+    moves, turns, logits = corrections(outputs, knots.spread, shares)
     body = Poses(base.body.positions + moves, normalize(base.body.rotations + turns))
     return base.place(body), logits

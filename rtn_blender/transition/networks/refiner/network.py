@@ -2,19 +2,18 @@
 
 import numpy as np
 
-from ....motion.arrays import Array, Tensor, like, namespace, norm, normalize, to_numpy
+from ....motion.arrays import Array, Tensor, like, namespace, normalize, to_numpy
 from ....motion.joints import FEET, JOINTS
 from ....motion.poses import Poses
 from ...problem import Problem
 from ..base_motion import Base
-from ..features import at_knots, end_features, envelope, knot_features, knots_for
+from ..features import at_knots, end_features, envelope, knot_features, knots_for, liveliness
 from ..layers import Weights, layer_norm, linear, residual_block, silu
 from ..model_file import Network
 
 MOVES, TURNS = 3 * len(JOINTS), 4 * len(JOINTS)
 OUTPUTS = MOVES + TURNS + len(FEET)
 CORRECTION_SCALE = 0.2
-LIVELY = 0.2  # leg lengths of change, under which the corrections fade
 
 
 def encode(weights: Weights, blocks: int, ends: Tensor, knots: Tensor) -> Tensor:
@@ -62,7 +61,7 @@ def refine(
     knots = like(drafted_features(problem, base, draft), example)
     outputs = decode(weights, take, encode(weights, network.config["blocks"], ends, knots))
     spread = knots_for(problem.length).spread
-    weight = envelope(problem) * _liveliness(problem)[:, None]
+    weight = envelope(problem) * np.maximum(liveliness(problem), 0.1)[:, None]
     moves, turns, logits = corrections(to_numpy(outputs), spread, weight)
     body = Poses(base.body.positions + moves, normalize(base.body.rotations + turns))
     return base.place(body), logits
@@ -77,19 +76,3 @@ def drafted_features(problem: Problem, base: Base, draft: Array | None) -> Array
         drafted[..., :-1] = np.arcsinh(4 * at_knots(knots_for(problem.length), misses))
         drafted[..., -1] = 1
     return np.concatenate([features, drafted], -1)
-
-
-def _liveliness(problem: Problem) -> Array:
-    """(batch,) Between two still poses that hardly differ, the animator means a hold."""
-    start, target = problem.context.positions[:, -1], problem.target.positions
-    changes = [
-        target[:, 0] - start,
-        12 * (target[:, 1] - target[:, 0]),
-        3 * (start - problem.context.positions[:, -5]),
-    ]
-    unrest = norm(np.stack(changes, 1)).max((1, 2, 3))
-    if problem.hints is not None:
-        unrest += problem.hints.known.any((1, 2))
-    if problem.route is not None:
-        unrest += problem.route.given
-    return np.clip(unrest / LIVELY, 0.1, 1)

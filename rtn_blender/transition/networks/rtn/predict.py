@@ -1,9 +1,8 @@
 """The Recurrent Transition Network's draft of a transition."""
 
-import numpy as np
-
 from ....motion.arrays import Array, Tensor, to_numpy
 from ....motion.poses import Poses
+from ...finish.target_blend import target_blend
 from ...problem import Problem
 from ..base_motion import Base, base_motion
 from ..layers import Weights
@@ -54,14 +53,3 @@ def _run(network: Network, problem: Problem, base: Base) -> tuple[Features, Stat
 def _blended(features: Features, states: State, blend_frames: int) -> Array:
     positions = features.positions(to_numpy(states.pose))
     return target_blend(positions, features.problem.target.positions[:, 0], blend_frames)[:, :-1]
-
-
-def target_blend(positions: Array, target: Array, duration: int) -> Array:
-    """Spread the miss at the target frame over the last `duration` frames, or all if fewer.
-
-    positions: (..., frames, joints, 3), the last frame being the predicted target.
-    """
-    frames = positions.shape[-3]
-    frames_left = np.arange(frames, dtype=positions.dtype)[::-1, None, None]
-    weight = np.maximum(1 - frames_left / min(max(duration, 1), frames), 0)
-    return positions + weight * (target[..., None, :, :] - positions[..., -1:, :, :])

@@ -12,7 +12,7 @@ TOLERATED_SHARE = 0.1  # of the trained length; the target blend hides a differe
 
 def about_trained_length(model: Model, options: Options, gap: Gap, fps: float) -> Iterator[str]:
     """A note for the animator, if the paper's RTN fills a gap of another length."""
-    if not model.rtn or model.rtn.config["guided"] or (model.refiner and options.refine):
+    if not model.rtn or model.rtn.config["guided"] or (model.main and options.refine):
         return
     span = (model.rtn.config["longest"] + 1) * fps / FPS
     if abs(gap.target - gap.start - span) > max(TOLERATED_SHARE * span, 0.5):

@@ -1,0 +1,107 @@
+"""Contacts other than soles: the body on the floor or a seat, and hands that bear weight.
+
+Poses are (frames, 22) in the world's axes, in leg lengths.
+"""
+
+import numpy as np
+
+from ...motion import kinematics
+from ...motion import rotations as rot
+from ...motion.arrays import Array, smoothstep
+from ...motion.joints import ARMS, FEET, JOINTS, LEGS
+from ...motion.poses import Poses
+from ...motion.signals import runs
+from ..plan.floor import Floor
+from ..plan.supports import SUPPORTS, Plan
+from ..skin import Skin
+from .foot_lock.offsets import FIXED, settle, settle_above
+from .steering import shortfall
+
+BESIDE = 0.14  # skin that is deeper than this is beside a thing, and not in its top
+_ARM_JOINTS = [joint for arm in ARMS for joint in arm]
+_TRUNK_AND_LEGS = [joint for joint in range(len(JOINTS)) if joint not in (*FEET, *_ARM_JOINTS)]
+_UP = np.array([0.0, 0, 1])
+
+
+def rest_on_ground(
+    poses: Poses, skin: Skin, floor: Floor, joints: list[int] = _TRUNK_AND_LEGS
+) -> Poses:
+    """Raises the body wherever these parts are deeper in the ground than the keys have them."""
+    return poses.moved(_rise(depths(poses, skin, floor, joints))[:, None] * _UP)
+
+
+def depths(poses: Poses, skin: Skin, floor: Floor, joints: list[int]) -> Array:
+    """(frames,) how far the parts are under the ground, beyond what the keys have."""
+    points = skin.hull_points(poses, joints)
+    lowest = np.argpartition(points[..., 2], 4, axis=-1)[..., :4, None]
+    points = np.take_along_axis(points, lowest, -2)
+    sunk = floor.under(points, 2 * BESIDE) - points[..., 2]
+    sunk = np.where((sunk < BESIDE) | (floor.terrain is None), sunk, -1).max(-1).clip(-1)
+    keyed = np.maximum(sunk[[0, -1]], 0)
+    return (sunk - np.linspace(keyed[0], keyed[1], len(poses))).max(-1)
+
+
+def hold_supports(poses: Poses, plan: Plan, skin: Skin, floor: Floor, supports: list[int]) -> Poses:
+    """Holds hands, or the feet of a body on the floor, still where the plan has them down."""
+    goals = {support: _held(poses, plan, support) for support in supports}
+    limbs, ends = (*LEGS, *ARMS), _ends(len(poses))
+    for support, (places, _) in goals.items():
+        if (down := plan.down[0, support]).any():
+            lacking = shortfall(poses, limbs[support], places, 0.995) * down[:, None]
+            if lacking.any():
+                weights = FIXED * ends + 30.0 * (np.abs(lacking).sum(-1) > 0)
+                poses = poses.moved(settle(weights, lacking * ~ends[:, None], 20.0))
+    for support, (places, rotations) in goals.items():
+        limb, down = limbs[support], plan.down[0, support]
+        bend = kinematics.bend_direction(poses, limb)
+        turn = rot.multiply(rotations, rot.inverse(poses.rotations[:, limb[2]]))
+        poses = kinematics.turn_joint(kinematics.reach(poses, limb, places, bend), limb[2], turn)
+        sunk = depths(
+            poses, skin, floor, list(limb[2 if support < 2 else 1 :])
+        ) + 0.01 * _mid_swing(down)
+        if (rise := _rise(np.where(down, -1, sunk), down)).any():
+            poses = kinematics.reach(poses, limb, places + rise[:, None] * _UP, bend)
+    return poses
+
+
+def _held(poses: Poses, plan: Plan, support: int) -> tuple[Array, Array]:
+    """The wrist's or ankle's places and rotations."""
+    joint = (*LEGS, *ARMS)[support][2]
+    down, headings = plan.down[0, support], plan.headings[0]
+    own, turned = poses.positions[:, joint], poses.rotations[:, joint]
+    places, rotations = own.copy(), turned.copy()
+    for stance in runs(down):
+        keys = [
+            key for key, meets in ((0, stance.start == 0), (-1, stance.stop == len(down))) if meets
+        ]
+        if keys:
+            share = smoothstep(np.linspace(0, 1, stance.stop - stance.start))
+            places[stance] = own[keys[0]] + share[:, None] * (own[keys[-1]] - own[keys[0]])
+            rotations[stance] = rot.slerp(turned[keys[0]], turned[keys[-1]], share)
+        else:  # it lands as the start key has it
+            yaw = headings[stance].mean() - headings[0]
+            lever = rot.turn(yaw, own[0] - poses.positions[0, SUPPORTS[support]])
+            places[stance] = plan.places[0, support, stance] + lever
+            rotations[stance] = rot.multiply(rot.from_yaw(yaw), turned[0])
+    changes = np.concatenate(
+        [places - own, rot.to_rotvec(rot.multiply(rotations, rot.inverse(turned)))], -1
+    )
+    changes = settle(FIXED * (down | _ends(len(down))), changes, 200.0)
+    return own + changes[:, :3], rot.multiply(rot.from_rotvec(changes[:, 3:]), turned)
+
+
+def _mid_swing(down: Array) -> Array:
+    free = ~(down | _ends(len(down)))
+    return np.convolve(free, np.ones(5) / 5, "full")[2:-2] ** 4
+
+
+def _rise(needed: Array, held: Array | bool = False) -> Array:
+    if needed.max() <= 1e-3:
+        return np.zeros(len(needed))
+    return np.maximum(
+        settle_above(needed, FIXED * (_ends(len(needed)) | held), np.zeros(1), 80.0), 0
+    )
+
+
+def _ends(count: int) -> Array:
+    return np.isin(np.arange(count), [0, count - 1])

@@ -1,0 +1,57 @@
+"""From what a network predicted to finished motion in the world."""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from ...motion.arrays import Array
+from ...motion.poses import Poses
+from ..plan.briefs import Brief
+from ..problem import Problem, Space
+from ..world_problem import Generated, Setup
+from . import planned
+from .checks import faults_of, sink_under
+from .foot_lock.contacts import find_contacts
+from .foot_lock.lock import lock_feet
+from .foot_lock.soles import sink_of
+from .skeleton_fit import fit_skeleton
+from .steering import steer
+from .target_blend import blend_free_arms
+
+
+def finish(
+    briefs: Sequence[Brief],
+    setup: Setup,
+    space: Space,
+    problem: Problem,
+    predicted: Poses,
+    logits: Array | None,
+) -> list[Generated]:
+    poses = fit_skeleton(problem, predicted, rounds=4 if logits is None else 1)
+    if problem.plan is not None:
+        poses = steer(problem, blend_free_arms(problem, poses, setup.options.blend_frames))
+        world = space.poses_out(poses)
+        return [_finish_planned(brief, setup, world[row]) for row, brief in enumerate(briefs)]
+    contacts = find_contacts(poses.positions, logits)
+    poses = steer(problem, poses)
+    if setup.options.foot_lock:
+        poses, contacts = lock_feet(problem, poses, contacts)
+    world, sink = space.poses_out(poses), sink_of(problem, poses)
+    return [Generated(world[row], contacts[row], sink[row]) for row in range(len(briefs))]
+
+
+def _finish_planned(brief: Brief, setup: Setup, poses: Poses) -> Generated:
+    plan, planner, hints = brief.plan, brief.planner, brief.problem.hints
+    assert plan is not None and planner is not None
+    leg = planner.floor.leg
+    poses = planned.with_weight(
+        Poses(poses.positions / leg, poses.rotations), plan, planner, brief.stills
+    )
+    pinned, misses = np.zeros(poses.positions.shape[:2], bool), np.zeros((2, len(poses)))
+    pinned[1:-1] = False if hints is None else hints.known
+    if setup.options.foot_lock:
+        poses, misses = planned.with_contacts(poses, plan, planner, pinned)
+    sink = sink_under(poses, planner)
+    faults = faults_of(poses, sink, misses, planner) if setup.options.foot_lock else []
+    world = Poses(poses.positions * leg, poses.rotations)
+    return Generated(world, planned.contacts_of(poses, plan), sink, faults=tuple(faults))

@@ -1,0 +1,65 @@
+"""Keeping the hands out of the thighs and the trunk. Poses are (frames, 22), in leg lengths."""
+
+import numpy as np
+
+from ...motion import kinematics
+from ...motion import rotations as rot
+from ...motion.arrays import Array, norm, normalize, smoothstep
+from ...motion.joints import ARMS, INDEX, THIGHS
+from ...motion.poses import Poses
+from ...motion.signals import smoothed
+from ..skin import DIRECTIONS, Skin
+from .foot_lock.offsets import FIXED, settle_above
+
+MARGIN = 0.012
+ROUNDS = 3
+_PARTS = [*THIGHS, *(INDEX[name] for name in ("hips", "spine", "chest", "upper_chest"))]
+
+
+def clear_hands(poses: Poses, skin: Skin, held: Array) -> Poses:
+    """held: (2, frames) bool, where a hand must stay as it is."""
+    axes = rot.to_matrix(poses.rotations[:, _PARTS])
+    faces = (skin.hulls[_PARTS] @ DIRECTIONS.T).max(1) + MARGIN
+    for arm, fixed in zip(ARMS, held, strict=True):
+        fixed = fixed.copy()
+        fixed[[0, -1]] = True
+        for _ in range(ROUNDS):
+            depths, ways = _overlaps(poses, skin, arm[2], axes, faces)
+            # A hand that a key rests on the body may stay as deep as that, near the key.
+            fade = 1 - smoothstep(np.arange(len(poses))[:, None] / 8)
+            allowed = np.maximum(
+                np.maximum(depths[0] * fade, depths[-1] * fade[::-1]), depths[[0, -1]].min(0)
+            )
+            excess = depths - allowed
+            needed = np.where(fixed, 0, excess.max(1))
+            if needed.max() < 0.003:
+                break
+            pushes = ways[np.arange(len(poses)), excess.argmax(1)] * np.maximum(needed, 0)[:, None]
+            way = normalize(smoothed(np.pad(pushes, ((9, 9), (0, 0))), 3.0)[9:-9])
+            sizes = settle_above(np.where(needed > 0, needed, -1), FIXED * fixed, np.zeros(1), 60.0)
+            goals = poses.positions[:, arm[2]] + way * np.maximum(sizes, 0)[:, None]
+            poses = _reached(poses, arm, goals)
+    return poses
+
+
+def _overlaps(
+    poses: Poses, skin: Skin, hand: int, axes: Array, faces: Array
+) -> tuple[Array, Array]:
+    """The size (frames, parts) and direction of the shortest move that frees the hand."""
+    points = skin.hull_points(poses, [hand])
+    local = (points - poses.positions[:, _PARTS, None]) @ axes
+    depths, ways = np.zeros(local.shape[:2]), np.zeros((*local.shape[:2], 3))
+    near = norm(local).min((2, 3)) < faces.max(1) * 1.1
+    room = faces[np.nonzero(near)[1]] - (local[near] @ DIRECTIONS.T).min(1)
+    depths[near] = np.maximum(room.min(1, initial=np.inf), 0)
+    ways[near] = (axes[near] @ DIRECTIONS[room.argmin(1)][..., None])[..., 0]
+    return depths, ways
+
+
+def _reached(poses: Poses, arm: tuple[int, ...], goals: Array) -> Poses:
+    """An arm is never pulled straighter than it was, which would snap the elbow."""
+    shoulder, wrist = poses.positions[:, arm[0]], poses.positions[:, arm[2]]
+    goals = shoulder + normalize(goals - shoulder) * np.minimum(
+        norm(goals - shoulder), norm(wrist - shoulder)
+    )
+    return kinematics.reach(poses, arm, goals, kinematics.bend_direction(poses, arm))

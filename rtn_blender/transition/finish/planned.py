@@ -1,0 +1,49 @@
+"""Finishing planned motion: its weight, then its contacts. Lengths are leg lengths."""
+
+import numpy as np
+
+from ...motion.arrays import Array
+from ...motion.joints import FEET, HANDS
+from ...motion.poses import Poses
+from ..plan.ends import Posture
+from ..plan.planner import Planner
+from ..plan.supports import Plan
+from . import weight
+from .body_contacts import hold_supports, rest_on_ground
+from .foot_lock.footprints import roll_feet
+from .hand_clearance import clear_hands
+
+
+def with_weight(poses: Poses, plan: Plan, planner: Planner, stills: tuple[bool, bool]) -> Poses:
+    if plan.down[0, :2].all() and not planner.on_floor:
+        poses = weight.idle(poses) if planner.problem.gait == "idle" else weight.keep_balance(poses)
+    poses = weight.ease_at_keys(poses, stills)
+    return poses if planner.on_floor else weight.fall_in_flight(poses, plan.down[0])
+
+
+def with_contacts(poses: Poses, plan: Plan, planner: Planner, pinned: Array) -> tuple[Poses, Array]:
+    """The poses, and each planted foot's miss of its footprint. pinned: (frames, 22) bool."""
+    skin, floor, ends = planner.skin, planner.floor, (planner.start, planner.target)
+    is_low = any(end.posture in (Posture.LOW, Posture.ON_FLOOR) for end in ends)
+    on_soles = not planner.on_floor or all(
+        np.abs(end.pitches[end.down[:2]]).max(initial=0) < 0.6 for end in ends
+    )
+    misses = np.zeros((2, len(poses)))
+    for _ in range(1 + is_low):  # raising the body and planting its limbs disturb each other
+        if is_low:
+            poses = rest_on_ground(poses, skin, floor)
+        if is_low and (planner.on_floor or plan.down[0, 2:].any()):
+            poses = hold_supports(poses, plan, skin, floor, [2, 3] if on_soles else [0, 1, 2, 3])
+        if on_soles:
+            poses, misses = roll_feet(poses, plan, skin, floor)
+    if plan.down[0, 2:].any():
+        poses = hold_supports(poses, plan, skin, floor, [2, 3])
+    return clear_hands(poses, skin, plan.down[0, 2:] | pinned[:, HANDS].T), misses
+
+
+def contacts_of(poses: Poses, plan: Plan) -> Array:
+    """(frames, 4) bool in the order of FEET: the heels and toes that are down and at rest."""
+    speeds = np.linalg.norm(np.gradient(poses.positions[:, FEET], axis=0), axis=-1)
+    pairs = speeds.reshape(-1, 2, 2)
+    still = (pairs < 0.006) | (pairs == pairs.min(-1, keepdims=True))
+    return (still & plan.down[0, :2].T[..., None]).reshape(-1, 4)

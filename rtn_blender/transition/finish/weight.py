@@ -1,0 +1,81 @@
+"""Giving planned motion its weight: easing at still keys, falling in flight, balance and idling.
+
+Poses are (frames, 22) in the world's axes, in leg lengths. The feet are planted afterwards.
+"""
+
+import numpy as np
+
+from ...motion import kinematics
+from ...motion import rotations as rot
+from ...motion.arrays import Array, norm, smoothstep
+from ...motion.joints import FPS, HIPS, INDEX
+from ...motion.measures import centre_of_mass
+from ...motion.poses import Poses, facing
+from ...motion.signals import cubic, runs, smoothed
+from ..plan.gaits import GRAVITY
+
+GENTLE = 0.006  # leg lengths that a joint may move in the frame beside a still key
+SHORTEST_FLIGHT = 3  # frames
+BREATH_SECONDS, BREATH = 3.6, 0.022  # radians of the chest
+SWAY_SECONDS, SWAY = 6.5, 0.03  # leg lengths
+_UP = np.array([0.0, 0, 1])
+
+
+def ease_at_keys(poses: Poses, stills: tuple[bool, bool]) -> Poses:
+    """Slows time down beside each still key, until the body leaves or reaches it gently."""
+    span = len(poses) - 1
+    times, over = np.arange(span + 1.0), min(10.0, span / 2)
+    for still, since, sign in zip(stills, (times.copy(), span - times), (1, -1), strict=True):
+        first = poses.positions[:2] if sign > 0 else poses.positions[-2:]
+        if still and (step := norm(first[1] - first[0]).max()) > GENTLE and span > 3:
+            strength = min((1 - GENTLE / step) / (1 - 1 / over) ** 2, 1.0)
+            times -= sign * strength * since * np.maximum(1 - since / over, 0) ** 2
+    values = np.concatenate([poses.positions, rot.continuous(poses.rotations)], -1)
+    values = cubic(
+        np.pad(values, ((1, 1), (0, 0), (0, 0)), "reflect", reflect_type="odd"), times + 1
+    )
+    return Poses(values[..., :3], values[..., 3:] / norm(values[..., 3:]))
+
+
+def fall_in_flight(poses: Poses, down: Array) -> Poses:
+    """With no support down, the centre of mass follows gravity. down: (supports, frames)."""
+    heights, rises = centre_of_mass(poses.positions)[:, 2], np.zeros(len(poses))
+    for flight in runs(~down.any(0)):
+        first, last = max(flight.start - 1, 0), min(flight.stop, len(poses) - 1)
+        if last - first > SHORTEST_FLIGHT:
+            times = np.arange(last - first + 1)
+            line = np.linspace(heights[first], heights[last], len(times))
+            rises[first : last + 1] = (
+                line + GRAVITY / 2 * times * times[::-1] - heights[first : last + 1]
+            )
+    return poses.moved(rises[:, None] * _UP)
+
+
+def keep_balance(poses: Poses) -> Poses:
+    """On the spot, the hips and the trunk answer the limbs, so the centre of mass goes straight."""
+    mass = centre_of_mass(poses.positions) - poses.positions[:, HIPS]
+    share = smoothstep(np.linspace(0, 1, len(poses)))[:, None]
+    excess = (mass - mass[0] - share * (mass[-1] - mass[0])) * (1 - _UP)
+    return poses.moved(-smoothed(excess, 1.5) * np.sin(np.pi * share) ** 0.5)
+
+
+def idle(poses: Poses) -> Poses:
+    """Breathing, and a slow shift of the weight from foot to foot. Both fit the gap evenly."""
+    seconds, share = (len(poses) - 1) / FPS, np.linspace(0, 1, len(poses))
+    breaths, sways = (max(round(seconds / period), 1) for period in (BREATH_SECONDS, SWAY_SECONDS))
+    depth = min(seconds / 2.5, 1)
+    breath = depth * np.sin(np.pi * breaths * share)[:, None] ** 2
+    fade = smoothstep(np.minimum(share, 1 - share) * seconds / min(1.0, seconds / 2))
+    sway = depth * (np.sin(2 * np.pi * sways * share) * fade)[:, None]
+    heading = facing(poses.positions[0])
+    ahead, left = rot.turn(heading, np.eye(3)[:2])
+    poses = poses.moved(SWAY * sway * left - 0.004 * sway**2 * _UP)
+    turns = {
+        "hips": 0.035 * sway * ahead,
+        "spine": -0.05 * sway * ahead,
+        "chest": -BREATH * breath * left,
+        "neck": 0.7 * BREATH * breath * left + 0.04 * sway * _UP,
+    }
+    for name, turn in turns.items():
+        poses = kinematics.turn_joint(poses, INDEX[name], rot.from_rotvec(turn))
+    return poses

@@ -1,0 +1,108 @@
+"""Which gaps get a plan, and what the networks are then told."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from ...motion.arrays import norm
+from ...motion.joints import ANKLES, FEET, HIPS
+from ...motion.poses import Poses, leg_length, pelvis
+from ..problem import AskedStyle
+from ..style.asked import styled
+from ..world_problem import Setup, WorldProblem
+from .planner import Planner
+from .supports import Plan
+
+# Frames: gaps in dense motion up to these lengths are left to the network's own steps.
+LONGEST_HALF_KNOWN, LONGEST_ON_ROUGH_GROUND = 50, 35
+SHORTEST_WITH_STEPS = 12
+ALIVE, UNDER_WAY = 0.0012, 0.008  # leg lengths a frame: of any joint, and of the hips or a foot
+
+
+@dataclass(frozen=True)
+class Brief:
+    """One gap, or one piece of it, as the networks get it. The plan is in the world's axes."""
+
+    problem: WorldProblem
+    planner: Planner | None = None
+    plan: Plan | None = None
+    style: AskedStyle | None = None
+    stills: tuple[bool, bool] = (False, False)  # the body is at rest on that key
+
+    @staticmethod
+    def planned(planner: Planner) -> Brief:
+        problem = planner.problem
+        start, target = (
+            not (end.moving or unbroken or alive)
+            for end, unbroken, alive in zip(
+                (planner.start, planner.target),
+                problem.unbroken,
+                _alive(problem, 3 * ALIVE),
+                strict=True,
+            )
+        )
+        return Brief(problem, planner, *styled(planner), (start, target))
+
+
+def planner_for(problem: WorldProblem, setup: Setup) -> Planner | None:
+    """None where the motion round the gap says enough: there the network's own steps are best."""
+    if not setup.plans:
+        return None
+    is_asked = (
+        problem.gait != "auto" or problem.footsteps is not None or set(problem.motions) != {"auto"}
+    )
+    if is_asked or problem.length > setup.longest:
+        return Planner.of(problem, setup)
+    if problem.hints is not None and problem.hints.known[:, [HIPS, *ANKLES]].any():
+        return None  # the animator has placed the feet or the hips
+    ends = np.stack([problem.context.positions[-1], problem.target.positions[0]])
+    steps = norm(ends[1, FEET] - ends[0, FEET]).max() > 0.25 * leg_length(ends[0])
+    if steps and problem.length < SHORTEST_WITH_STEPS:
+        return None
+    leaving, arriving = _alive(problem, ALIVE)
+    leaving &= not problem.context_generated
+    dense = arriving and (leaving or problem.context_generated)
+    dense |= (leaving and problem.length <= LONGEST_HALF_KNOWN) or (
+        arriving and problem.length <= 25
+    )
+    if not dense or (steps and problem.length > 35 and not _under_way(problem)):
+        planner = Planner.of(problem, setup)
+        return None if planner.is_beyond_plans else planner
+    if problem.on_terrain and steps and problem.length > LONGEST_ON_ROUGH_GROUND:
+        planner = Planner.of(problem, setup)
+        return planner if not planner.on_floor and planner.meets_obstacles else None
+    return None
+
+
+def passes_through(problem: WorldProblem, following: Poses, setup: Setup) -> bool:
+    """Whether the target needs a velocity from a first pass. following: the next gap's two keys.
+
+    Steps get theirs from the plan. A gesture on the spot flows through a key, unless it turns back.
+    """
+    if planner_for(problem, setup) is None:
+        return True
+    keys = np.stack([problem.context.positions[-1], *following.positions])
+    moves = np.diff(keys, axis=0)
+    on_the_spot = norm(moves[:, FEET]).max() < 0.05 * leg_length(keys[0])
+    sizes = np.linalg.norm(moves.reshape(2, -1), axis=-1)
+    goes_on = (moves[0] * moves[1]).sum() > 0.5 * sizes.prod() and sizes.min() > 0.2 * sizes.max()
+    return bool(on_the_spot and goes_on and sizes.min() > 0)
+
+
+def _beside_keys(problem: WorldProblem) -> list[Poses]:
+    return [problem.context[-2:], problem.target]
+
+
+def _alive(problem: WorldProblem, speed: float) -> list[bool]:
+    leg = leg_length(problem.target.positions[0])
+    return [
+        bool(norm(np.diff(p.positions, axis=0)).max() > speed * leg) for p in _beside_keys(problem)
+    ]
+
+
+def _under_way(problem: WorldProblem) -> bool:
+    moves = np.stack([np.diff(poses.positions, axis=0)[0] for poses in _beside_keys(problem)])
+    speed = max(norm(pelvis(moves)).max(), norm(moves[:, ANKLES]).max())
+    return bool(speed > UNDER_WAY * leg_length(problem.target.positions[0]))

@@ -1,0 +1,60 @@
+"""What a plan cannot do: a gait that does not fit, too little time, and ground that blocks it."""
+
+from collections.abc import Iterator
+
+import numpy as np
+
+from ...motion.joints import HUMAN_LEG
+from ..world_problem import Fault
+from .footfalls import SAME_PLACE
+from .obstacles import obstruction
+from .planner import Planner
+
+_BLOCKED = {
+    "wall": ("a wall is in the way", "give a path round it"),
+    "low ceiling": (
+        "there is only {size:.1f} m of headroom",
+        "crouch, crawl or give a path round it",
+    ),
+    "pit too wide": (
+        "a gap of {size:.1f} m is too wide to jump",
+        "bridge it or give a path round it",
+    ),
+    "ledge too high": (
+        "a ledge of {size:.1f} m is too high to get onto",
+        "add a step or key the climb",
+    ),
+    "drop too deep": ("a drop of {size:.1f} m is too deep to jump", "add a step or key the fall"),
+    "slope too steep": ("a slope is too steep to walk", "give a path round it or key the climb"),
+    "another storey": ("the target is on another storey", "add stairs to the terrain"),
+}
+
+
+def blockage(planner: Planner) -> Iterator[Fault]:
+    """What stands on the animator's path or, with none, why there is no way."""
+    terrain, leg, has_path = (
+        planner.floor.terrain,
+        planner.floor.leg,
+        planner.problem.path is not None,
+    )
+    if terrain is None or planner.on_floor or (not has_path and planner.found_way is not None):
+        return
+    course = planner.trip.course
+    way = course.places.copy()
+    way[[0, -1], 2] = planner.start.pelvis[2], planner.target.pelvis[2]
+    found = obstruction(terrain, way * leg, leg, planner.headroom * leg)
+    if found is None:
+        if not has_path:
+            yield Fault(0, planner.span, "no way leads through the terrain; give a path")
+        return
+    what, way_out = _BLOCKED[found.kind]
+    feet = planner.plan.tracks[0, :2].mean(0)[:, :2]
+    frame = int(np.linalg.norm(feet - found.place[:2] / leg, axis=-1).argmin())
+    what = what.format(size=found.size / leg * HUMAN_LEG)
+    text = f"{what}; move the path" if has_path else f"{what}, and no way leads round; {way_out}"
+    yield Fault(frame, frame, text)
+
+
+def idles_on_the_spot(planner: Planner) -> bool:
+    moves = np.linalg.norm(planner.target.places[:2] - planner.start.places[:2], axis=-1)
+    return bool(moves.max() < 4 * SAME_PLACE)

@@ -1,0 +1,236 @@
+"""The planner: from two keys, the time and the terrain to a plan.
+
+It works in the world's axes, with lengths in legs and time in frames at 30 fps.
+"""
+
+from __future__ import annotations
+
+from dataclasses import dataclass, replace
+from functools import cached_property
+
+import numpy as np
+
+from ...motion.arrays import Array, norm
+from ...motion.joints import ARMS, FEET, INDEX
+from ...motion.poses import Poses, leg_length, pelvis
+from ..skin import Skin
+from ..world_problem import Setup, WorldProblem
+from . import floor_moves, gaits, given_steps, waypoints
+from .course import lay_course
+from .ends import End, Posture, read_ends, sole_depth, with_motion
+from .floor import Floor
+from .footfalls import Footfalls
+from .gaits import CRAWL, CROUCH, RUN, RUN_FROM, WALK, Gait, Manner
+from .obstacles import find_way
+from .route import attach, distances
+from .supports import Plan
+from .trip import Trip
+
+HEADROOM = 0.2  # over the head's joint
+SHORTEST_RUN = 1.6
+NO_TRAVEL = 0.3
+
+
+@dataclass(frozen=True)
+class Planner:
+    problem: WorldProblem
+    setup: Setup
+    start: End
+    target: End
+    floor: Floor
+    skin: Skin
+
+    @staticmethod
+    def of(problem: WorldProblem, setup: Setup) -> Planner:
+        leg = float(leg_length(problem.context.positions[-1]))
+        four = Poses.concatenate([problem.context[-2:], problem.target])
+        four = Poses(four.positions / leg, four.rotations)
+        beside = [four[0] if problem.context_known[-2] else None]
+        beside.append(four[3] if problem.velocity_known else None)
+        keys, skin = four[1:3], setup.skin
+        terrain = setup.terrain if problem.on_terrain else None
+        if terrain and not skin.measured:
+            skin = skin.deepened(sole_depth(keys, skin, Floor(terrain, leg, np.zeros((2, 3)))))
+        start, target, floor = read_ends(keys, beside, skin, terrain, leg)
+        travel = (target.pelvis - start.pelvis)[:2]
+        if problem.path is not None:
+            way = attach(problem.path / leg, start.pelvis[:2], target.pelvis[:2])
+            travel = (way[1] - way[0]) / norm(way[1] - way[0]) * distances(way)[-1]
+        start, target = (
+            with_motion(end, wish, travel, problem.length + 1)
+            for end, wish in zip((start, target), problem.motions, strict=True)
+        )
+        return Planner(problem, setup, start, target, floor, skin)
+
+    @property
+    def span(self) -> int:
+        return self.problem.length + 1
+
+    @property
+    def on_floor(self) -> bool:
+        return Posture.ON_FLOOR in (self.start.posture, self.target.posture)
+
+    @property
+    def crawls(self) -> bool:
+        ends = self.start, self.target
+        return all(map(waypoints.on_all_fours, ends)) and self.distance > NO_TRAVEL
+
+    @property
+    def changes_posture(self) -> bool:
+        """It goes from the floor, or from a crouch beside it, to standing or back."""
+        postures = {self.start.posture, self.target.posture}
+        return len(postures) > 1 and self.distance < 2 * NO_TRAVEL
+
+    @property
+    def is_beyond_plans(self) -> bool:
+        """Rolling or sliding over the floor, which only the network knows."""
+        ends = self.start, self.target
+        lies = all(end.posture is Posture.ON_FLOOR for end in ends) and not self.crawls
+        falls = self.on_floor and any(end.posture is Posture.AIRBORNE for end in ends)
+        return falls or (lies and self.distance > NO_TRAVEL)
+
+    @property
+    def meets_obstacles(self) -> bool:
+        return bool(self.trip.jumps) or (self.problem.path is None and self.way is not None)
+
+    @cached_property
+    def distance(self) -> float:
+        line = np.stack([self.start.centre, self.target.centre]) if self.way is None else self.way
+        return float(distances(line)[-1])
+
+    @cached_property
+    def way(self) -> Array | None:
+        """(n, 2): the animator's path, or else a way round obstacles. None for the direct way."""
+        ends = self.start.centre, self.target.centre
+        if self.problem.path is not None:
+            return attach(self.problem.path / self.floor.leg, *ends)
+        found = self.found_way
+        return None if found is None or len(found) == 2 else attach(found[:, :2], *ends)
+
+    @cached_property
+    def found_way(self) -> Array | None:
+        """(n, 3) over the terrain: two points if it is direct, and None if there is no way."""
+        start, target, leg = self.start, self.target, self.floor.leg
+        if self.floor.terrain is None or np.linalg.norm(target.centre - start.centre) < NO_TRAVEL:
+            return np.zeros((2, 3))
+        feet = np.stack([end.pose.positions[FEET].mean(0) for end in (start, target)])
+        found = find_way(
+            self.floor.terrain,
+            start.pelvis * leg,
+            target.pelvis * leg,
+            leg,
+            self.headroom * leg,
+            feet * leg,
+        )
+        return None if found is None else found / leg
+
+    @property
+    def headroom(self) -> float:
+        stooping = {"crouch": 1.4, "crawl": 0.95}.get(self.problem.gait, np.inf)
+        tallest = max(
+            end.pose.positions[INDEX["head"], 2] - end.pose.positions[FEET, 2].min()
+            for end in (self.start, self.target)
+        )
+        return float(min(max(tallest, 1.2) + 0.05 + HEADROOM, stooping))
+
+    @cached_property
+    def trip(self) -> Trip:
+        """In the gait that is asked for, or else in the one that the time and the keys call for."""
+        if (asked := self.problem.gait) in gaits.BY_NAME:
+            return self.trip_in(gaits.BY_NAME[asked])
+        ends = self.start, self.target
+        if all(
+            waypoints.crouches(end) or (end.moving and end.posture is Posture.LOW) for end in ends
+        ):
+            return self.trip_in(CROUCH)
+        walk = self.trip_in(WALK)
+        if asked == "jump":
+            return walk
+        speed = self.distance / self.span
+        if any(map(_is_running, ends)) and speed > 0.6 * RUN_FROM:
+            return self.trip_in(RUN)
+        if self.distance < SHORTEST_RUN or speed < 0.45 * RUN_FROM:
+            return walk
+        # Where it must jump, a hurried walk still looks better than a run of two strides.
+        hurry = 0.6 if walk.jumps else 0.93
+        return self.trip_in(RUN) if self.span < hurry * walk.frames_at(RUN_FROM) else walk
+
+    def trip_in(self, gait: Gait) -> Trip:
+        problem, speed = self.problem, self.distance / self.span
+        ends = self.start, self.target
+        hops = problem.gait == "jump"
+        return Trip(
+            *ends, self.floor, self.skin, self.way, gait, self.manner, speed, hops, problem.unbroken
+        )
+
+    @cached_property
+    def manner(self) -> Manner:
+        return Manner(other_foot=self.setup.options.take % 2 == 0)
+
+    @cached_property
+    def plan(self) -> Plan:
+        return self._footfalls().plan(self.target, self.span)
+
+    def natural_frames(self) -> float:
+        """The span that suits these keys, whatever the gap's own."""
+        change = norm(_centred(self.target) - _centred(self.start)).max()
+        rise = abs(
+            self.target.pelvis[2] - self.target.floor - self.start.pelvis[2] + self.start.floor
+        )
+        posing = max(11 + 15 * change, 14 + 60 * rise * (not self.trip.jumps))
+        if self.crawls:
+            return self.distance / CRAWL.speed + 20
+        if self.on_floor:
+            return float(posing)
+        known = [
+            norm(end.velocity[:2])[0]
+            for end in (self.start, self.target)
+            if end.velocity is not None and end.moving
+        ]
+        gait = gaits.BY_NAME.get(self.problem.gait)
+        if gait is None:
+            running = any(map(_is_running, (self.start, self.target)))
+            gait = RUN if running else CROUCH if self.trip.gait is CROUCH else WALK
+        speed = float(np.mean(known + [gait.speed] * (2 - len(known))))
+        trip = replace(self.trip_in(gait), speed=speed)
+        moving = self.start.moving or self.target.moving
+        return max(trip.frames_at(speed), 8.0 if moving else float(posing))
+
+    def shortest_frames(self) -> float:
+        """The least span that the gait allows."""
+        if self.crawls:
+            return self.distance / CRAWL.top_speed + 8
+        trip = self.trip
+        return (
+            0.0
+            if self.on_floor
+            else (0.55 if trip.jumps else 0.8) * trip.frames_at(trip.gait.top_speed)
+        )
+
+    def _footfalls(self) -> Footfalls:
+        start, target, span = self.start, self.target, self.span
+        if self.crawls:
+            course = lay_course(start, target, self.way, self.floor, runs=False)
+            return floor_moves.crawling(start, target, course, self.floor, span)
+        if self.on_floor or start.down[2:].any() or target.down[2:].any():
+            return floor_moves.shifting(start, target, span)
+        if (steps := self.problem.footsteps) is not None:
+            return given_steps.following(steps, start, target, self.skin, self.floor, span)
+        return self.trip.footfalls(span)
+
+
+def _is_running(end: End) -> bool:
+    if end.velocity is not None and np.linalg.norm(end.velocity[:2]) > RUN_FROM:
+        return True
+    if not end.moving or end.down[:2].all():
+        return False
+    bones = np.diff(end.pose.positions[np.array(ARMS)], axis=1)
+    bones /= norm(bones)
+    elbows_bent = (bones[:, 0] * bones[:, 1]).sum(-1).max() < 0.55
+    astride = np.linalg.norm(end.places[0, :2] - end.places[1, :2]) > 0.45
+    return bool(astride if end.posture is Posture.AIRBORNE else elbows_bent)
+
+
+def _centred(end: End) -> Array:
+    pose = end.pose.moved(-pelvis(end.pose.positions))
+    return pose.turned(-end.heading).positions

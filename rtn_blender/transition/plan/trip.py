@@ -1,0 +1,242 @@
+"""A trip between two keys on foot: stretches of steps, and the jumps between them.
+
+Lengths are leg lengths and time is frames at 30 fps.
+"""
+
+from __future__ import annotations
+
+from dataclasses import dataclass, replace
+from functools import cached_property
+from itertools import pairwise
+
+import numpy as np
+
+from ...motion.arrays import Array, normalize
+from ...motion.joints import ANKLES
+from ..skin import Skin
+from . import flights
+from .course import Course, foot_offsets, lay_course
+from .ends import BALL_AHEAD, End, Posture
+from .floor import Floor
+from .footfalls import Footfalls
+from .footholds import UNFIT, Footholds, Jump
+from .gaits import SETTING_OFF, SETTLING, Gait, Manner
+from .stepping import Stance, Stretch
+
+NEAR_KEY = 0.5  # of effort. A jump this near to a key is made from, or onto, the key's own feet.
+JUMP_STANCE = 0.22  # between the feet
+LONGEST_HOP = 2.2  # where jumping is asked for
+
+
+@dataclass(frozen=True)
+class Trip:
+    start: End
+    target: End
+    floor: Floor
+    skin: Skin
+    way: Array | None  # (n, 2)
+    gait: Gait
+    manner: Manner
+    speed: float  # a first guess, for keys that do not show theirs
+    hops: bool = False  # jump also where there is no need
+    unbroken: tuple[bool, bool] = (False, False)  # the motion goes on through that key
+
+    @cached_property
+    def course(self) -> Course:
+        return lay_course(self.start, self.target, self.way, self.floor, self.gait.runs)
+
+    @cached_property
+    def jumps(self) -> list[Jump]:
+        """In order. One that begins at -inf or ends at inf is under way at that key."""
+        total = self.course.effort
+        found = self._footholds.jumps(self.course) if self._footholds else []
+        leaving, arriving = self._in_a_jump(self.start), self._in_a_jump(self.target)
+        if self.hops and not (found or leaving or arriving):
+            edges = np.linspace(0, total, max(int(np.ceil(total / LONGEST_HOP)), 1) + 1)
+            found = [
+                Jump(first, last, 0.4 if total < 0.5 else 0) for first, last in pairwise(edges)
+            ]
+        first = self._standing_place(self._glide(self.start), 1) if leaving else 0
+        last = self._standing_place(total - self._glide(self.target), -1) if arriving else total
+        if leaving and arriving and last <= first:
+            return [Jump(-np.inf, np.inf)]
+        found = [jump for jump in found if first <= jump.first and jump.last <= last]
+        return [Jump(-np.inf, first)] * leaving + found + [Jump(last, np.inf)] * arriving
+
+    def frames_at(self, speed: float) -> float:
+        """The time that the trip takes at a cruising speed."""
+        stretches, airborne = self._parts
+        return sum(stretch.frames_at(speed) for stretch in stretches if stretch) + sum(airborne)
+
+    def footfalls(self, span: int) -> Footfalls:
+        stretches, airborne = self._parts
+        footfalls, now = Footfalls(self.start), 0.0
+        if len(stretches) == 1 and stretches[0]:
+            stretches[0].take(footfalls, 0, span)
+            return footfalls
+        needs = np.array([s.frames_at(self.gait.speed) if s else 0.0 for s in stretches])
+        squeeze = min(1, 0.75 * span / sum(airborne)) if needs.any() else span / sum(airborne)
+        haste = (span - squeeze * sum(airborne)) / max(needs.sum(), 1e-9)
+        for index, stretch in enumerate(stretches):
+            if stretch:
+                _hurried(stretch, min(haste, 1)).take(footfalls, now, now + haste * needs[index])
+                now += haste * needs[index]
+            if index == len(airborne):
+                break
+            lift, now = now, now + squeeze * airborne[index]
+            for side in (0, 1):
+                if (landing := stretches[index + 1]) is None:
+                    footfalls.lift(side, lift)
+                else:
+                    footfalls.step(
+                        side, lift, now, landing.first.places[side], landing.first.yaws[side]
+                    )
+        return footfalls
+
+    @cached_property
+    def _offsets(self) -> Array:
+        return foot_offsets(self.gait.width * self.manner.width)
+
+    @cached_property
+    def _footholds(self) -> Footholds | None:
+        return Footholds.along(self.course, self.floor, self.skin, self._offsets)
+
+    @cached_property
+    def _parts(self) -> tuple[list[Stretch | None], list[float]]:
+        """The stretches on the ground, and each flight's frames between two of them.
+
+        There is no stretch beside a key that is in the air.
+        """
+        first, last = self._key_stance(self.start, 0), self._key_stance(self.target, 1)
+        jumps = self.jumps
+        leaps = [
+            j for j in jumps if self.gait.runs and np.isfinite(j.first - j.last) and not self.hops
+        ]
+        stances: list[Stance | None] = [first]
+        airborne = []
+        for jump in (jump for jump in jumps if jump not in leaps):
+            before, after = self._jump_stances(jump, stances[-1], last)
+            if before is None:
+                stances = [None]
+            stances += [before, after]
+            airborne.append(self._flight(jump, before, after))
+        stances.append(last if stances[-1] else None)
+        height = float(self.skin.ball_height.mean())
+        common = self.course, self._footholds, self._offsets, height, self.gait, self.manner
+        pairs = zip(stances[::2], stances[1::2], strict=True)
+        return [
+            Stretch(a, b, *common, tuple(leaps)) if a and b else None for a, b in pairs
+        ], airborne
+
+    def _in_a_jump(self, end: End) -> bool:
+        """An airborne key with one leg ahead of the other is a moment of a run instead."""
+        if end.posture is not Posture.AIRBORNE:
+            return False
+        return self.hops or not self.gait.runs or end.places[:2, 2].min() > end.floor + 0.45
+
+    def _falling_frames(self, end: End, level: float) -> float:
+        height = flights.TAKING_OFF if end is self.target else flights.LANDING
+        sign = -1 if end is self.target else 1
+        rising = 0.0 if end.velocity is None else sign * end.velocity[2]
+        return max(flights.falling_frames(end.pelvis[2] - level - height, rising), 4.0)
+
+    def _glide(self, end: End) -> float:
+        """How far from an airborne key the feet leave or meet the ground."""
+        level = self.course.places[0 if end is self.start else -1, 2]
+        speed = 0.1 if end.velocity is None else float(np.linalg.norm(end.velocity[:2]))
+        return min(speed * self._falling_frames(end, level) + 0.2, self.course.effort)
+
+    def _standing_place(self, effort: float, sign: int) -> float:
+        """The nearest effort in that direction at which both feet can stand."""
+        if (holds := self._footholds) is None:
+            return effort
+        fit = holds.efforts[(holds.costs.max(0) < UNFIT) & (sign * (holds.efforts - effort) >= 0)]
+        return float(fit[0 if sign > 0 else -1]) if len(fit) else effort
+
+    def _jump_stances(
+        self, jump: Jump, previous: Stance | None, last: Stance
+    ) -> tuple[Stance | None, Stance | None]:
+        before = after = None
+        if np.isfinite(jump.first) and previous:
+            rise = np.diff(self.course.at(np.array([jump.first, jump.last]))[0][:, 2])[0]
+            # A ledge or a hurdle needs room for the knees.
+            back = 0.55 if rise > 0.3 or jump.hurdle else 0.06
+            before = self._two_feet(self._standing_place(jump.first - back * (not self.hops), -1))
+            if before.effort < previous.effort + NEAR_KEY and previous.down.all():
+                before = replace(previous, leader=None)
+            before = replace(before, pause=flights.WINDING_UP - SETTING_OFF / 2)
+        if np.isfinite(jump.last):
+            drop = -np.diff(self.course.at(np.array([jump.first, jump.last]))[0][:, 2])[0]
+            on = 0.0 if self.hops else 0.6 if drop > 0.3 else 0.25 if jump.hurdle else 0.08
+            after = self._two_feet(self._standing_place(jump.last + on, 1))
+            if after.effort > last.effort - NEAR_KEY and last.down.all():
+                after = replace(last, leader=None)
+            after = replace(after, pause=flights.RECOVERING - SETTLING / 2)
+        return before, after
+
+    def _flight(self, jump: Jump, before: Stance | None, after: Stance | None) -> float:
+        if before and after:
+            way = (after.places - before.places).mean(0)
+            return flights.flight_frames(float(np.linalg.norm(way[:2])), way[2], jump.hurdle)
+        if (stance := before or after) is None:
+            return 1.0
+        return self._falling_frames(
+            self.target if before else self.start, stance.places[:, 2].mean()
+        )
+
+    def _two_feet(self, effort: float) -> Stance:
+        efforts, sides = np.full(2, effort), np.arange(2)
+        places, headings = self.course.prints(efforts, sides, foot_offsets(JUMP_STANCE), 0.0)
+        ground = self.floor.under(places)
+        if (holds := self._footholds) and not (np.abs(ground - places[:, 2]) < 0.3).all():
+            places = holds.places[:, np.abs(holds.efforts - effort).argmin()].copy()
+        else:
+            places[:, 2] = np.where(np.isfinite(ground), ground, places[:, 2])
+        places[:, 2] += self.skin.ball_height
+        return Stance(
+            effort, places, headings + self.manner.toe_out * (1 - 2 * sides), np.ones(2, bool), 0.0
+        )
+
+    def _key_stance(self, end: End, which: int) -> Stance:
+        effort, places, down = which * self.course.effort, end.places[:2].copy(), end.down[:2]
+        if not end.moving or self.course.effort < 0.1:
+            pause = 2.0 if self.unbroken[which] else (SETTING_OFF, SETTLING)[which]
+            return Stance(effort, places, end.yaws, down, pause * (0.6 if self.gait.runs else 1))
+        known = None if end.velocity is None else float(np.linalg.norm(end.velocity[:2]))
+        speed = max(known or self.speed, 0.012)
+        near = self.course.places[-2:] if which else self.course.places[:2]
+        ahead = normalize(near[1, :2] - near[0, :2])
+        leads = (places[:, :2] - end.pelvis[:2]) @ ahead
+        # Going backwards, the ball of the foot still lies to the body's front.
+        shift = BALL_AHEAD * (ahead @ [np.cos(end.heading), np.sin(end.heading)])
+        frames, landing = (
+            self.gait.step_frames(speed),
+            self.gait.landing_ahead(speed) - BALL_AHEAD + shift,
+        )
+        if down.any():
+            leader = int(np.where(down, leads, -np.inf).argmax())
+            if down.all() and np.ptp(leads) < 0.3:  # the foot that skims the ground is swinging
+                leader = int(end.pose.positions[ANKLES, 2].argmin())
+            since = float(np.clip((landing - leads[leader]) / speed, 0, 0.85 * frames))
+            if down.all() and np.ptp(leads) >= 0.3:
+                since = min(since, 1.0)
+        else:
+            leader, since = int(leads.argmin()), 0.8 * frames
+            leads[leader] = landing - speed * since
+            places[leader, :2] += ahead * (
+                leads[leader] - (places[leader, :2] - end.pelvis[:2]) @ ahead
+            )
+            places[leader, 2] = end.floor + self.skin.ball_height[leader]
+        if down.all() and np.ptp(leads) < 0.3:
+            down = np.arange(2) == leader
+        return Stance(effort + leads[leader] - shift, places, end.yaws, down, since, leader, known)
+
+
+def _hurried(stretch: Stretch, haste: float) -> Stretch:
+    first, last = (
+        stance
+        if stance.leader is not None
+        else replace(stance, pause=stance.pause * max(haste, 0.5))
+        for stance in (stretch.first, stretch.last)
+    )
+    return replace(stretch, first=first, last=last)

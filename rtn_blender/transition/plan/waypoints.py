@@ -1,0 +1,110 @@
+"""Poses to pass through between the floor or a seat and standing, and down to all fours to crawl.
+
+People get up, walk and then sit down, one after the other. Lengths are leg lengths.
+"""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from ...motion import rotations as rot
+from ...motion.arrays import Array, normalize
+from ...motion.joints import ANKLES, INDEX, THIGHS
+from ...motion.poses import Poses
+from ..skin import Skin
+from . import postures
+from .ends import End, Posture
+
+NEAR = 0.45  # between two stances, which is no more than a shuffle
+_HEAD = INDEX["head"]
+
+
+@dataclass(frozen=True)
+class Waypoint:
+    pose: Poses  # (22,)
+    frames: float  # that it naturally takes from the waypoint or key before
+
+
+def way_up(end: End, other: End, skin: Skin, gait: str) -> list[Waypoint]:
+    """From a key to where its trip to `other` can begin. The way down is this one backwards."""
+    if skin.standing is None or end.moving:
+        return []
+    is_far = np.linalg.norm(other.centre - end.centre) > NEAR
+    if gait == "crawl":
+        return [] if on_all_fours(end) else _onto_all_fours(end, skin)
+    if end.posture is Posture.ON_FLOOR and other.posture is not Posture.ON_FLOOR:
+        return _off_the_floor(end, other, skin)
+    stays_low = gait == "crouch" or (gait == "auto" and crouches(end) and crouches(other))
+    turns = abs(rot.wrap(other.heading - end.heading)) > 1
+    if end.posture is Posture.LOW and (is_far or turns) and end.down[:2].all() and not stays_low:
+        return [Waypoint(_over_the_feet(end, skin), postures.RISING_FRAMES + 6)]
+    return []
+
+
+def on_all_fours(end: End) -> bool:
+    return (
+        end.posture is Posture.ON_FLOOR
+        and end.pelvis[2] > end.floor + 0.3
+        and bool(end.down[2:].any())
+    )
+
+
+def crouches(end: End) -> bool:
+    """Low with the weight on the feet, and not on a seat."""
+    behind = np.linalg.norm(end.pelvis[:2] - end.pose.positions[ANKLES, :2].mean(0))
+    return end.posture is Posture.LOW and bool(behind < 0.35)
+
+
+def _over_the_feet(end: End, skin: Skin) -> Poses:
+    """Standing on the very places where the key has its feet."""
+    origin = np.array([*end.centre, end.floor])
+    left, right = rot.turn(np.array(-end.heading), end.pose.positions[ANKLES] - origin)
+    pose = postures.standing(skin, ((left[0], left[1]), (right[0], right[1])))
+    return pose.turned(end.heading).moved(origin)
+
+
+def _off_the_floor(end: End, other: End, skin: Skin) -> list[Waypoint]:
+    positions = end.pose.positions
+    trunk = positions[INDEX["neck"]] - end.pelvis
+    left = normalize(positions[THIGHS[0]] - positions[THIGHS[1]])
+    kneels = end.pelvis[2] > end.floor + 0.3
+    on_front = kneels or np.cross(left, normalize(trunk))[2] < -0.3
+    # The body will face to where its head lies, or to where its feet do.
+    ahead = trunk if on_front else positions[ANKLES].mean(0) - end.pelvis
+    if np.linalg.norm(ahead[:2]) < 0.25:
+        ahead = np.cross(left, [0, 0, 1])
+    heading = np.arctan2(ahead[1], ahead[0])
+    posings = postures.FROM_THE_FRONT[2 * int(kneels) :] if on_front else postures.FROM_THE_BACK
+    origin = np.array([*end.pelvis[:2], end.floor])
+    if kneels:
+        origin -= rot.turn(heading, np.array([postures.ALL_FOURS.hips[0], 0, 0]))
+    poses = [postures.posed(skin, posing) for posing in posings]
+    frames = [posing.frames for posing in posings]
+    if kneels and not end.down[2:].any():
+        poses, frames = [], []  # from upright on the knees, the network gets up by itself
+    feet = np.array([*np.mean(posings[-1].feet, 0), 0])
+    if (
+        np.linalg.norm(other.centre - (origin + rot.turn(heading, feet))[:2]) > NEAR
+        or other.moving
+        or (abs(rot.wrap(other.heading - heading)) > 0.8)
+    ):
+        poses.append(postures.standing(skin, posings[-1].feet))
+        frames.append(postures.RISING_FRAMES if len(poses) > 1 else 2 * postures.RISING_FRAMES)
+    return _placed(poses, frames, heading, origin)
+
+
+def _onto_all_fours(end: End, skin: Skin) -> list[Waypoint]:
+    origin = np.array([*end.centre, end.floor])
+    if end.posture is Posture.ON_FLOOR:
+        return _placed([postures.posed(skin, postures.ALL_FOURS)], [36], end.heading, origin)
+    crouch = postures.FROM_THE_FRONT[-1]
+    origin -= rot.turn(np.array(end.heading), np.array([*np.mean(crouch.feet, 0), 0]))
+    poses = [postures.posed(skin, posing) for posing in (crouch, postures.ALL_FOURS)]
+    return _placed(poses, [postures.RISING_FRAMES, crouch.frames], end.heading, origin)
+
+
+def _placed(
+    poses: list[Poses], frames: list[float], heading: float, origin: Array
+) -> list[Waypoint]:
+    pairs = zip(poses, frames, strict=True)
+    return [Waypoint(pose.turned(heading).moved(origin), count) for pose, count in pairs]
