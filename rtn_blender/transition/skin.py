@@ -153,7 +153,9 @@ def _sole(foot: Array, ball: float) -> Array:
         angles = np.radians(np.repeat(pitches, 2))
         downs = np.stack([np.sin(angles), np.tile([-0.15, 0.15], len(pitches)), -np.cos(angles)])
         points.append(own[(own @ downs).argmax(0)])
-    return np.concatenate(points)
+    # The edge of a stair can meet the sole between its heel and its ball.
+    heel, front = points[0][2:4].mean(0), points[1][4:6].mean(0)
+    return np.concatenate([*points, np.linspace(heel, front, 5)[1:-1] + np.array([0, 0, 0.002])])
 
 
 def _owners(pose: Poses, vertices: Array, present: Array) -> Array:

@@ -17,17 +17,18 @@ from ..skin import Skin
 from .foot_lock.offsets import FIXED, settle, settle_above
 from .steering import shortfall
 
+CLEARANCE = 0.035  # of a hand or foot on its way from one place to the next
 BESIDE = 0.14  # skin that is deeper than this is beside a thing, and not in its top
-_ARM_JOINTS = [joint for arm in ARMS for joint in arm]
-_TRUNK_AND_LEGS = [joint for joint in range(len(JOINTS)) if joint not in (*FEET, *_ARM_JOINTS)]
+_KNEES = [leg[1] for leg in LEGS]
+_TRUNK = [j for j in range(len(JOINTS)) if j not in (*FEET, *_KNEES, *ARMS[0], *ARMS[1])]
 _UP = np.array([0.0, 0, 1])
 
 
-def rest_on_ground(
-    poses: Poses, skin: Skin, floor: Floor, joints: list[int] = _TRUNK_AND_LEGS
-) -> Poses:
-    """Raises the body wherever these parts are deeper in the ground than the keys have them."""
-    return poses.moved(_rise(depths(poses, skin, floor, joints))[:, None] * _UP)
+def rest_on_ground(poses: Poses, skin: Skin, floor: Floor) -> Poses:
+    """Raises the body wherever it is deeper in the ground than the keys have it."""
+    trunk, knees = (depths(poses, skin, floor, joints) for joints in (_TRUNK, _KNEES))
+    # With its foot held, a knee rises half as far as the hips do.
+    return poses.moved(_rise(np.maximum(trunk, 2 * knees))[:, None] * _UP)
 
 
 def depths(poses: Poses, skin: Skin, floor: Floor, joints: list[int]) -> Array:
@@ -58,7 +59,12 @@ def hold_supports(poses: Poses, plan: Plan, skin: Skin, floor: Floor, supports: 
         poses = kinematics.turn_joint(kinematics.reach(poses, limb, places, bend), limb[2], turn)
         sunk = depths(
             poses, skin, floor, list(limb[2 if support < 2 else 1 :])
-        ) + 0.01 * _mid_swing(down)
+        ) + CLEARANCE * _mid_swing(down)
+        if support < 2:
+            sole = skin.sole_points(poses, support)
+            below = (floor.under(sole, 2 * BESIDE) - sole[..., 2]).max(1).clip(-1, BESIDE)
+            below -= np.linspace(*np.maximum(below[[0, -1]], 0), len(below))
+            sunk = np.maximum(sunk, below + CLEARANCE * _mid_swing(down))
         if (rise := _rise(np.where(down, -1, sunk), down)).any():
             poses = kinematics.reach(poses, limb, places + rise[:, None] * _UP, bend)
     return poses
@@ -92,7 +98,7 @@ def _held(poses: Poses, plan: Plan, support: int) -> tuple[Array, Array]:
 
 def _mid_swing(down: Array) -> Array:
     free = ~(down | _ends(len(down)))
-    return np.convolve(free, np.ones(5) / 5, "full")[2:-2] ** 4
+    return np.convolve(free, np.ones(3) / 3, "full")[1:-1] ** 2 * down.any()
 
 
 def _rise(needed: Array, held: Array | bool = False) -> Array:

@@ -17,6 +17,7 @@ from .foot_lock.soles import sink_of
 from .skeleton_fit import fit_skeleton
 from .steering import steer
 from .target_blend import blend_free_arms
+from .weight import ease_at_keys
 
 
 def finish(
@@ -51,6 +52,7 @@ def _finish_planned(brief: Brief, setup: Setup, poses: Poses) -> Generated:
     pinned[1:-1] = False if hints is None else hints.known
     if setup.options.foot_lock:
         poses, misses = planned.with_contacts(poses, plan, planner, pinned)
+        poses = ease_at_keys(poses, brief.stills)  # a straight limb answers IK with a start
     sink = sink_under(poses, planner)
     faults = faults_of(poses, sink, misses, planner) if setup.options.foot_lock else []
     world = Poses(poses.positions * leg, poses.rotations)

@@ -8,17 +8,28 @@ from ...motion.poses import Poses
 from ..plan.ends import Posture
 from ..plan.planner import Planner
 from ..plan.supports import Plan
-from . import weight
+from ..plan.waypoints import sits
+from . import effort, weight
 from .body_contacts import hold_supports, rest_on_ground
 from .foot_lock.footprints import roll_feet
 from .hand_clearance import clear_hands
 
+SAME_SEAT = 0.08  # between the pelvis at the two keys
+
 
 def with_weight(poses: Poses, plan: Plan, planner: Planner, stills: tuple[bool, bool]) -> Poses:
-    if plan.down[0, :2].all() and not planner.on_floor:
-        poses = weight.idle(poses) if planner.problem.gait == "idle" else weight.keep_balance(poses)
-    poses = weight.ease_at_keys(poses, stills)
-    return poses if planner.on_floor else weight.fall_in_flight(poses, plan.down[0])
+    start, target = planner.start, planner.target
+    if planner.on_floor:
+        return weight.ease_at_keys(poses, stills)
+    if not plan.down[0, :2].all():
+        poses = effort.throw_into_jumps(poses, plan)
+    elif _stays_seated(planner):
+        poses = weight.stay_seated(poses)
+    elif planner.problem.gait == "idle":
+        poses = weight.idle(poses)
+    elif start.posture is target.posture:
+        poses = effort.join_in_gestures(poses)
+    return weight.fall_in_flight(weight.ease_at_keys(poses, stills), plan.down[0])
 
 
 def with_contacts(poses: Poses, plan: Plan, planner: Planner, pinned: Array) -> tuple[Poses, Array]:
@@ -29,16 +40,28 @@ def with_contacts(poses: Poses, plan: Plan, planner: Planner, pinned: Array) -> 
         np.abs(end.pitches[end.down[:2]]).max(initial=0) < 0.6 for end in ends
     )
     misses = np.zeros((2, len(poses)))
-    for _ in range(1 + is_low):  # raising the body and planting its limbs disturb each other
+    seated = _stays_seated(planner)
+    is_low &= not seated
+    # Raising the body and planting its limbs disturb each other.
+    for _ in range(1 + is_low + planner.on_floor):
         if is_low:
             poses = rest_on_ground(poses, skin, floor)
         if is_low and (planner.on_floor or plan.down[0, 2:].any()):
             poses = hold_supports(poses, plan, skin, floor, [2, 3] if on_soles else [0, 1, 2, 3])
         if on_soles:
-            poses, misses = roll_feet(poses, plan, skin, floor)
+            poses, misses = roll_feet(poses, plan, skin, floor, seated)
     if plan.down[0, 2:].any():
         poses = hold_supports(poses, plan, skin, floor, [2, 3])
     return clear_hands(poses, skin, plan.down[0, 2:] | pinned[:, HANDS].T), misses
+
+
+def _stays_seated(planner: Planner) -> bool:
+    start, target = planner.start, planner.target
+    return (
+        sits(start)
+        and sits(target)
+        and bool(np.linalg.norm(target.pelvis - start.pelvis) < SAME_SEAT)
+    )
 
 
 def contacts_of(poses: Poses, plan: Plan) -> Array:

@@ -33,7 +33,13 @@ def blend_free_arms(problem: Problem, poses: Poses, duration: int) -> Poses:
     span = problem.length + 1
     leaving = 1 - smoothstep(np.arange(span + 1) / min(max(duration, 1), span))
     weights = np.stack([leaving, leaving[::-1]], -1).astype(np.float32)
-    rotations = poses.rotations.copy()
+    rotations = poses.rotations
+    # Fitting the skeleton to free arms moves the trunk a little too, so every joint takes part.
+    misses = rot.to_rotvec(rot.multiply(keys.rotations, rot.inverse(rotations[:, [0, -1]])))
+    turns = rot.from_rotvec(np.einsum("fe,bejk->bfjk", weights, misses))
+    rotations = rot.multiply(turns, rotations)
+    hips = poses.positions[:, :, 0]
+    hips = hips + weights @ (keys.positions[:, :, 0] - hips[:, [0, -1]])
     for joint in (joint for arm in ARMS for joint in arm):
         own, keyed = (
             rot.multiply(rot.inverse(p.rotations[:, :, PARENTS[joint]]), p.rotations[:, :, joint])
@@ -42,6 +48,4 @@ def blend_free_arms(problem: Problem, poses: Poses, duration: int) -> Poses:
         misses = rot.to_rotvec(rot.multiply(keyed, rot.inverse(own[:, [0, -1]])))
         blended = rot.multiply(rot.from_rotvec(weights @ misses), own)
         rotations[:, :, joint] = rot.multiply(rotations[:, :, PARENTS[joint]], blended)
-    return Poses(
-        kinematics.forward(rotations, offsets(problem)) + poses.positions[:, :, :1], rotations
-    )
+    return Poses(kinematics.forward(rotations, offsets(problem)) + hips[:, :, None], rotations)

@@ -1,4 +1,4 @@
-"""Giving planned motion its weight: easing at still keys, falling in flight, balance and idling.
+"""Giving planned motion its weight: easing at still keys, falling, sitting and idling.
 
 Poses are (frames, 22) in the world's axes, in leg lengths. The feet are planted afterwards.
 """
@@ -11,7 +11,7 @@ from ...motion.arrays import Array, norm, smoothstep
 from ...motion.joints import FPS, HIPS, INDEX
 from ...motion.measures import centre_of_mass
 from ...motion.poses import Poses, facing
-from ...motion.signals import cubic, runs, smoothed
+from ...motion.signals import cubic, runs
 from ..plan.gaits import GRAVITY
 
 GENTLE = 0.006  # leg lengths that a joint may move in the frame beside a still key
@@ -30,6 +30,8 @@ def ease_at_keys(poses: Poses, stills: tuple[bool, bool]) -> Poses:
         if still and (step := norm(first[1] - first[0]).max()) > GENTLE and span > 3:
             strength = min((1 - GENTLE / step) / (1 - 1 / over) ** 2, 1.0)
             times -= sign * strength * since * np.maximum(1 - since / over, 0) ** 2
+    if (times == np.arange(span + 1)).all():
+        return poses
     values = np.concatenate([poses.positions, rot.continuous(poses.rotations)], -1)
     values = cubic(
         np.pad(values, ((1, 1), (0, 0), (0, 0)), "reflect", reflect_type="odd"), times + 1
@@ -39,24 +41,26 @@ def ease_at_keys(poses: Poses, stills: tuple[bool, bool]) -> Poses:
 
 def fall_in_flight(poses: Poses, down: Array) -> Poses:
     """With no support down, the centre of mass follows gravity. down: (supports, frames)."""
-    heights, rises = centre_of_mass(poses.positions)[:, 2], np.zeros(len(poses))
+    mass, shifts = centre_of_mass(poses.positions), np.zeros((len(poses), 3))
     for flight in runs(~down.any(0)):
         first, last = max(flight.start - 1, 0), min(flight.stop, len(poses) - 1)
         if last - first > SHORTEST_FLIGHT:
-            times = np.arange(last - first + 1)
-            line = np.linspace(heights[first], heights[last], len(times))
-            rises[first : last + 1] = (
-                line + GRAVITY / 2 * times * times[::-1] - heights[first : last + 1]
-            )
-    return poses.moved(rises[:, None] * _UP)
+            times = np.arange(last - first + 1)[:, None]
+            line = np.linspace(mass[first], mass[last], len(times))
+            arc = line + GRAVITY / 2 * times * times[::-1] * _UP
+            shifts[first : last + 1] = arc - mass[first : last + 1]
+    return poses.moved(shifts)
 
 
-def keep_balance(poses: Poses) -> Poses:
-    """On the spot, the hips and the trunk answer the limbs, so the centre of mass goes straight."""
-    mass = centre_of_mass(poses.positions) - poses.positions[:, HIPS]
-    share = smoothstep(np.linspace(0, 1, len(poses)))[:, None]
-    excess = (mass - mass[0] - share * (mass[-1] - mass[0])) * (1 - _UP)
-    return poses.moved(-smoothed(excess, 1.5) * np.sin(np.pi * share) ** 0.5)
+def stay_seated(poses: Poses) -> Poses:
+    """The seat is a support: the pelvis goes straight from the one key's place to the other's."""
+    share, ends = smoothstep(np.linspace(0, 1, len(poses))), poses[[0, -1]]
+    turns = rot.slerp(ends.rotations[0, HIPS], ends.rotations[1, HIPS], share)
+    back = rot.multiply(turns, rot.inverse(poses.rotations[:, HIPS]))
+    poses = kinematics.turn_joint(poses, HIPS, back)
+    poses = kinematics.turn_joint(poses, INDEX["spine"], rot.inverse(back))
+    first, last = ends.positions[:, HIPS]
+    return poses.moved(first + share[:, None] * (last - first) - poses.positions[:, HIPS])
 
 
 def idle(poses: Poses) -> Poses:

@@ -19,7 +19,7 @@ from .route import distances, points_at
 
 SPACING = 0.05
 # The effort of each kind of move, where a leg length straight ahead has 1.
-BACKWARDS, SIDEWAYS, TURNING, CLIMBING = 1.3, 2.3, 0.72, 1.8
+BACKWARDS, SIDEWAYS, TURNING, CLIMBING = 1.3, 1.8, 0.72, 1.8
 SHORT_WAY = 2.6  # beyond this, people turn to face where they go
 WIDEST_PIT, WIDEST_HURDLE = 3.2, 0.75
 DEEPEST_DIP, LOWEST_HURDLE, WALL = 0.5, 0.2, 1.35
@@ -43,15 +43,21 @@ class Course:
         return np.stack(values[:3], -1), values[3]
 
     def prints(
-        self, efforts: Array, sides: Array, offsets: Array, step: float
+        self,
+        efforts: Array,
+        sides: Array,
+        offsets: Array,
+        steps: tuple[Array | float, Array | float] = (0.0, 0.0),
     ) -> tuple[Array, Array]:
         """Where the feet of `sides` come down, and the body's heading there.
 
         offsets: (2 sides, 2) from the body to each foot. In a turn or a side step one foot opens
-        and the other closes up to it, or they would cross.
+        and the other closes up to it, or they would cross. steps: the efforts before and after.
         """
         opening = np.interp(efforts, self.efforts, self.openings) * (1 - 2 * sides)
-        places, headings = self.at(efforts + 0.5 * min(step, 0.7) * opening)
+        places, headings = self.at(
+            efforts + 0.5 * np.where(opening > 0, steps[1], steps[0]) * opening
+        )
         shifts = (offsets[sides] @ [1, 1j]) * np.exp(1j * headings)
         return places + np.stack([shifts.real, shifts.imag, 0 * headings], -1), headings
 
@@ -75,7 +81,7 @@ def lay_course(start: End, target: End, way: Array | None, floor: Floor, runs: b
     courses = [_measured(places, headings, relief, runs) for headings in choices]
     # Between two keys that face alike, a short way is side steps or steps back.
     alike = abs(wrap(target.heading - start.heading)) < 0.8
-    reluctance = (0.62 if alike else 1.0) * (1 + 0.8 * max(total - SHORT_WAY, 0))
+    reluctance = (0.7 if alike else 1.0) * (1 + 0.8 * max(total - SHORT_WAY, 0))
     is_curved = total > 1.15 * np.linalg.norm(line[-1] - line[0]) + 0.3
     keeps = not is_curved and reluctance * courses[0].effort < courses[-1].effort
     return courses[0] if keeps else courses[-1]

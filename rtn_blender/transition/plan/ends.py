@@ -12,7 +12,8 @@ import numpy as np
 
 from ...motion import rotations as rot
 from ...motion.arrays import Array, norm, normalize
-from ...motion.joints import ANKLES, FEET, HANDS, INDEX, LEGS, TOES
+from ...motion.joints import ANKLES, FEET, HANDS, INDEX, JOINTS, LEGS, TOES
+from ...motion.measures import centre_of_mass
 from ...motion.poses import Poses, facing, pelvis
 from ...motion.terrain import Terrain
 from ..skin import Skin
@@ -43,6 +44,7 @@ class End:
     yaws: Array  # (2,) of the feet
     pitches: Array  # (2,) positive with the heel up
     velocity: Array | None  # (3,) of the pelvis, where the frames beside the key show it
+    rising: float | None  # the speed of the centre of mass upwards, likewise
     moving: bool = False
 
     @property
@@ -108,6 +110,7 @@ def with_motion(end: End, wish: str, travel: Array, frames: float) -> End:
     return replace(end, moving=not (stands or (level and not (striding and speed > 0.025))))
 
 
+_OVER_THE_KNEES = [j for j in range(len(JOINTS)) if j not in (*LEGS[0][1:], *LEGS[1][1:])]
 _X, _Y, _Z = np.eye(3)
 
 
@@ -117,11 +120,12 @@ def _ahead(heading: float) -> Array:
 
 def _levels(keys: Poses, soles: Array, pitches: Array, skin: Skin) -> Array:
     """(2,) the ground under each key, going by the poses alone. A key in the air shows none."""
-    lowest = skin.hull_points(keys, [j for j in range(22) if j not in FEET])[..., 2].min((1, 2))
+    lowest = skin.hull_points(keys, _OVER_THE_KNEES)[..., 2].min((1, 2))
     feet = soles[..., 2].min(-1)
     levels = np.minimum(feet.min(1), lowest if skin.measured else lowest + 0.03)
     hips = pelvis(keys.positions)
-    under = norm(keys.positions[:, ANKLES, :2] - hips[:, None, :2])[..., 0] < 0.6
+    under = norm(keys.positions[:, ANKLES, :2] - hips[:, None, :2])[..., 0] < 0.28
+    under |= np.ptp(feet, axis=1, keepdims=True) < TOUCHING
     bears = (np.abs(pitches) < FLAT) & (feet < levels[:, None] + TOUCHING) & under
     grounded = bears.any(1) | (lowest < levels + 0.1)
     # Only a flight explains feet higher than at the other key; far higher, it is another storey.
@@ -142,10 +146,10 @@ def _read_end(
     left = rot.rotate(frames, _Y)
     yaws = np.arctan2(-left[:, 0], left[:, 1])
     feet = gaps.min(1) < TOUCHING
-    velocity = None
+    velocity = rising = None
     if beside is not None:
         moves = sign * (positions - beside.positions)
-        velocity = pelvis(moves)
+        velocity, rising = pelvis(moves), float(centre_of_mass(moves)[2])
         speeds = norm(moves[FEET]).reshape(2, 2).min(1)
         feet = (gaps.min(1) < 2 * TOUCHING) & (speeds < 0.012 + 0.3 * np.linalg.norm(velocity))
 
@@ -160,7 +164,9 @@ def _read_end(
         )
 
     ground = (
-        floor.under(positions) if floor.terrain else floor.ends[(1 - sign) // 2, 2] + np.zeros(22)
+        floor.under(positions)
+        if floor.terrain
+        else floor.ends[(1 - sign) // 2, 2] + np.zeros(len(JOINTS))
     )
     heights = positions[:, 2] - ground
     level = float(np.min(ground[ANKLES][feet])) if feet.any() else float(ground[ANKLES].max())
@@ -180,5 +186,14 @@ def _read_end(
     down = np.concatenate([feet, heights[HANDS] < 0.11])
     down[2:] &= posture is not Posture.UPRIGHT
     return End(
-        pose, float(facing(positions)), level, posture, down, places, yaws, pitches, velocity
+        pose,
+        float(facing(positions)),
+        level,
+        posture,
+        down,
+        places,
+        yaws,
+        pitches,
+        velocity,
+        rising,
     )

@@ -13,6 +13,7 @@ from .supports import Plan
 
 # The hips' height over the balls of the feet.
 STANDING, TAKING_OFF, LANDING = 1.03, 1.08, 0.98
+MASS_OVER_HIPS = 0.13
 WINDING_UP, RECOVERING = 14.0, 15.0  # frames on the ground before and after a standing jump
 SHORTEST_JUMP = 8  # frames in the air. A shorter flight is a running stride's.
 HIGHEST_JUMP, LONGEST_JUMP, DEEPEST_DROP = 1.35, 3.4, 2.5

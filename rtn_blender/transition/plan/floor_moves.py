@@ -20,7 +20,9 @@ def shifting(start: End, target: End, span: int) -> Footfalls:
     moves |= start.down != target.down
     in_turn = (moves & start.down & target.down)[:2].all()
     for support in np.flatnonzero(moves):
-        first, last = ((0.05, 0.5), (0.45, 0.9))[support] if in_turn and support < 2 else (0.1, 0.8)
+        first, last = (
+            ((0.14, 0.54), (0.5, 0.9))[support] if in_turn and support < 2 else (0.14, 0.8)
+        )
         if support >= 2 and not target.down[support]:
             first = 0.3  # a hand pushes off before it lets go
         if target.down[support]:

@@ -41,7 +41,7 @@ class Footholds:
         if not floor.terrain or course.effort < 0.1 or _is_even(course, floor, offsets):
             return None
         efforts = np.linspace(0, course.effort, int(course.effort / SPACING) + 2)
-        places, headings = course.prints(efforts[None], np.arange(2)[:, None], offsets, 0.6)
+        places, headings = course.prints(efforts[None], np.arange(2)[:, None], offsets, (0.6, 0.6))
         headings = np.broadcast_to(headings, places.shape[:2])
         places[..., 2], costs = _tried(places, headings, floor, skin)
         if (bad := _far_from_any(costs < UNFIT)).any():
@@ -114,7 +114,7 @@ def _is_even(course: Course, floor: Floor, offsets: Array) -> bool:
     if not (np.abs(course.relief) < 1e-6).all():
         return False
     efforts = np.linspace(0, course.effort, int(course.effort / 0.12) + 3)
-    places = course.prints(efforts[None], np.arange(2)[:, None], offsets, 0.0)[0]
+    places = course.prints(efforts[None], np.arange(2)[:, None], offsets)[0]
     ground = floor.under(places)
     return bool(np.isfinite(ground).all() and np.abs(np.diff(ground, 2)).max() < 0.03)
 

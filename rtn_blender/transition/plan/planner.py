@@ -27,6 +27,7 @@ from .supports import Plan
 from .trip import Trip
 
 HEADROOM = 0.2  # over the head's joint
+GETTING_GOING = 10.0  # frames that a start or a stop adds to a trip
 SHORTEST_RUN = 1.6
 NO_TRAVEL = 0.3
 
@@ -149,11 +150,13 @@ class Planner:
         speed = self.distance / self.span
         if any(map(_is_running, ends)) and speed > 0.6 * RUN_FROM:
             return self.trip_in(RUN)
-        if self.distance < SHORTEST_RUN or speed < 0.45 * RUN_FROM:
+        if self.distance < SHORTEST_RUN:
             return walk
-        # Where it must jump, a hurried walk still looks better than a run of two strides.
-        hurry = 0.6 if walk.jumps else 0.93
-        return self.trip_in(RUN) if self.span < hurry * walk.frames_at(RUN_FROM) else walk
+        stills = sum(not end.moving for end in ends)
+        cruise = self.distance / max(self.span - GETTING_GOING * stills, self.span / 2)
+        # Stairs and jumps take more steps, but a hurried walk looks better than a short run.
+        is_hurried = speed > 0.3 * RUN_FROM and self.span < 0.62 * walk.frames_at(RUN_FROM)
+        return self.trip_in(RUN) if cruise > RUN_FROM or is_hurried else walk
 
     def trip_in(self, gait: Gait) -> Trip:
         problem, speed = self.problem, self.distance / self.span

@@ -72,12 +72,11 @@ def posed(skin: Skin, posing: Posing) -> Poses:
     lean = posing.pitch + posing.curl
     pose = _turned(pose, INDEX["neck"], -0.45 * (lean * _Y + posing.roll * _X))
     trunk = rot.from_rotvec(posing.pitch * _Y)
-    for _ in range(2):
+    for _ in range(5):
         for side in (0, 1):
             pose = _with_foot(pose, skin, side, posing, rot.rotate(trunk, _X))
         depth = -skin.hull_points(pose, [HIPS, *_SPINE, *LEGS[0][:2], *LEGS[1][:2]])[..., 2].min()
-        if depth > 0:
-            pose = pose.moved(depth * _Z)
+        pose = pose.moved(max(depth, 0) * _Z)
     for side in (0, 1):
         pose = _with_foot(pose, skin, side, posing, rot.rotate(trunk, _X))
     hands = [_flat_hand(skin, neutral, side, place) for side, place in enumerate(posing.hands)]

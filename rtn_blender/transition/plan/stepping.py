@@ -17,7 +17,7 @@ from .footfalls import SAME_PLACE, Footfalls
 from .footholds import RISER, Footholds, Jump
 from .gaits import CLOSING, WALK, Gait, Manner
 
-FIRST_STEP, STEP_GROWTH = 0.55, 0.27  # from a standstill, and from one step to the next
+FIRST_STEP, STEP_GROWTH = 0.62, 0.27  # from a standstill, and from one step to the next
 SAME_YAW = 0.7  # radians that a foot may pivot without a step
 
 
@@ -105,8 +105,8 @@ class Stretch:
 
     def _cruise(self, free: float) -> float:
         """The speed between the ends, allowing for the short steps from and to a standstill."""
-        stills = (self.first.leader is None) + 1.8 * (self.last.leader is None)
-        return self.effort / max(free - stills * (4.5 if self.gait.runs else 5.5), free / 2)
+        stills = (self.first.leader is None) + 2.5 * (self.last.leader is None)
+        return self.effort / max(free - stills * 4.0, free / 2)
 
     def _natural_frames(self, strides: Strides, frames: float) -> float:
         natural = self.gait.step_frames(max(strides.step, 0.0) / frames) * self.manner.step_length
@@ -159,8 +159,10 @@ class Stretch:
                 lengths = self._lengths(count, frames)
                 efforts = first.effort + np.cumsum(lengths)[:-1]
                 sides = (leader + 1 + np.arange(len(efforts))) % 2
-                usual = float(np.median(lengths) if count > 4 else lengths.max(initial=0))
-                places, headings = self.course.prints(efforts, sides, self.offsets, usual)
+                usual = float(np.median(lengths) if count > 4 else lengths.sum() / max(count, 1))
+                places, headings = self.course.prints(
+                    efforts, sides, self.offsets, (lengths[:-1], lengths[1:])
+                )
                 ways.append(self._strides(leader, efforts, places, headings, usual, count))
         return ways
 
@@ -169,7 +171,8 @@ class Stretch:
         low, high = np.zeros(count), np.full(count, 9.0)
         for stance, since in ((self.first, np.arange(count)), (self.last, np.arange(count)[::-1])):
             if stance.leader is None:
-                high = np.minimum(high, FIRST_STEP + STEP_GROWTH * since)
+                least = 0 if self.gait.runs else 0.96 * self.effort / max(count, 1)
+                high = np.minimum(high, max(FIRST_STEP, least) + STEP_GROWTH * since)
             elif stance.speed is not None:
                 high = np.minimum(high, stance.speed * frames + STEP_GROWTH * (since + 0.5))
                 low = np.maximum(low, stance.speed * frames - STEP_GROWTH * (since + 0.5))
@@ -237,7 +240,7 @@ class Stretch:
             np.diff(places[:, :2], axis=0) @ [1, 1j] * np.exp(-1j * (yaws[1:] - splay * sign / 2))
         )
         faults = [
-            4 * np.maximum(0.08 - apart.imag * sign, 0),
+            12 * np.maximum(0.08 - apart.imag * sign, 0),
             np.maximum(-0.2 - splay, 0),
             np.maximum(splay - 1.5, 0),
             3 * np.maximum(np.abs(apart.imag) - 0.75, 0),

@@ -13,6 +13,7 @@ import numpy as np
 
 from ...motion.arrays import Array, normalize
 from ...motion.joints import ANKLES
+from ...motion.measures import centre_of_mass
 from ..skin import Skin
 from . import flights
 from .course import Course, foot_offsets, lay_course
@@ -20,7 +21,7 @@ from .ends import BALL_AHEAD, End, Posture
 from .floor import Floor
 from .footfalls import Footfalls
 from .footholds import UNFIT, Footholds, Jump
-from .gaits import SETTING_OFF, SETTLING, Gait, Manner
+from .gaits import GRAVITY, SETTING_OFF, SETTLING, Gait, Manner
 from .stepping import Stance, Stretch
 
 NEAR_KEY = 0.5  # of effort. A jump this near to a key is made from, or onto, the key's own feet.
@@ -137,8 +138,10 @@ class Trip:
     def _falling_frames(self, end: End, level: float) -> float:
         height = flights.TAKING_OFF if end is self.target else flights.LANDING
         sign = -1 if end is self.target else 1
-        rising = 0.0 if end.velocity is None else sign * end.velocity[2]
-        return max(flights.falling_frames(end.pelvis[2] - level - height, rising), 4.0)
+        # The frames beside the key show the speed half a frame away from it.
+        rising = 0.0 if end.rising is None else sign * end.rising - GRAVITY / 2
+        drop = centre_of_mass(end.pose.positions)[2] - level - height - flights.MASS_OVER_HIPS
+        return max(flights.falling_frames(drop, rising), 4.0)
 
     def _glide(self, end: End) -> float:
         """How far from an airborne key the feet leave or meet the ground."""
@@ -186,7 +189,7 @@ class Trip:
 
     def _two_feet(self, effort: float) -> Stance:
         efforts, sides = np.full(2, effort), np.arange(2)
-        places, headings = self.course.prints(efforts, sides, foot_offsets(JUMP_STANCE), 0.0)
+        places, headings = self.course.prints(efforts, sides, foot_offsets(JUMP_STANCE))
         ground = self.floor.under(places)
         if (holds := self._footholds) and not (np.abs(ground - places[:, 2]) < 0.3).all():
             places = holds.places[:, np.abs(holds.efforts - effort).argmin()].copy()

@@ -7,16 +7,17 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from ...motion import kinematics
 from ...motion import rotations as rot
 from ...motion.arrays import Array, normalize
-from ...motion.joints import ANKLES, INDEX, THIGHS
+from ...motion.joints import ANKLES, ARMS, INDEX, THIGHS
 from ...motion.poses import Poses
 from ..skin import Skin
 from . import postures
 from .ends import End, Posture
 
 NEAR = 0.45  # between two stances, which is no more than a shuffle
-_HEAD = INDEX["head"]
+SEATED_LEAN = 0.5  # radians, as the hips leave a seat
 
 
 @dataclass(frozen=True)
@@ -36,9 +37,34 @@ def way_up(end: End, other: End, skin: Skin, gait: str) -> list[Waypoint]:
         return _off_the_floor(end, other, skin)
     stays_low = gait == "crouch" or (gait == "auto" and crouches(end) and crouches(other))
     turns = abs(rot.wrap(other.heading - end.heading)) > 1
-    if end.posture is Posture.LOW and (is_far or turns) and end.down[:2].all() and not stays_low:
-        return [Waypoint(_over_the_feet(end, skin), postures.RISING_FRAMES + 6)]
-    return []
+    if end.posture is not Posture.LOW or not end.down[:2].all() or stays_low:
+        return []
+    found = []
+    if sits(end) and (is_far or other.posture is Posture.UPRIGHT):
+        found += _leaning_forwards(end)
+    if is_far or turns:
+        found.append(Waypoint(_over_the_feet(end, skin), postures.RISING_FRAMES))
+    return found
+
+
+def sits(end: End) -> bool:
+    return end.posture is Posture.LOW and not crouches(end)
+
+
+def _leaning_forwards(end: End) -> list[Waypoint]:
+    """The weight must come towards the feet before the hips can leave the seat."""
+    pose, left = end.pose, rot.turn(np.array(end.heading), np.array([0.0, 1, 0]))
+    trunk = rot.turn(np.array(-end.heading), pose.positions[INDEX["neck"]] - end.pelvis)
+    lacking = SEATED_LEAN - np.arctan2(trunk[0], trunk[2])
+    if lacking < 0.1:
+        return []
+    for name, share in (("spine", 0.75), ("chest", 0.4), ("upper_chest", 0.15), ("neck", -0.55)):
+        pose = kinematics.turn_joint(pose, INDEX[name], rot.from_rotvec(share * lacking * left))
+    for arm in ARMS:  # the hands stay where they rest
+        bend = kinematics.bend_direction(pose[None], arm)[0]
+        pose = kinematics.reach(pose, arm, end.pose.positions[arm[2]], bend)
+        pose.rotations[arm[2]] = end.pose.rotations[arm[2]]
+    return [Waypoint(pose, 10 + 12 * lacking)]
 
 
 def on_all_fours(end: End) -> bool:

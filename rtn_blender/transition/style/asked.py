@@ -37,8 +37,9 @@ def styled(planner: Planner) -> tuple[Plan, AskedStyle | None]:
         asked[:, _LEAN] += traits.posture_of(planner.skin.standing.positions[None])[0, _LEAN]
     elif any(upright):
         asked[:, _LEAN] += keyed[upright, _LEAN].min()
-    climbs = np.abs(smoothed(np.gradient(feet[:, 2]), 12.0)) / np.maximum(speeds, 0.01)
-    asked[:, _KNEE] += 0.55 * np.minimum(climbs, 0.6)
+    climbs = smoothed(np.gradient(feet[:, 2]), 12.0) / np.maximum(speeds, 0.01)
+    asked[:, _KNEE] += 0.55 * np.minimum(np.abs(climbs), 0.6)
+    asked[:, _LEAN] += 0.35 * np.clip(climbs, 0, 0.6)
     asked[:, _OUT] = np.maximum(asked[:, _OUT], min(keyed[:, _OUT].min(), 0.35) * (not gait.runs))
 
     # A key in mid-stride shows how this character carries itself.

@@ -37,7 +37,9 @@ class _Foot:
     frames: Array  # (frames, ankle and toe, 4)
 
 
-def roll_feet(poses: Poses, plan: Plan, skin: Skin, floor: Floor) -> tuple[Poses, Array]:
+def roll_feet(
+    poses: Poses, plan: Plan, skin: Skin, floor: Floor, seated: bool = False
+) -> tuple[Poses, Array]:
     """The poses, and how far each planted foot stays from its footprint, (2, frames)."""
     planted = _with_rolling(plan.down[0, :2])
     feet = []
@@ -52,7 +54,7 @@ def roll_feet(poses: Poses, plan: Plan, skin: Skin, floor: Floor) -> tuple[Poses
     positions = [[f.ankles, f.ankles + rot.rotate(f.frames[:, 0], skin.ball[f.side])] for f in feet]
     rotations = [rot.multiply(foot.frames, rot.inverse(skin.flat[foot.side])) for foot in feet]
     wanted = Poses(np.array(positions).swapaxes(1, 2)[None], np.array(rotations)[None])
-    ends = np.isin(np.arange(len(poses)), [0, len(poses) - 1])
+    ends = np.isin(np.arange(len(poses)), [0, len(poses) - 1]) | seated
     stood = stand_on(poses[None], wanted, planted[None], ends[None], DEEPEST_DROP)[0]
     toes = stood.positions[:, [leg[3] for leg in LEGS]].swapaxes(0, 1)
     return stood, norm(toes - wanted.positions[0, :, :, 1])[..., 0] * planted
@@ -221,6 +223,10 @@ def _clear_ground(foot: _Foot, planted: Array) -> None:
     before, after = neighbours(fixed)
     away = np.minimum(*(norm((points - points[at])[..., :2]).min((1, 2)) for at in (before, after)))
     margin = CLEARANCE * np.minimum(0.5 + away / 0.04, 1)
+    if foot.floor.terrain:  # an edge may also fall between two of the sole's points
+        margin *= 1 + smoothstep(
+            np.abs(foot.ankles[after, 2] - foot.ankles[before, 2]) / STAIR - 0.7
+        )
     # A key may skim the ground, or be in it.
     for key, since in ((0, np.arange(len(points))), (-1, np.arange(len(points))[::-1])):
         if not planted[key]:
