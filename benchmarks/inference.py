@@ -10,7 +10,7 @@ from rtn_blender.blender.demo.mannequin_poses import walk
 from rtn_blender.motion.arrays import Array
 from rtn_blender.motion.joints import JOINTS
 from rtn_blender.transition.networks.model_file import Model, load_model
-from rtn_blender.transition.pipeline import generate, predict
+from rtn_blender.transition.networks.predict import predict
 from rtn_blender.transition.problem import CONTEXT_FRAMES, InferredGround, Problem, Space
 from rtn_blender.transition.request import DEFAULT_MODEL, Options
 
@@ -28,12 +28,10 @@ def in_a_batch() -> list[Row]:
         for a, b in products:
             a @ b
 
-    works = [partial(step, problem, model, options) for step in (predict, generate)]
-    rounds = [[*map(milliseconds, works), milliseconds(multiply)] for _ in range(3)]
-    networks, whole, bare = np.min(rounds, 0)
+    work = partial(predict, problem, model, options)
+    networks, bare = np.min([[milliseconds(work), milliseconds(multiply)] for _ in range(3)], 0)
     return [
         Row(f"Inference in a batch of {BATCH}: features and networks", networks, bare, "ms", 2),
-        Row("The same with the skeleton fit and the foot lock", whole, bare, "ms", None),
     ]
 
 

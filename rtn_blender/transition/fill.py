@@ -18,7 +18,7 @@ from .networks.model_checks import check_options
 from .networks.model_file import load_model
 from .networks.rtn.trained_length import about_trained_length
 from .pieces import guided, in_pieces, is_one_piece
-from .pipeline import generate_all
+from .pipeline import generate_all, sketched
 from .plan.briefs import Brief, passes_through, planner_for
 from .plan.itinerary import Itinerary
 from .request import Footstep, Options, Progress, Range, Source, Transition
@@ -131,7 +131,7 @@ class _Filler:
     def _itinerary(self, index: int, problem: WorldProblem) -> Itinerary | None:
         if (planner := planner_for(problem, self.setup)) is None:
             return None
-        itinerary = Itinerary.of(planner)
+        itinerary = Itinerary.of(sketched(planner))
         notices.check_gait(self.schedule.gaps[index], itinerary)
         return itinerary
 
@@ -166,8 +166,9 @@ class _Filler:
         poses = on_source_frames(keyed, problem, in_place, frames)
         poses = meet_directions(keyed, poses, frames, setup.present, fps)
         self.schedule.timeline.record(index, poses, frames)
+        if not warnings:  # with too little time, all else follows from that
+            warnings += notices.about_faults(keyed, made.faults)
         warnings += about_trained_length(setup.model, setup.options, gap, fps)
-        warnings += notices.about_faults(keyed, made.faults)
         warnings += notices.about_result(keyed, poses, frames)
         if setup.terrain and not self.schedule.on_terrain[index]:
             warnings.append(

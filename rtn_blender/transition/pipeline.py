@@ -2,11 +2,14 @@
 
 from collections import defaultdict
 from collections.abc import Sequence
+from dataclasses import replace
 
+from ..motion.poses import Poses
 from .finish.finishing import finish
 from .networks.inputs import network_problem
 from .networks.predict import predict
 from .plan.briefs import Brief
+from .plan.planner import Planner
 from .world_problem import Generated, Setup
 
 BATCH_FRAMES = 2048  # generated at once, which bounds the memory
@@ -17,6 +20,16 @@ def generate(briefs: Sequence[Brief], setup: Setup) -> list[Generated]:
     space, problem = network_problem(briefs, setup)
     predicted, contact_logits = predict(problem, setup.model, setup.options)
     return finish(briefs, setup, space, problem, predicted, contact_logits)
+
+
+def sketched(planner: Planner) -> Planner:
+    """With the network's own motion to take the steps from, where the planner wants that."""
+    if not planner.wants_sketch:
+        return planner
+    setup = planner.setup
+    space, problem = network_problem([Brief(planner.problem)], setup)
+    poses = space.poses_out(predict(problem, setup.model, setup.options)[0])[0]
+    return replace(planner, sketch=Poses(poses.positions / planner.floor.leg, poses.rotations))
 
 
 def generate_all(briefs: Sequence[Brief], setup: Setup) -> list[Generated]:

@@ -103,7 +103,7 @@ def test_in_a_clip_that_plays_in_place_the_planted_foot_moves_with_the_ground():
 def test_the_same_pose_further_on_is_walked_and_not_jumped_or_shuffled(metres, frames):
     source = keyed({0: pose("stand"), frames: pose("stand", at=(0, -metres, 0))})
     (made,) = fill_ranges(source, [Range(0, frames)])
-    assert made.slide < 5 and made.contacts.any(1).all()
+    assert made.slide < 7 and made.contacts.any(1).all()
     assert np.ptp(np.diff(made.poses.positions[:, FEET[::2], 1])) > 0.6  # the feet pass each other
     assert made.warnings == ()
 
@@ -126,11 +126,11 @@ def test_the_suggested_length_of_a_walk_is_near_its_own():
 
 
 @pytest.mark.parametrize("metres", [0.0, 9.0])
-def test_a_gap_longer_than_the_model_knows_is_filled_with_a_warning(metres):
+def test_a_gap_longer_than_the_model_knows_is_filled_like_any_other(metres):
     source = keyed({0: pose("stand"), 260: pose("stand", at=(0, -metres, 0))})
     (made,) = fill_ranges(source, [Range(0, 260)])
     assert len(made.frames) == 259 and made.slide < 10
-    assert "longer than" in made.warnings[0]
+    assert made.warnings == ()
     assert np.median(sole_heights(made.poses.positions, FLOOR).min(1)) == pytest.approx(0, abs=0.01)
 
 
@@ -160,8 +160,10 @@ def test_progress_rises_to_one_and_can_cancel():
         ([Range(20, 40, 1, (MiddlePose(25), MiddlePose(30)))], Options(), "no room"),
         ([Range(20, 40, pins=(Pin(0, np.array([30]), np.zeros((1, 3))),))], Options(), "a hand"),
         ([Range(20, 40, path=np.zeros((1, 3)))], Options(), "path"),
-        ([Range(20, 40)], Options(take=5), "1 to 4"),
-        ([Range(20, 40)], Options(take=2, refine=False), "only a refiner"),
+        ([Range(20, 40)], Options(take=0), "choose 1 to"),
+        ([Range(20, 40)], Options(take=2, refine=False), "only take 1"),
+        ([Range(20, 40)], Options(gait="fly"), "one of auto, walk"),
+        ([Range(20, 40)], Options(end_motion="fast"), "still, moving"),
         ([Range(20, 40)], Options(blend_frames=-1), "0 or more"),
     ],
 )

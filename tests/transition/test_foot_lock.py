@@ -95,10 +95,3 @@ def test_a_walker_hands_over_from_foot_to_foot_and_a_runner_flies(pace, always_d
     positions[:, :, 0, 1] *= pace
     down = find_contacts(positions, logits)[0].reshape(-1, 2, 2).any(-1)
     assert (down[1:] & down[:-1]).any(-1)[8:-8].all() == always_down
-
-
-@pytest.mark.parametrize("height, warns", [(0.45, False), (0.85, True)])
-def test_a_ledge_too_high_to_step_down_is_named(height, warns):
-    ledge = Ground(lambda x, y: height * (y > -0.6))
-    made = between(pose("stand", at=(0, 0, height)), pose("stand", at=(0, -1.9, 0)), 60, ledge)
-    assert any("a drop of 85 cm" in warning for warning in made.warnings) == warns

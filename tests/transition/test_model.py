@@ -32,7 +32,7 @@ def test_the_shipped_model_is_whole_small_and_from_the_train_split(tmp_path):
     model = load_model("default")
     save_model(tmp_path / "copy.npz", model)
     assert (tmp_path / "copy.npz").stat().st_size < 15e6
-    assert model.takes >= 4 and model.refiner.config["longest"] >= 120
+    assert model.takes >= 4 and model.body.config["longest"] >= 120
     assert model.rtn.config["longest"] >= 90
     assert all(n.training["data"].endswith('"clips", split train') for n in model.networks.values())
 
@@ -68,10 +68,10 @@ def test_a_pickle_in_a_model_is_never_run(saved, tmp_path):
 
 
 def test_a_file_whose_settings_do_not_fit_its_weights_is_called_damaged(tmp_path):
-    refiner = load_model("default").refiner
+    body = load_model("default").body
     save_model(
         tmp_path / "odd.npz",
-        Model(refiner=type(refiner)(refiner.config | {"blocks": 9}, refiner.weights)),
+        Model(body=type(body)(body.config | {"blocks": 9}, body.weights)),
     )
     with pytest.raises(ModelError, match="damaged"):
         generated(model=str(tmp_path / "odd.npz"))

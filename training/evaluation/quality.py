@@ -1,11 +1,9 @@
 """Error, slide and seam: of the default result, of each stage, and between two lone keys."""
 
-import tempfile
 from collections.abc import Callable, Sequence
 from dataclasses import replace
-from pathlib import Path
 
-from rtn_blender.transition.networks.model_file import Model, load_model, save_model
+from rtn_blender.transition.networks.model_file import load_model
 from rtn_blender.transition.request import Options
 
 from . import scores
@@ -32,15 +30,10 @@ def stages_table(run: Evaluation) -> Table:
     rows: dict[str, Options | None] = {"Interpolation": None}
     if model.rtn:
         rows["RTN with target blend"] = replace(options, refine=False, foot_lock=False)
-    if model.refiner:
-        rows["+ refiner"] = replace(options, foot_lock=False)
+    if model.main:
+        rows["Main network"] = replace(options, foot_lock=False)
     rows["+ foot lock (the default)"] = options
-    with tempfile.TemporaryDirectory() as folder:
-        if model.rtn and model.refiner:
-            alone = Path(folder, "refiner.npz")
-            save_model(alone, Model(refiner=model.refiner))
-            rows["The default without the RTN's draft"] = replace(options, model=str(alone))
-        return _scoreboard(run, "Stage by stage", rows)
+    return _scoreboard(run, "Stage by stage", rows)
 
 
 def lone_keys_table(run: Evaluation) -> Table:

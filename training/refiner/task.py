@@ -163,12 +163,5 @@ OPTIONS = {
     "drafts": 0.25,
 }
 PRESETS = {
-    "refiner": Preset("the shipped refiner", RefinerTask, 15_000, OPTIONS),
-    "fine-tune": Preset(
-        "a studio's capture, on top of --start-from",
-        RefinerTask,
-        1_000,
-        OPTIONS | {"rate": 4e-4, "drafts": 1.0, "knots": 1200},
-        warmup=20,
-    ),
+    "refiner": Preset("the main network of model format 1", RefinerTask, 15_000, OPTIONS),
 }

@@ -63,11 +63,13 @@ def planner_for(problem: WorldProblem, setup: Setup) -> Planner | None:
         return None
     leaving, arriving = _alive(problem, ALIVE)
     leaving &= not problem.context_generated
-    dense = arriving and (leaving or problem.context_generated)
-    dense |= (leaving and problem.length <= LONGEST_HALF_KNOWN) or (
-        arriving and problem.length <= 25
-    )
-    if not dense or (steps and problem.length > 35 and not _under_way(problem)):
+    if steps:
+        known = problem.velocity_known and problem.context_known[-2] and (leaving or arriving)
+        dense = known or (leaving and problem.length <= LONGEST_HALF_KNOWN)
+        dense &= problem.length <= 35 or _under_way(problem)
+    else:
+        dense = leaving or arriving
+    if not dense:
         planner = Planner.of(problem, setup)
         return None if planner.is_beyond_plans else planner
     if problem.on_terrain and steps and problem.length > LONGEST_ON_ROUGH_GROUND:

@@ -86,7 +86,9 @@ def read_ends(
 def sole_depth(keys: Poses, skin: Skin, floor: Floor) -> float:
     """How much thicker than assumed the soles are, going by how the keys stand on a terrain."""
     soles = np.stack([skin.sole_points(keys, side) for side in (0, 1)], 1)
-    gaps = (soles[..., 2] - floor.under(soles)).min((1, 2))
+    gaps = soles[..., 2] - floor.under(soles)
+    # A foot that was keyed level on a slope stands on its middle, with one end buried.
+    gaps = np.where(np.ptp(soles[..., 2], axis=-1) < 0.02, gaps.mean(-1), gaps.min(-1)).min(1)
     gaps = gaps[(gaps > -0.05) & (gaps < 0.07)]
     return float(gaps.min()) if len(gaps) else 0.0
 
@@ -107,7 +109,11 @@ def with_motion(end: End, wish: str, travel: Array, frames: float) -> End:
     striding = astride > _ASTRIDE and abs(normalize(travel) @ _ahead(end.heading)) > 0.7
     # Frames that show a standstill outweigh the pose, unless it cannot be held.
     stands = end.velocity is not None and end.down[:2].any()
-    return replace(end, moving=not (stands or (level and not (striding and speed > 0.025))))
+    if stands or (level and not (striding and speed > 0.025)):
+        return end
+    if end.down[:2].all() and astride < _ASTRIDE:  # the higher foot is swinging past the other
+        end = replace(end, down=end.down & (np.arange(4) != ankles.argmax()))
+    return replace(end, moving=True)
 
 
 _OVER_THE_KNEES = [j for j in range(len(JOINTS)) if j not in (*LEGS[0][1:], *LEGS[1][1:])]

@@ -23,11 +23,13 @@ from .footfalls import Footfalls
 from .gaits import CRAWL, CROUCH, RUN, RUN_FROM, WALK, Gait, Manner
 from .obstacles import find_way
 from .route import attach, distances
+from .sketch import footfalls_in
 from .supports import Plan
 from .trip import Trip
 
 HEADROOM = 0.2  # over the head's joint
 GETTING_GOING = 10.0  # frames that a start or a stop adds to a trip
+LONGEST_HALF_SKETCH = 40  # frames, with one key still
 SHORTEST_RUN = 1.6
 NO_TRAVEL = 0.3
 
@@ -40,6 +42,7 @@ class Planner:
     target: End
     floor: Floor
     skin: Skin
+    sketch: Poses | None = None  # (frames, 22) the motion that the network makes with no plan
 
     @staticmethod
     def of(problem: WorldProblem, setup: Setup) -> Planner:
@@ -170,6 +173,25 @@ class Planner:
     def manner(self) -> Manner:
         return Manner(other_foot=self.setup.options.take % 2 == 0)
 
+    @property
+    def wants_sketch(self) -> bool:
+        problem, ends = self.problem, (self.start, self.target)
+        moving = sum(end.moving for end in ends)
+        is_free = problem.gait == "auto" and problem.footsteps is None and self.way is None
+        is_free &= set(problem.motions) == {"auto"} and self.manner == Manner(
+            other_foot=self.manner.other_foot
+        )
+        fits = problem.length <= (0, LONGEST_HALF_SKETCH, self.setup.longest)[moving]
+        return is_free and fits and not self.on_floor and self.trip.is_plain
+
+    @cached_property
+    def sketched_steps(self) -> Footfalls | None:
+        return (
+            None
+            if self.sketch is None
+            else footfalls_in(self.sketch, self.start, self.skin, self.floor)
+        )
+
     @cached_property
     def plan(self) -> Plan:
         return self._footfalls().plan(self.target, self.span)
@@ -196,6 +218,8 @@ class Planner:
             gait = RUN if running else CROUCH if self.trip.gait is CROUCH else WALK
         speed = float(np.mean(known + [gait.speed] * (2 - len(known))))
         trip = replace(self.trip_in(gait), speed=speed)
+        if self.start.moving and self.target.moving and trip.is_plain:
+            return max(self.distance / speed, 8.0)
         moving = self.start.moving or self.target.moving
         return max(trip.frames_at(speed), 8.0 if moving else float(posing))
 
@@ -219,7 +243,7 @@ class Planner:
             return floor_moves.shifting(start, target, span)
         if (steps := self.problem.footsteps) is not None:
             return given_steps.following(steps, start, target, self.skin, self.floor, span)
-        return self.trip.footfalls(span)
+        return self.sketched_steps or self.trip.footfalls(span)
 
 
 def _is_running(end: End) -> bool:

@@ -18,6 +18,7 @@ from .footholds import RISER, Footholds, Jump
 from .gaits import CLOSING, WALK, Gait, Manner
 
 FIRST_STEP, STEP_GROWTH = 0.62, 0.27  # from a standstill, and from one step to the next
+HEEL = 0.18  # behind the ball
 SAME_YAW = 0.7  # radians that a foot may pivot without a step
 
 
@@ -220,11 +221,17 @@ class Stretch:
                 shares[index] = (flights[index] + 6) / 10.5
         moves = np.linalg.norm(all_places[2:] - all_places[:-2], axis=-1)
         needed = (moves > SAME_PLACE) | (np.abs(wrap(all_yaws[2:] - all_yaws[:-2])) > SAME_YAW)
+        # A foot whose heel stays has pivoted, as one whose ball does.
+        heels = all_places - HEEL * np.stack([np.cos(all_yaws), np.sin(all_yaws), 0 * all_yaws], -1)
+        needed &= (np.linalg.norm(heels[2:] - heels[:-2], axis=-1) > SAME_PLACE) | (
+            moves > 4 * SAME_PLACE
+        )
         needed[:1] |= ~first.down[sides[:1]]
         needed[-1:] |= ~last.down[sides[-1:]]
         # Only a footfall that is the last stance's anyway may be left out.
         needed[: len(inner)] |= moves[: len(inner)] > 0
         awkwardness = self._awkwardness(all_places[1:], all_yaws[1:], np.r_[leader, sides], flights)
+        awkwardness += 3 * max(step - self.gait.longest_step, 0)
         if not count:
             awkwardness += 30 * float(np.linalg.norm(first.places[leader] - last.places[leader]))
         own = (values[needed] for values in (sides, places, yaws, shares, flights))

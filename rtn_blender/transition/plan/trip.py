@@ -12,7 +12,6 @@ from itertools import pairwise
 import numpy as np
 
 from ...motion.arrays import Array, normalize
-from ...motion.joints import ANKLES
 from ...motion.measures import centre_of_mass
 from ..skin import Skin
 from . import flights
@@ -63,6 +62,11 @@ class Trip:
             return [Jump(-np.inf, np.inf)]
         found = [jump for jump in found if first <= jump.first and jump.last <= last]
         return [Jump(-np.inf, first)] * leaving + found + [Jump(last, np.inf)] * arriving
+
+    @property
+    def is_plain(self) -> bool:
+        """The ground is even, and nothing is jumped."""
+        return self._footholds is None and not self.jumps
 
     def frames_at(self, speed: float) -> float:
         """The time that the trip takes at a cruising speed."""
@@ -218,10 +222,8 @@ class Trip:
         )
         if down.any():
             leader = int(np.where(down, leads, -np.inf).argmax())
-            if down.all() and np.ptp(leads) < 0.3:  # the foot that skims the ground is swinging
-                leader = int(end.pose.positions[ANKLES, 2].argmin())
             since = float(np.clip((landing - leads[leader]) / speed, 0, 0.85 * frames))
-            if down.all() and np.ptp(leads) >= 0.3:
+            if down.all():
                 since = min(since, 1.0)
         else:
             leader, since = int(leads.argmin()), 0.8 * frames
@@ -230,8 +232,6 @@ class Trip:
                 leads[leader] - (places[leader, :2] - end.pelvis[:2]) @ ahead
             )
             places[leader, 2] = end.floor + self.skin.ball_height[leader]
-        if down.all() and np.ptp(leads) < 0.3:
-            down = np.arange(2) == leader
         return Stance(effort + leads[leader] - shift, places, end.yaws, down, since, leader, known)
 
 

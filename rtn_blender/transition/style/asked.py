@@ -15,6 +15,9 @@ from . import traits
 from .usual import usual_traits
 
 CROUCHED_HIPS = 0.7  # leg lengths over the feet
+# A sketch is the middle of many motions, so its swings are smaller than any one's.
+_SKETCH_LACKS = np.array([0, 0, 0, 0, 0, 0.2, 0.3, 0.25, 0.15, 0.1, 0.2, 0.15])
+TRUST_IN_SKETCH = 0.8
 _POSTURE = len(traits.POSTURE)
 _LEAN, _KNEE, _ELBOW, _AHEAD, _OUT = range(_POSTURE)
 
@@ -54,6 +57,10 @@ def styled(planner: Planner) -> tuple[Plan, AskedStyle | None]:
         asked[:, columns] += (
             share * (own[columns] - asked[:, columns]) * (2 if shows.sum() == 1 else 1.3)
         )
+    if planner.sketch is not None and planner.sketched_steps:
+        cover = (weights / weights.sum())[None, None]
+        seen = traits.measure(planner.sketch.positions[None], cover)[0] + _SKETCH_LACKS
+        asked += TRUST_IN_SKETCH * (seen - asked)
     free = (shows == 0) & (weights.mean() > 0.25) & ~np.array(planner.problem.unbroken)
     plan = replace(plan, free_arms=free[None])
     if gait.name == "crouch":

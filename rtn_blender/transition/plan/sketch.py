@@ -1,0 +1,66 @@
+"""Steps taken from a sketch: the network's own motion between two keys in mid-stride.
+
+The network reads the speed and the phase of a stride from a pose better than any rule. Where the
+keys fit no stride that it knows, its feet glide, and the sketch is dropped.
+"""
+
+import numpy as np
+
+from ...motion import measures
+from ...motion.arrays import Array
+from ...motion.joints import ANKLES, TOES
+from ...motion.poses import Poses
+from ...motion.rotations import wrap
+from ...motion.signals import runs
+from ..skin import Skin
+from .ends import End
+from .floor import Floor
+from .footfalls import Footfalls
+from .reading import supports_down
+
+GLIDE = 0.22  # of the hips' speed, which the slowest foot may have on average
+LONGEST_FLIGHT, SHORTEST_SWING, LONGEST_SWING = 8, 6, 26  # frames
+
+
+def footfalls_in(sketch: Poses, start: End, skin: Skin, floor: Floor) -> Footfalls | None:
+    """sketch: (frames, 22) in the world's axes, in leg lengths."""
+    positions, last = sketch.positions, len(sketch) - 1
+    pace = np.linalg.norm(np.diff(positions[:, 0, :2], axis=0), axis=-1).mean()
+    down, resting = (flags[0, :2] for flags in supports_down(positions[None]))
+    if measures.slide(positions) > GLIDE * pace + 0.002 or not _is_a_gait(down):
+        return None
+    footfalls = Footfalls(start)
+    for side in (0, 1):
+        stances = runs(down[side])
+        if start.down[side]:
+            footfalls.lift(side, stances.pop(0).stop - 1 if stances and stances[0].start < 2 else 0)
+        for stance in stances:
+            frame = _firmest(resting[side], stance)
+            ball = positions[frame, TOES[side]].copy()
+            ground = floor.under(ball)
+            ball[2] = ground + skin.ball_height[side] if np.isfinite(ground) else ball[2]
+            x, y, _ = ball - positions[frame, ANKLES[side]]
+            yaw = footfalls.falls[side][-1].yaw
+            footfalls.step(side, last, stance.start, ball, yaw + wrap(np.arctan2(y, x) - yaw))
+            if stance.stop <= last:
+                footfalls.lift(side, stance.stop - 1)
+    return footfalls
+
+
+def _firmest(resting: Array, stance: slice) -> int:
+    frames = stance.start + np.flatnonzero(resting[stance])
+    return int(frames[len(frames) // 3]) if len(frames) else (stance.start + stance.stop) // 2
+
+
+def _is_a_gait(down: Array) -> bool:
+    """The feet take turns, and neither hangs in the air."""
+    count = down.shape[1]
+    landings = sorted((run.start, side) for side in (0, 1) for run in runs(down[side]) if run.start)
+    swings = [run for side in (0, 1) for run in runs(~down[side])]
+    inner = [run.stop - run.start for run in swings if run.start and run.stop < count]
+    return (
+        bool(np.all(np.diff([side for _, side in landings])))
+        and all(run.stop - run.start <= LONGEST_FLIGHT for run in runs(~down.any(0)))
+        and all(run.stop - run.start <= LONGEST_SWING for run in swings)
+        and min(inner, default=SHORTEST_SWING) >= SHORTEST_SWING
+    )
