@@ -61,7 +61,9 @@ def add_options(parser: argparse.ArgumentParser) -> None:
         metavar="N",
         help="another result for the same keys; 1 is the likeliest",
     )
-    group.add_argument("--no-refine", action="store_true", help="use the RTN's draft as it is")
+    group.add_argument(
+        "--no-refine", action="store_true", help="use the small RTN alone, with no plan"
+    )
     group.add_argument("--no-foot-lock", action="store_true", help="do not hold planted feet")
 
 

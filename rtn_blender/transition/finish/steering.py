@@ -16,6 +16,7 @@ from ..problem import Hints, Problem, Route
 
 EASE_FRAMES = 10
 SWAY = 0.015  # leg lengths that the hips may stray from a route
+CORNER = 0.12  # leg lengths by which they may cut a corner
 SLIGHT_DETOUR = 0.3  # leg lengths
 LONGEST_LEAN = 0.25  # leg lengths that the body moves so that a limb can reach
 TIPTOE = 0.03  # that it rises
@@ -76,6 +77,7 @@ def _towards_route(route: Route, poses: Poses) -> Array:
     )
     shifts = np.zeros_like(poses.positions[:, :, HIPS])
     for row in np.flatnonzero(route.given):
+        shifts[row, :, :2] = _into_corners(hips[row, :, :2], route.trail[row])
         for blur in (3.0, 1.5, 1.0):
             places = hips[row, :, :2] + shifts[row, :, :2]
             miss = nearest_on(route.trail[row], places)[0] - places
@@ -83,6 +85,18 @@ def _towards_route(route: Route, poses: Poses) -> Array:
             miss[[0, -1]] = 0
             shifts[row, :, :2] += smoothed(miss, blur)
     return shifts
+
+
+def _into_corners(places: Array, trail: Array) -> Array:
+    """(frames, 2): a pull towards the parts of the trail that the hips come nowhere near."""
+    apart = trail[:, None] - places
+    nearest = norm(apart)[..., 0].argmin(1)
+    misses = apart[np.arange(len(trail)), nearest]
+    pulls = np.zeros_like(places)
+    order = np.argsort(norm(misses)[:, 0])  # of several writes to a frame, the last stays
+    pulls[nearest[order]] = misses[order]
+    far = norm(pulls)[:, 0] > CORNER
+    return eased_inside(pulls, far, 1.5 * EASE_FRAMES) if far.any() else 0 * pulls
 
 
 def _padded(hints: Hints, row: int) -> tuple[Array, Array]:

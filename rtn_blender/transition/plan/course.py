@@ -42,6 +42,13 @@ class Course:
         values = [np.interp(efforts, self.efforts, v) for v in (*self.places.T, self.headings)]
         return np.stack(values[:3], -1), values[3]
 
+    def cut_off(self, efforts: Array) -> float:
+        """How far straight steps between these efforts stray from the course, beyond a sway."""
+        inner = self.efforts[(self.efforts > efforts[0]) & (self.efforts < efforts[-1])][::2]
+        stops = self.at(efforts)[0] @ [1, 1j, 0]
+        misses = self.at(inner)[0] @ [1, 1j, 0] - np.interp(inner, efforts, stops)
+        return max(float(np.abs(misses).max(initial=0)) - 0.12, 0.0)
+
     def prints(
         self,
         efforts: Array,

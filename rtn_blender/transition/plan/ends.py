@@ -90,7 +90,9 @@ def sole_depth(keys: Poses, skin: Skin, floor: Floor) -> float:
     # A foot that was keyed level on a slope stands on its middle, with one end buried.
     gaps = np.where(np.ptp(soles[..., 2], axis=-1) < 0.02, gaps.mean(-1), gaps.min(-1)).min(1)
     gaps = gaps[(gaps > -0.05) & (gaps < 0.07)]
-    return float(gaps.min()) if len(gaps) else 0.0
+    if not len(gaps):
+        return 0.0
+    return float(gaps.min() if gaps.min() > 0 else gaps.mean())
 
 
 def with_motion(end: End, wish: str, travel: Array, frames: float) -> End:

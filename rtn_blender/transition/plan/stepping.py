@@ -232,6 +232,7 @@ class Stretch:
         needed[: len(inner)] |= moves[: len(inner)] > 0
         awkwardness = self._awkwardness(all_places[1:], all_yaws[1:], np.r_[leader, sides], flights)
         awkwardness += 3 * max(step - self.gait.longest_step, 0)
+        awkwardness += 6 * self.course.cut_off(np.r_[first.effort, efforts, last.effort])
         if not count:
             awkwardness += 30 * float(np.linalg.norm(first.places[leader] - last.places[leader]))
         own = (values[needed] for values in (sides, places, yaws, shares, flights))

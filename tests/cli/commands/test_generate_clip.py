@@ -154,7 +154,7 @@ def test_help_returns_rather_than_exits(capsys):
         (f"{GENERATE} --range 10:40 --length -1", 2, "whole number"),
         (f"{GENERATE} --range 10:40 --length 0", 1, "length"),
         (f"{GENERATE} --range 10:40 --length 999999", 1, "10 minutes"),
-        (f"{GENERATE} --range 10:40 --take 99", 1, "take"),
+        (f"{GENERATE} --range 10:40 --take 2 --no-refine", 1, "take"),
         (f"{GENERATE} --range 10:40 --device tpu", 2, "tpu"),
         (f"{GENERATE} --range 10:40 --model in.bvh", 1, "no model file"),
         (f"{GENERATE} --range 10:40 --terrain Floor", 1, "no terrain file"),

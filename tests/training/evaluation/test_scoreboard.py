@@ -21,7 +21,7 @@ def test_a_studio_folder_gets_every_table_and_its_pictures(studio, tmp_path, cap
     output = capsys.readouterr().out
     assert output.count("### ") == len(TABLES) - 2  # "default" is a row, and LaFAN1 is not given
     assert not re.search(r"\bnan\b|n/a|left out", output)
-    assert row(output, "+ foot lock (the default)") != row(output, "+ refiner")
+    assert row(output, "+ foot lock (the default)") != row(output, "Main network")
     assert {"default-60", "terrain", "cases"} <= {p.stem for p in tmp_path.glob("strips/*.png")}
 
 

@@ -65,9 +65,9 @@ def test_an_interrupted_run_ends_as_an_unbroken_one_does(studio_data, tmp_path, 
 def test_one_command_fine_tunes_the_shipped_model_on_a_folder(studio_clips, tmp_path):
     assert train(studio_clips, tmp_path, "--steps", 8, "--set=knots=150") == 0
     tuned, shipped = load_model(tmp_path / "best.npz"), load_model("default")
-    assert tuned.refiner.training["started_from"] == shipped.refiner.training
-    assert tuned.refiner.training["steps"] == 8 and tuned.rtn.training == shipped.rtn.training
-    assert tuned.refiner.config == shipped.refiner.config
+    assert tuned.body.training["started_from"] == shipped.body.training
+    assert tuned.body.training["steps"] == 8 and tuned.rtn.training == shipped.rtn.training
+    assert tuned.body.config == shipped.body.config
 
 
 def test_two_processes_train_one_model_under_torchrun(studio_data, tmp_path):
