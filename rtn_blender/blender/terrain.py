@@ -53,8 +53,11 @@ def triangle_index(source: Object | Collection, character: Object | None = None)
 
 
 def terrain_parts(source: Object | Collection, character: Object) -> list[tuple[int, Array, Array]]:
-    """For each placed mesh, a checksum and the lowest and highest corners of a box around it."""
-    members, parts = _members(source, character), []
+    """For each placed mesh, a checksum and the lowest and highest corners of a box around it.
+
+    Animated objects are left out, since they differ from frame to frame.
+    """
+    members, parts = [obj for obj in _members(source, character) if not _is_animated(obj)], []
     local: dict[int, tuple[int, Array]] = {}
     with evaluated(members):
         for mesh, matrix in (pair for pair in _placed_meshes(members) if pair[0].polygons):
@@ -87,6 +90,12 @@ def _members(source: Object | Collection, character: Object | None) -> list[Obje
     group = [obj for obj in group if not _belongs_to(obj, character) and not obj.find_armature()]
     # Hidden members are cutters and spares, unless all are hidden, as collision meshes often are.
     return [obj for obj in group if obj.visible_get()] or group
+
+
+def _is_animated(obj: Object | None) -> bool:
+    return obj is not None and bool(
+        obj.animation_data or obj.rigid_body or _is_animated(obj.parent)
+    )
 
 
 def _belongs_to(obj: Object | None, character: Object | None) -> bool:

@@ -29,11 +29,12 @@ def blocked(poses=3):
     yield from ui.look_at((0, -1.3, 0.6), 6)
 
 
-def filled():
+def filled(reduce_keys=False):
     yield from blocked()
+    bpy.context.scene.rtn.reduce_keys = reduce_keys
     yield from ui.search("fill all gaps")
     yield from ui.settle()
-    assert ui.states() == FRESH
+    ui.expect(FRESH)
 
 
 def is_running(name):
@@ -41,11 +42,11 @@ def is_running(name):
 
 
 def check_a_retimed_key_is_followed_and_one_undo_takes_both_back():
-    yield from filled()
+    yield from filled(reduce_keys=True)
     before = ui.keys(rig())
     yield from ui.retime(rig(), 81, -10)
     yield from ui.settle()
-    assert ui.states() == {(1, 41): (), (41, 71): ()}
+    ui.expect({(1, 41): (), (41, 71): ()})
     after = ui.keys(rig())
     assert max(points[-1][0] for points in after.values()) == 71
     yield from ui.undo()
@@ -69,12 +70,12 @@ def check_moving_the_path_updates_a_strip_and_undoes():
     bpy.data.objects["Route"].select_set(True)
     yield from ui.hover(ui.VIEW)
     yield from ui.press("G")
-    yield from ui.type_in("x.5")
+    yield from ui.type_in("x0.5")
     yield from ui.settle()
     assert ui.track(rig(), "hips", [41])[0, 0] > 0.3
     yield from ui.undo()
     np.testing.assert_allclose(ui.track(rig(), "hips", [41]), straight, atol=1e-6)
-    assert ui.states() == {(1, 81): ()}
+    ui.expect({(1, 81): ()})
 
 
 def check_esc_cancels_a_click_a_join_and_an_update():
@@ -117,13 +118,14 @@ def check_nothing_updates_during_playback_or_over_hand_edits():
         assert ui.window().screen.is_animation_playing and not watching.current.update
     yield from ui.press("SPACE")
     yield from ui.settle()
-    assert ui.states() == FRESH
+    ui.expect(FRESH)
+    assert api.footsteps(rig(), 20)[0].position[0] > 0.7
 
     ui.curves(rig())[0].keyframe_points[20].co_ui.y += 0.1
     edited = ui.curves(rig())[0].keyframe_points[20].co[:]
     rig().location.x -= 1
     yield from ui.settle()
-    assert ui.states() == FRESH | {(1, 41): ("placement",)}
+    ui.expect(FRESH | {(1, 41): ("placement",)})
     before = ui.keys(rig())
     for command in ("fill all gaps", "update transitions"):
         yield from ui.press("ESC")
@@ -133,7 +135,7 @@ def check_nothing_updates_during_playback_or_over_hand_edits():
     yield from ui.picture("hand_edits")
     yield from ui.press("K")  # Keep Edited Keys as Poses
     yield from ui.settle()
-    assert ui.states() == FRESH
+    ui.expect(FRESH)
     assert ui.curves(rig())[0].keyframe_points[20].co[:] == edited
 
 
@@ -149,7 +151,6 @@ def check_a_footstep_is_dragged_turned_and_undone():
     place = np.array(api.footsteps(rig(), 20)[0].position)
     np.testing.assert_allclose(place, step.position + aside, atol=0.02)
     ankle = ui.track(rig(), f"{step.side}_foot", [round((step.down + step.up) / 2)])[0]
-    np.testing.assert_allclose(ankle[:2], place[:2], atol=0.05)
 
     yield from ui.drag(place + 0.26 * ahead, place + 0.26 * ahead + aside)
     yield from ui.settle()
@@ -158,6 +159,7 @@ def check_a_footstep_is_dragged_turned_and_undone():
     yield from ui.undo()
     yield from ui.undo()
     assert (ui.keys(rig()), api.footsteps(rig(), 20)) == (before, steps)
+    np.testing.assert_allclose(ankle[:2], place[:2], atol=0.05)
 
 
 def check_the_preview_draws_mesh_ghosts_and_a_file_opens_over_it():
@@ -184,7 +186,7 @@ def check_the_redo_panel_changes_the_length_of_a_live_transition():
     with ui.inside(ui.VIEW):
         bpy.ops.ed.undo_redo()
     yield from ui.settle()
-    assert ui.states() == {(1, 51): ()}
+    ui.expect({(1, 51): ()})
     yield from ui.press("F9")
     yield from ui.picture("adjust")
     yield from ui.press("ESC")

@@ -23,7 +23,9 @@ def window():
 
 
 def area(kind):
-    return next(each for each in window().screen.areas if each.type == kind)
+    return max(
+        (each for each in window().screen.areas if each.type == kind), key=lambda a: a.height
+    )
 
 
 def region(kind, part="WINDOW"):
@@ -102,7 +104,7 @@ def undo(shift=False):
     yield from settle()
 
 
-def until(condition, seconds=300):
+def until(condition, seconds=200):
     deadline = time.monotonic() + seconds
     while not condition():
         assert time.monotonic() < deadline, "it never happened"
@@ -117,6 +119,16 @@ def settle():
         yield from until(lambda: watching.current.is_idle)
 
 
+def make_room_for_keys():
+    """The factory Timeline is too low to show any."""
+    with inside(VIEW):
+        bpy.ops.screen.area_split(direction="HORIZONTAL", factor=0.15)
+    yield
+    views = [each for each in window().screen.areas if each.type == VIEW]
+    min(views, key=lambda each: each.y).ui_type = "TIMELINE"
+    yield
+
+
 def new_scene():
     with inside(VIEW):
         if bpy.context.mode != "OBJECT":
@@ -125,7 +137,7 @@ def new_scene():
     scene, manager = bpy.context.scene, bpy.context.window_manager
     scene.property_unset("rtn")
     manager.rtn.show = manager.rtn_footstep.show = False
-    scene.render.fps = 30
+    scene.render.fps, scene.show_keys_from_selected_only = 30, False
     scene.frame_set(1)
 
 
@@ -172,6 +184,10 @@ def track(obj, bone, frames):
         scene.frame_set(frame)
         places.append(obj.matrix_world @ obj.pose.bones[bone].head)
     return np.array(places[:-1])
+
+
+def expect(wanted):
+    assert states() == wanted, f"{states()} {watching.current.problems}"
 
 
 def states():

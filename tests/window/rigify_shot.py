@@ -69,7 +69,7 @@ def check_a_six_key_shot_on_rigify():
     hands = ui.track(rig(), "DEF-hand.L", frames)
     yield from ui.search("fill all gaps")
     yield from ui.settle()
-    assert ui.states() == fresh(*frames)
+    ui.expect(fresh(*frames))
     np.testing.assert_allclose(ui.track(rig(), "DEF-hand.L", frames), hands, atol=1e-4)
 
     # Lower the last pose by 25 cm, and key it.
@@ -83,7 +83,7 @@ def check_a_six_key_shot_on_rigify():
     hips = ui.track(rig(), "DEF-spine", range(154, 162))[:, 2]
     assert abs(hips[-1] - (height - 0.25)) < 1e-3
     assert np.abs(np.diff(hips)).max() < 0.04
-    assert ui.states() == fresh(*frames)
+    ui.expect(fresh(*frames))
     assert outside(ui.keys(rig()), 126, 162).items() >= outside(filled, 126, 162).items()
     yield from ui.picture("rigify_reposed")
 
@@ -92,7 +92,7 @@ def check_a_six_key_shot_on_rigify():
     yield from ui.retime(rig(), 71, -5)
     yield from ui.settle()
     frames[2] = 66
-    assert ui.states() == fresh(*frames)
+    ui.expect(fresh(*frames))
     np.testing.assert_allclose(ui.track(rig(), "DEF-hand.L", frames[:5]), hands[:5], atol=1e-4)
     assert outside(ui.keys(rig()), 36, 101) == outside(reposed, 36, 101)
 
@@ -123,7 +123,7 @@ def check_a_six_key_shot_on_rigify():
     yield from ui.retime(rig(), 161, 5)
     yield from ui.settle()
     frames[-1] = 166
-    assert ui.states() == fresh(*frames)
+    ui.expect(fresh(*frames))
     yield from ui.picture("rigify_reopened")
 
     with ui.inside(ui.VIEW):

@@ -19,7 +19,7 @@ import bpy
 sys.path.insert(0, str(Path(__file__).resolve().parents[2]))
 
 import rtn_blender
-from tests.window import checks, rigify_shot
+from tests.window import checks, driver, rigify_shot
 
 
 class Recorder(io.TextIOBase):
@@ -35,6 +35,7 @@ def run(words):
     names = [name for name in found if name.startswith("check_")]
     names = [name for name in names if not words or any(word in name for word in words)]
     failed = []
+    yield from driver.make_room_for_keys()
     for name in names:
         sys.stderr = errors = Recorder()
         began = time.process_time()
@@ -55,6 +56,7 @@ def main():
     preferences = bpy.context.preferences
     preferences.view.show_splash, preferences.view.smooth_view = False, 0
     preferences.use_preferences_save = False
+    preferences.system.viewport_aa = "OFF"  # costly without a GPU
     rtn_blender.register()
     steps = run(sys.argv[sys.argv.index("--") + 1 :] if "--" in sys.argv else [])
     bpy.app.timers.register(lambda: next(steps) or 0.05, first_interval=0.5, persistent=True)

@@ -4,6 +4,7 @@ Times are shares of the way from the start to the target, so they move with the 
 """
 
 import json
+import re
 from collections.abc import Iterator
 from contextlib import ExitStack
 from dataclasses import asdict, dataclass, field, fields
@@ -96,14 +97,14 @@ def strip_id(layer: Layer) -> str | None:
     return next((memory.id for _, memory in _memories(layer)), None)
 
 
-def is_in_file(name: str) -> bool:
-    """Whether any action, playing or not, has the transition with this id."""
+def ids_in_file() -> set[str]:
+    """Of the transitions in all actions, playing or not. It reads damaged and newer records too."""
+    texts = []
     for action in bpy.data.actions:
-        entries = [action.get(PROPERTY), *getattr(action.get(history.PROPERTY), "values", tuple)()]
-        texts = (e.get("memory") or e.get("live") for e in entries if hasattr(e, "get"))
-        if any(name in str(text) for text in texts):
-            return True
-    return False
+        record = action.get(history.PROPERTY)
+        entries = [action.get(PROPERTY), *(record.values() if hasattr(record, "values") else ())]
+        texts += [e.get("memory") or e.get("live") for e in entries if hasattr(e, "get")]
+    return set(re.findall(r'"id": "(\w+)"', str(texts)))
 
 
 def encoded(memory: Memory) -> dict[str, Any]:

@@ -1,6 +1,7 @@
 """The animator's own keys on a character's body, and their edits to generated keys."""
 
 import zlib
+from bisect import bisect
 from collections.abc import Iterator, Sequence
 from functools import cached_property
 
@@ -53,6 +54,7 @@ class OwnKeys:
             if change is not None:
                 edits.append(rows[~is_own & ~change.untouched(points)])
         self.marks = _marks(np.concatenate(keys))  # by frame, in order
+        self.frames = list(self.marks)
         self._edits = _marks(np.concatenate(edits))
 
     def checksum(self, poses: Sequence[float]) -> int:
@@ -62,7 +64,8 @@ class OwnKeys:
         return zlib.crc32(repr([part % 2**64 for part in parts]).encode())
 
     def between(self, start: float, target: float) -> list[float]:
-        return [f for f in self.marks if start + SAME_FRAME < f < target - SAME_FRAME]
+        frames = self.frames
+        return frames[bisect(frames, start + SAME_FRAME) : bisect(frames, target - SAME_FRAME)]
 
     def changed_values(self, span: Span, poses: Sequence[float]) -> list[float]:
         """The frames, apart from the poses, on which a generated key has a new value."""

@@ -23,6 +23,7 @@ from .recipe import Recipe, Surroundings, ground_bounds
 from .survey import inputs_of
 
 _ROUTE_POINTS = 200
+_NEARBY = 50  # keys on each side that are searched for copies of a pose
 _FAR = 1e7  # frames
 
 
@@ -74,9 +75,11 @@ def record(armature: Object, made: Sequence[Made], warnings: Sequence[str] = ())
 def at_poses(memory: Memory, poses: list[float], keys: OwnKeys) -> Memory:
     """With what `following` needs to find these poses again."""
     span, marks = (poses[0], poses[-1]), [keys.marks.get(frame, 0) for frame in poses]
-    before = max((f for f in keys.marks if f < span[0]), default=-_FAR)
-    after = min((f for f in keys.marks if f > span[1]), default=_FAR)
-    copies = [f for f, mark in keys.marks.items() if mark in marks and f not in poses]
+    earlier = keys.between(-_FAR, span[0])[-_NEARBY:]
+    later = keys.between(span[1], _FAR)[:_NEARBY]
+    before, after = max(earlier, default=-_FAR), min(later, default=_FAR)
+    others = [*earlier, *keys.between(*span), *later]
+    copies = [f for f in others if keys.marks[f] in marks and f not in poses]
     return replace(
         memory,
         poses=shares_of(poses, span),

@@ -1,14 +1,14 @@
 """Making an action's generated keys and its history agree with key poses that were moved."""
 
 from collections.abc import Mapping, Sequence
-from contextlib import ExitStack, suppress
+from contextlib import ExitStack
 from dataclasses import replace
 
 import numpy as np
 from bpy.types import Object
 
 from ...motion.arrays import Array
-from ...motion.errors import RangeError
+from ...motion.errors import RangeError, TransitionError
 from ..curves import destination
 from ..curves.editor import Editor
 from ..curves.history import Change, overlapping, read_spans
@@ -43,13 +43,15 @@ def check_room(moved: Sequence[Followed], followed: Sequence[Followed]) -> None:
 
 def follow_unedited(armature: Object, rollback: ExitStack) -> None:
     """Call before keys are generated or cleared, so that none is left behind a moved pose."""
-    followed = follow(armature)
-    stuck = {each.chain for each in followed if each.is_retimed and each.is_edited}
-    chains = {each.chain for each in followed if each.poses} - stuck
-    moved = [each for each in followed if each.is_retimed and each.chain in chains]
-    with suppress(RangeError):  # the list shows it as stale, and an update says why
+    try:
+        followed = follow(armature)
+        stuck = {each.chain for each in followed if each.is_retimed and each.is_edited}
+        chains = {each.chain for each in followed if each.poses} - stuck
+        moved = [each for each in followed if each.is_retimed and each.chain in chains]
         check_room(moved, followed)
-        follow_moved_keys(armature, moved, rollback)
+    except TransitionError:  # they stay stale, and an update says why
+        return
+    follow_moved_keys(armature, moved, rollback)
 
 
 def follow_moved_keys(armature: Object, moved: Sequence[Followed], rollback: ExitStack) -> None:

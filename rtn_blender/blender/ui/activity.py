@@ -28,6 +28,13 @@ def is_busy(context: Context) -> bool:
     )
 
 
+def notice_playback(context: Context) -> None:
+    """Blender announces no edit that is made during playback, so one is assumed."""
+    screens = (window.screen for window in context.window_manager.windows)
+    if any(screen.is_animation_playing and not screen.is_scrubbing for screen in screens):
+        count_edit()
+
+
 def count_edit() -> None:
     global edits
     edits += 1

@@ -10,7 +10,7 @@ from bpy.types import Object, Scene
 
 from ....transition.request import Range, Transition
 from ... import api
-from ...live.memory import is_in_file
+from ...live.memory import ids_in_file
 from ...live.recipe import ObjectPin, Recipe
 from ...live.recording import Made, record
 from ...terrain import find_terrain
@@ -68,9 +68,9 @@ def make_live(
 
 def drop_unused(scene: Scene) -> None:
     """Remove the settings of transitions that are gone, which keep deleted objects in the file."""
-    settings = scene.rtn
+    settings, ids = scene.rtn, ids_in_file()
     for index, own in reversed(list(enumerate(settings.transitions))):
-        if not (own.armature and own.armature.users_collection and is_in_file(own.name)):
+        if not (own.armature and own.armature.users_collection and own.name in ids):
             settings.transitions.remove(index)
             settings.chosen = max(settings.chosen - (index < settings.chosen), 0)
 

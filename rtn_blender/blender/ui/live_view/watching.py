@@ -54,7 +54,16 @@ class Watcher:
 
     def tick(self) -> float:
         """Do a little of the work, and return the seconds until the next call."""
-        context = bpy.context
+        try:
+            return self._work(bpy.context)
+        except Exception:  # Blender would drop a timer that raises, and Live with it
+            traceback.print_exc()
+            self._stop()
+            self.transitions, self._is_surveyed = {}, True
+            return _IDLE_SECONDS
+
+    def _work(self, context: Context) -> float:
+        activity.notice_playback(context)
         if activity.is_busy(context) or context.mode not in ("OBJECT", "POSE"):
             return _IDLE_SECONDS
         recipes = recipes_in(context.scene)
@@ -140,7 +149,7 @@ class Watcher:
                 self._one_by_one = True
             else:
                 self.decline(str(error))
-        except Exception as error:  # Blender would drop a timer that raises, and Live with it
+        except Exception as error:
             traceback.print_exc()
             self.decline(f"The update failed: {error!r}. The console has the details.")
         else:
