@@ -77,7 +77,7 @@ def check_a_six_key_shot_on_rigify():
     bpy.context.scene.frame_set(161)
     select("torso")
     yield from ui.press("G")
-    yield from ui.type_in("z-.25")
+    yield from ui.type_in("z-0.25")
     yield from ui.press("I")
     yield from ui.settle()
     hips = ui.track(rig(), "DEF-spine", range(154, 162))[:, 2]
@@ -116,7 +116,7 @@ def check_a_six_key_shot_on_rigify():
     steps = api.footsteps(rig(), 20)
     with tempfile.TemporaryDirectory() as folder:
         bpy.ops.wm.save_as_mainfile(filepath=f"{folder}/shot.blend")
-        bpy.ops.wm.open_mainfile(filepath=f"{folder}/shot.blend")
+        bpy.ops.wm.open_mainfile(filepath=f"{folder}/shot.blend", use_scripts=True)  # Rigify's
         yield from ui.settle()
     assert (ui.keys(rig()), ui.states()) == (stepped, fresh(*frames))
     assert api.footsteps(rig(), 20) == steps

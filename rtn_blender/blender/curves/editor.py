@@ -9,6 +9,7 @@ from bpy.types import FCurve, Object
 from ...motion.errors import RangeError
 from .. import compat
 from . import modifiers
+from .hand_edits import HandEdits
 from .history import Change, overlapping, read_history, write_history
 from .keys import (
     AUTO_CLAMPED,
@@ -41,6 +42,7 @@ class Editor:
     def __init__(self, obj: Object, layer: Layer, rollback: ExitStack) -> None:
         self.obj, self.layer, self.rollback = obj, layer, rollback
         self.history = read_history(layer)
+        self._hand_edits = HandEdits(layer, self.history)
         rollback.callback(self.refresh)
 
     def put(self, name: CurveId, group: str, pieces: Sequence[Keys]) -> None:
@@ -98,6 +100,7 @@ class Editor:
         return cleared
 
     def save_history(self) -> None:
+        self._hand_edits.keep_in(self.history)
         write_history(self.layer, self.history, self.rollback)
 
     def refresh(self) -> None:

@@ -15,12 +15,14 @@ class SharedFit:
     """Several fits that lie on one list of frames and have their keys on the same ones.
 
     parts: each with the row on which it begins. fixed: rows that always have keys.
-    seeds: rows that start with keys, which may be moved or dropped.
+    seeds: rows that start with keys, which may be moved or dropped. rows: how many there are.
     """
 
-    def __init__(self, parts: Sequence[tuple[int, Fit]], fixed: Array, seeds: Array) -> None:
+    def __init__(
+        self, parts: Sequence[tuple[int, Fit]], fixed: Array, seeds: Array, rows: int
+    ) -> None:
         self._parts = parts
-        self._is_fixed = np.zeros(max(first + len(fit.frames) for first, fit in parts), bool)
+        self._is_fixed = np.zeros(rows, bool)
         self._is_fixed[fixed] = True
         for first, fit in parts:
             self._is_fixed[first + np.flatnonzero(fit.is_key)] = True

@@ -10,21 +10,15 @@ from bpy.types import FCurve, Object
 
 from ...motion.arrays import Array
 from ..curves import tracks
+from ..curves.hand_edits import differs
 from ..curves.history import Change, read_history
 from ..curves.keys import (
-    ALIGNED,
     FRAME,
-    FREE,
     GENERATED,
-    HANDLE_TYPES,
-    INTERPOLATION,
     KIND,
-    LEFT,
-    RIGHT,
     SAME_FRAME,
     SELECTED,
     VALUE,
-    Keys,
     Span,
     inside,
     read_keys,
@@ -83,7 +77,7 @@ class OwnKeys:
                         curve.keyframe_points[row].type = "KEYFRAME"
 
     def is_reshaped(self, span: Span, poses: Sequence[float]) -> bool:
-        """Whether generated keys away from the poses were deleted, moved or given new handles."""
+        """Whether generated keys away from the poses were deleted, moved or changed."""
         frames, values = self._reshaped, np.array(sorted(poses))
         return bool((inside(frames, [span]) & (rows_at(values, frames) < 0)).any())
 
@@ -93,7 +87,7 @@ class OwnKeys:
         for layer, _, curve, change in self._curves:
             if change is not None:
                 written = change.added[change.added[:, KIND] == GENERATED]
-                parts.append(layer.to_scene(written[_differs(written, read_keys(curve)), FRAME]))
+                parts.append(layer.to_scene(written[differs(written, read_keys(curve)), FRAME]))
         return np.unique(np.concatenate(parts))
 
     @cached_property
@@ -129,15 +123,3 @@ def _marks(keys: Array) -> dict[float, int]:
     sums = np.zeros(len(frames), np.uint64)
     np.add.at(sums, which, mixed)
     return dict(zip(frames.tolist(), sums.tolist(), strict=True))
-
-
-def _differs(written: Keys, now: Keys) -> Array:
-    """Which written keys are gone or have another shape. Automatic handles move by themselves."""
-    rows = rows_at(now[:, FRAME], written[:, FRAME])
-    if not len(now):
-        return rows < 0
-    now, style = now[rows], slice(HANDLE_TYPES.start, INTERPOLATION + 1)
-    handles = slice(LEFT.start, RIGHT.stop)
-    is_manual = np.isin(written[:, HANDLE_TYPES.start], (FREE, ALIGNED))
-    dragged = np.abs(now[:, handles] - written[:, handles]) > 1e-4 + 1e-5 * np.abs(now[:, handles])
-    return (rows < 0) | (now[:, style] != written[:, style]).any(1) | (is_manual & dragged.any(1))

@@ -2,6 +2,8 @@
 
 from collections import defaultdict
 from collections.abc import Sequence
+from dataclasses import dataclass
+from itertools import pairwise
 from typing import Protocol
 
 import numpy as np
@@ -36,6 +38,16 @@ class Run(Protocol):
     def values(self) -> Array: ...
 
 
+@dataclass(frozen=True)
+class _Group:
+    """Runs over the same rows, as the columns of one fit."""
+
+    rows: slice
+    members: list[int]
+    edges: Array  # each member's first column, then the number of columns
+    fit: Fit
+
+
 def reduced(solution: Solution, runs: Sequence[Run], tolerance: float) -> list[Fit | None]:
     """A fit for each run, or None where it needs a key on every frame."""
     with solution.puppet({}) as world_of:
@@ -64,65 +76,39 @@ class _Reduction:
             self._levers(r.channel, m, world[0]) for r, m in zip(runs, self.moves, strict=True)
         ]
         self.levers = np.reshape(levers, (len(runs), len(JOINTS) + 1))
+        turns = np.array([run.channel.part != LOCATION for run in runs], bool)
+        self.skin_levers = self.levers[:, -1].copy()
+        self.skin_levers[turns] = self.skin_levers[turns].clip(
+            max=2 * _SHORTEST_LEVER * solution.metre
+        )
 
     def on_shared_frames(self) -> list[Fit | None] | None:
         """None if the tolerance is so fine that most frames would need keys."""
-        runs, reach = self.runs, self.levers[:, -1]
-        groups: dict[tuple[int, int], list[int]] = defaultdict(list)
-        for index, run in enumerate(runs):
-            if norm(run.values - run.values[0]).max() * reach[index] > _STILL * self.limit:
-                groups[run.rows.start, run.rows.stop].append(index)
+        runs, groups = self.runs, self._groups()
         if not groups:
             return None
-        together = {
-            rows: Fit(runs[members[0]].frames, np.hstack([runs[i].values for i in members]))
-            for rows, members in groups.items()
-        }
-        edges = {
-            rows: np.cumsum([0, *(runs[i].values.shape[1] for i in members)])
-            for rows, members in groups.items()
-        }
         # Posing a control rig is slow, so keys are placed by an estimate that is then corrected.
         trust = np.full_like(self.limits, _FIRST_TRUST)
 
-        def estimate(rows: slice) -> tuple[Array, Array]:
-            squares = np.zeros((rows.stop - rows.start, len(runs)))
-            for (first, stop), fit in together.items():
-                low, high = max(first, rows.start), min(stop, rows.stop)
-                if low < high:
-                    misses = (
-                        fit.values[low - first : high - first]
-                        - fit.wanted[low - first : high - first]
-                    )
-                    summed = np.add.reduceat(misses**2, edges[first, stop][:-1], axis=1)
-                    squares[low - rows.start : high - rows.start, groups[first, stop]] = summed
-            joints = np.sqrt(squares @ (self.levers[:, :-1] * self.moves) ** 2) / self.limits[rows]
-            return joints, np.sqrt(squares * skin**2).max(1) / self.limit
-
         def excess(rows: slice) -> Array:
-            joints, alone = estimate(rows)
-            return np.maximum((joints * trust[rows]).max(1), alone)
+            joints, skin = self._estimate(groups, rows)
+            return np.maximum((joints * trust[rows]).max(1), skin)
 
-        skin = np.where(
-            [run.channel.part == LOCATION for run in runs],
-            reach,
-            np.minimum(reach, 2 * _SHORTEST_LEVER * self.solution.metre),
-        )
         fixed, seeds = key_poses(self.wanted, self.contacts, frame_rate())
-        fixed = np.r_[fixed, 0, len(self.wanted) - 1]
-        shared = SharedFit([(first, fit) for (first, _), fit in together.items()], fixed, seeds)
+        parts = [(group.rows.start, group.fit) for group in groups]
+        shared = SharedFit(parts, np.r_[fixed, 0, len(trust) - 1], seeds, len(trust))
+        fits = [Fit.straight(run.frames, run.values) for run in runs]
         for _ in range(_MAX_ROUNDS):
             shared.refine(excess)
-            if shared.is_key[1:-1].mean() > _MOST_POSES:
-                return None
-            fits = [Fit.straight(run.frames, run.values) for run in runs]
-            for rows, members in groups.items():
-                for index, low, high in zip(members, edges[rows], edges[rows][1:], strict=False):
-                    fits[index] = together[rows].part(slice(low, high))
+            if shared.is_key[1:-1].sum() > _MOST_POSES * len(trust):
+                break
+            for group in groups:
+                for index, columns in zip(group.members, pairwise(group.edges), strict=True):
+                    fits[index] = group.fit.part(slice(*columns))
             measured = self._excess(fits)
             if measured.max() <= 1:
                 return list(fits)
-            guessed = np.maximum(estimate(slice(0, len(trust)))[0], 1e-6)
+            guessed = np.maximum(self._estimate(groups, slice(0, len(trust)))[0], 1e-6)
             trust[:] = np.where(measured > 0.9, np.maximum(trust, 1.05 * measured / guessed), trust)
         return None
 
@@ -150,6 +136,38 @@ class _Reduction:
             None if fails[run.rows][:, moves].any() else fit
             for run, moves, fit in zip(runs, self.moves, fits, strict=True)
         ]
+
+    def _groups(self) -> list[_Group]:
+        """The runs that move, by their rows."""
+        runs, members = self.runs, defaultdict(list)
+        for index, run in enumerate(runs):
+            if (
+                norm(run.values - run.values[0]).max() * self.levers[index, -1]
+                > _STILL * self.limit
+            ):
+                members[run.rows.start, run.rows.stop].append(index)
+        return [
+            _Group(
+                slice(*rows),
+                indices,
+                np.cumsum([0, *(runs[i].values.shape[1] for i in indices)]),
+                Fit(runs[indices[0]].frames, np.hstack([runs[i].values for i in indices])),
+            )
+            for rows, indices in members.items()
+        ]
+
+    def _estimate(self, groups: Sequence[_Group], rows: slice) -> tuple[Array, Array]:
+        """The excess of the joints (rows, 22) and of the skin (rows,), without posing the rig."""
+        squares = np.zeros((rows.stop - rows.start, len(self.runs)))
+        for group in groups:
+            low, high = max(group.rows.start, rows.start), min(group.rows.stop, rows.stop)
+            if low < high:
+                own = slice(low - group.rows.start, high - group.rows.start)
+                misses = group.fit.values[own] - group.fit.wanted[own]
+                summed = np.add.reduceat(misses**2, group.edges[:-1], axis=1)
+                squares[low - rows.start : high - rows.start, group.members] = summed
+        joints = np.sqrt(squares @ (self.levers[:, :-1] * self.moves) ** 2) / self.limits[rows]
+        return joints, (np.sqrt(squares) * self.skin_levers).max(1) / self.limit
 
     def _excess(self, fits: Sequence[Fit]) -> Array:
         """(rows, 22): each joint's miss, as a share of its limit."""

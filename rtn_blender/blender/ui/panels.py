@@ -15,6 +15,7 @@ from bpy.types import (
     WindowManager,
 )
 
+from .live_view import shown as live
 from .options import EndOptions, ModelOptions, MotionOptions, draw_options, draw_output, form
 from .preview import updating as preview
 from .registration import add_drawing, redraw_viewports
@@ -78,6 +79,9 @@ class RTN_PT_transition(Sidebar):
         box = layout.box().column(align=True)
         for icon, text in (*status.lines, *preview.notes()) if status.ready else status.lines:
             paragraph(box, context, text, icon)
+        if stale := sum(bool(each.changes) for each in live.transitions(context)):
+            text = f"Update {stale} Stale Transition{'s' * (stale > 1)}"
+            box.operator("rtn.update_transitions", text=text, icon="FILE_REFRESH")
         if settings.version > VERSION:
             box.operator("rtn.reset_settings")
 

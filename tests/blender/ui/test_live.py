@@ -183,6 +183,19 @@ def test_hand_edits_are_overwritten_only_when_asked(filled, edit):
         assert dict(filled.keys()[name])[45] == dict(before[name])[45]
 
 
+def test_hand_edits_are_still_known_after_work_on_a_neighbour(filled):
+    curve, key = shin_key(filled, 45)
+    key.co_ui.y += 0.1
+    curve.keyframe_points.remove(shin_key(filled, 50)[1])
+    api.generate_transitions(filled.obj, [Range(1, 31, length=32)])
+    api.clear_transitions(filled.obj, 1, 20)
+    assert settle() == {(31, 61): ()}
+    assert shown.transitions(bpy.context)[0].edited_frames == (45,)
+    ops.update_transitions(transition=shown.transitions(bpy.context)[0].id, hand_edits="OVERWRITE")
+    settle()
+    assert not shown.transitions(bpy.context)[0].is_edited
+
+
 def test_a_pose_that_is_not_keyed_yet_survives_an_update(filled):
     key_pose(filled.obj, 61, "stand", at=(0.5, -2.2, 0))
     bpy.context.scene.frame_set(55)
