@@ -52,7 +52,7 @@ def cut_into_gaps(ranges: Sequence[Range], fps: float) -> list[Gap]:
         start = span.start + shift
         target = span.target + shift if span.length is None else start + span.length + 1
         shift = target - span.target
-        _check_footsteps(span.footsteps or (), start, target)
+        check_footsteps(span.footsteps or (), start, target)
         middles = moved_middle_poses(span, start, target)
         rate = (target - start) / (span.target - span.start)
         pins = tuple(
@@ -156,7 +156,7 @@ def _check_directions(span: Range) -> None:
         )
 
 
-def _check_footsteps(steps: Sequence[Footstep], start: float, target: float) -> None:
+def check_footsteps(steps: Sequence[Footstep], start: float, target: float) -> None:
     for step in steps:
         label = f"The footstep at frame {step.down:g}"
         if step.side not in SIDES:
