@@ -8,7 +8,7 @@ from tempfile import TemporaryDirectory
 
 from .meters import Row, in_new_process
 
-PARTS = ("click", "terrain", "inference", "growth", "batch")
+PARTS = ("click", "rigify", "control-rigs", "terrain", "inference", "growth", "batch")
 
 
 def main() -> int:
@@ -44,6 +44,12 @@ def main() -> int:
 def _rows(folder: Path, parts: list[str] | tuple[str, ...]) -> Iterator[Row]:
     if "click" in parts:
         yield from in_new_process("clicks.on_level_ground", folder)
+    names = ["rigify"] * ("rigify" in parts) + ["auto_rig_pro", "cloudrig"] * (
+        "control-rigs" in parts
+    )
+    for name in names:
+        if in_new_process("control_rigs.prepare", folder, name):
+            yield from in_new_process("clicks.on_control_rig", folder, name)
     if "terrain" in parts:
         yield from in_new_process("clicks.over_terrain", folder)
     if "inference" in parts:

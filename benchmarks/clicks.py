@@ -4,6 +4,7 @@ Nothing of the add-on is imported up here, or the first click would not be the f
 """
 
 import sys
+from collections.abc import Sequence
 from functools import partial
 from pathlib import Path
 from statistics import median
@@ -17,36 +18,63 @@ from .meters import Row, forget_peak, milliseconds, resident_megabytes
 
 LENGTH = 30
 STARTS = range(40, 340, 50)  # each click gets frames that are not generated yet
+BLOCKED_LENGTH = 60
+BLOCKED = range(1, 8 * (BLOCKED_LENGTH + 1), BLOCKED_LENGTH + 1)  # the frames of the blocked poses
+CONTROL_RIGS = {"rigify": "Rigify", "auto_rig_pro": "Auto-Rig Pro", "cloudrig": "CloudRig"}
+BONES = "benchmark_bones"  # a property of the armature, which lists those to bake
 
 
 def on_level_ground(folder: Path) -> list[Row]:
     armature = open_walk(folder / "walk.blend")
-    _bake_action(armature, folder, STARTS[0])  # Blender's own first use is not ours to count
+    _bake_action(armature, STARTS[0])  # Blender's own first use is not ours to count
     before = forget_peak()
     opened = _files_opened()
     rtn_blender.register()
     loaded = ("torch" in sys.modules) + sum(name.endswith(".npz") for name in opened)
     first = milliseconds(partial(click, STARTS[0]))
     added = resident_megabytes("VmHWM") - before
-    later, baseline = _alternate(armature, folder)
-    curved = _alternate(open_walk(folder / "bezier.blend"), folder)
+    later, baseline = _alternate(armature)
+    generating = _generating(armature, STARTS[-1] + 50, LENGTH)
+    curved = _alternate(open_walk(folder / "bezier.blend"))
     return [
         Row("A 30-frame click", later, baseline, "ms", 0.5),
-        Row("The same with a Bézier key on every frame", *curved, "ms", 0.5),
+        Row("Of that, generating", generating, baseline, "ms", None),
+        Row("A 30-frame click with a Bézier key on every frame", *curved, "ms", 0.5),
         Row("The first click, model load included", first, baseline, "ms", 2),
         Row("Imports of torch and models loaded by enabling", loaded, None, "", 0),
         Row("Memory added to Blender, at its peak", added, None, "MB", 150),
     ]
 
 
+def on_control_rig(folder: Path, name: str) -> list[Row]:
+    """A walk of 60 frames between two blocked poses, with IK on the feet and hands."""
+    armature = open_walk(folder / f"{name}.blend")
+    _bake_action(armature, BLOCKED[0], BLOCKED_LENGTH)
+    rtn_blender.register()
+    first = milliseconds(partial(click, BLOCKED[0], BLOCKED_LENGTH))
+    later, baseline = _alternate(armature, BLOCKED[1:-2], BLOCKED_LENGTH)
+    what = f"A 60-frame click on {CONTROL_RIGS[name]}"
+    return [
+        Row(f"{what}, after the first", later, baseline, "ms", 1 if name == "rigify" else None),
+        Row(
+            "Of that, generating",
+            _generating(armature, BLOCKED[-2], BLOCKED_LENGTH),
+            baseline,
+            "ms",
+            None,
+        ),
+        Row("The first click, which tries the controls out", first, baseline, "ms", None),
+    ]
+
+
 def over_terrain(folder: Path) -> list[Row]:
     armature = open_walk(folder / "terrain.blend")
-    _bake_action(armature, folder, STARTS[0])
+    _bake_action(armature, STARTS[0])
     before = forget_peak()
     rtn_blender.register()
     click(STARTS[0], terrain="Ground")
     added = resident_megabytes("VmHWM") - before
-    later, baseline = _alternate(armature, folder, terrain="Ground")
+    later, baseline = _alternate(armature, terrain="Ground")
     return [
         Row("A click over a million triangles, after the first", later, baseline, "ms", 0.75),
         Row("Memory added with that terrain, at its peak", added, None, "MB", 150),
@@ -58,8 +86,8 @@ def open_walk(path: Path) -> Any:
     return bpy.context.view_layer.objects.active
 
 
-def click(start: int, **options: Any) -> None:
-    result = bpy.ops.rtn.generate_transition(start=start, target=start + LENGTH + 1, **options)
+def click(start: int, length: int = LENGTH, **options: Any) -> None:
+    result = bpy.ops.rtn.generate_transition(start=start, target=start + length + 1, **options)
     if result != {"FINISHED"}:
         raise RuntimeError(f"The operator gave {result}.")
 
@@ -76,25 +104,42 @@ def _files_opened() -> list[str]:
     return names
 
 
-def _alternate(armature: Any, folder: Path, **options: Any) -> tuple[float, float]:
+def _generating(armature: Any, start: int, length: int) -> float:
+    """The share of a click that no rig changes: from poses that are already read, to poses."""
+    from rtn_blender.blender.read.armature import ArmatureSource
+    from rtn_blender.transition.fill import fill_ranges
+    from rtn_blender.transition.request import Range
+
+    ranges = [Range(start, start + length + 1)]
+    source = ArmatureSource(armature, ranges)
+    fill_ranges(source, ranges)  # the source keeps what it has read
+    return median(milliseconds(partial(fill_ranges, source, ranges)) for _ in range(3))
+
+
+def _alternate(
+    armature: Any, starts: Sequence[int] = STARTS[1:], length: int = LENGTH, **options: Any
+) -> tuple[float, float]:
     """The median times of the two, taken in turn so that both meet the same noise."""
     times = [
-        (milliseconds(partial(click, start, **options)), _bake_action(armature, folder, start))
-        for start in STARTS[1:]
+        (
+            milliseconds(partial(click, start, length, **options)),
+            _bake_action(armature, start, length),
+        )
+        for start in starts
     ]
     return median(pair[0] for pair in times), median(pair[1] for pair in times)
 
 
-def _bake_action(armature: Any, folder: Path, start: int) -> float:
-    """Into a copy of the action, which is thrown away."""
-    names = (folder / "bones.txt").read_text(encoding="utf-8").splitlines()
+def _bake_action(armature: Any, start: int, length: int = LENGTH) -> float:
+    """On the joints' bones, into a copy of the action, which is thrown away."""
+    names = armature[BONES].splitlines()
     for bone in armature.pose.bones:
         (bone if hasattr(bone, "select") else bone.bone).select = bone.name in names
     armature.select_set(True)
     data, action = armature.animation_data, armature.animation_data.action
     data.action = action.copy()
     bpy.ops.object.mode_set(mode="POSE")
-    bake = partial(bpy.ops.nla.bake, frame_start=start + 1, frame_end=start + LENGTH)
+    bake = partial(bpy.ops.nla.bake, frame_start=start + 1, frame_end=start + length)
     settings = {"only_selected": True, "visual_keying": True, "use_current_action": True}
     time = milliseconds(partial(bake, bake_types={"POSE"}, **settings))
     copy, data.action = data.action, action

@@ -15,8 +15,10 @@ from rtn_blender.blender.demo.mannequin import build_mannequin, key_walk
 from rtn_blender.blender.formats import scene_files
 from rtn_blender.blender.read.actions import clip_curves
 
+from .clicks import BONES
+
 FRAMES = 500
-_RIGS = Path(__file__).resolve().parents[2] / "shared" / "data" / "rigs.tar.xz"
+_DATA = Path(__file__).resolve().parents[2] / "shared" / "data"
 
 
 def prepare(folder: Path, rig: Path | None) -> str:
@@ -29,8 +31,7 @@ def prepare(folder: Path, rig: Path | None) -> str:
     else:
         scene_files.open_scene(rig)
     armature = scene_files.find_armature()
-    bones = [name for name in api.bone_map(armature).bones if name not in (None, api.OBJECT)]
-    (folder / "bones.txt").write_text("\n".join(bones), encoding="utf-8")
+    note_bones(armature)
     scene_files.save_scene(folder / "cycle.blend")
     lengthen(armature, FRAMES, BEZIER)
     scene_files.save_scene(folder / "bezier.blend")
@@ -47,6 +48,11 @@ def prepare(folder: Path, rig: Path | None) -> str:
         f"{vertices:,} vertices, {FRAMES} frames. Blender {bpy.app.version_string}, "
         f"NumPy {np.__version__}, CPU time on one core of {[*processor, platform.machine()][0]}."
     )
+
+
+def note_bones(armature: Object) -> None:
+    bones = [name for name in api.bone_map(armature).bones if name and name != api.OBJECT]
+    armature[BONES] = "\n".join(bones)
 
 
 def lengthen(armature: Object, frames: int, interpolation: int = LINEAR) -> None:
@@ -90,9 +96,10 @@ def add_props(count: int) -> None:
             prop.keyframe_insert("location", frame=frame)
 
 
-def shared_rig(folder: Path, name: str) -> Path | None:
-    if not _RIGS.is_file():
+def shared_rig(folder: Path, name: str, archive_name: str = "rigs") -> Path | None:
+    path = _DATA / f"{archive_name}.tar.xz"
+    if not path.is_file():
         return None
-    with tarfile.open(_RIGS) as archive:
-        archive.extract(f"rigs/{name}", folder, filter="data")
-    return folder / "rigs" / name
+    with tarfile.open(path) as archive:
+        archive.extract(f"{archive_name}/{name}", folder, filter="data")
+    return folder / archive_name / name

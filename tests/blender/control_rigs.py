@@ -2,6 +2,7 @@
 
 import subprocess
 import sys
+from itertools import pairwise
 
 import bpy
 import numpy as np
@@ -189,3 +190,68 @@ def deform_copies(obj):
             "COPY_TRANSFORMS" if joint == "hips" else "COPY_ROTATION"
         )
         copy.target, copy.subtarget = obj, f"ctrl_{joint}"
+
+
+def _constrain(obj, name, kind, target, **settings):
+    constraint = obj.pose.bones[name].constraints.new(kind)
+    constraint.target, constraint.subtarget = obj, target
+    for setting, value in settings.items():
+        setattr(constraint, setting, value)
+
+
+def targets_on_stretch_bones(obj):
+    """The IK target is at the tail of a bone that stretches from a limb root to the control."""
+    with scenes.editing(obj) as bones:
+        for side in SIDES:
+            thigh, foot, control = (
+                bones[f"{side}_{part}"] for part in ("thigh", "foot", "foot_ik")
+            )
+            thigh.parent = _new_bone(bones, f"{side}_root", thigh.head, foot.tail, thigh.parent)
+            _new_bone(bones, f"{side}_band", thigh.head, foot.head, thigh.parent)
+            _new_bone(bones, f"{side}_goal", foot.head, foot.tail, control)
+    for side in SIDES:
+        length = obj.data.bones[f"{side}_band"].length
+        _constrain(obj, f"{side}_band", "STRETCH_TO", f"{side}_foot_ik", rest_length=length)
+        _constrain(obj, f"{side}_goal", "COPY_LOCATION", f"{side}_band", head_tail=1)
+        obj.pose.bones[f"{side}_shin"].constraints["IK"].subtarget = f"{side}_goal"
+
+
+def feet_aimed_at_controls(obj):
+    """Each foot points at a second control, which does not hang on the first."""
+    balls = scenes.matrices(obj, scenes.FRAMES, [f"{side}_toe" for side in SIDES])
+    with scenes.editing(obj) as bones:
+        for side in SIDES:
+            toe = bones[f"{side}_toe"]
+            _new_bone(bones, f"{side}_ball_ik", toe.head, toe.tail, bones["root"])
+    for side, world in zip(SIDES, balls.swapaxes(0, 1), strict=True):
+        foot = obj.pose.bones[f"{side}_foot"]
+        foot.constraints.remove(foot.constraints[0])
+        _constrain(obj, foot.name, "IK", f"{side}_ball_ik", chain_count=1)
+        scenes.key_world(obj, f"{side}_ball_ik", world)
+
+
+def stretching_skin(obj):
+    """Deforming leg bones hang on tweak bones, and each stretches to the next tweak."""
+    parts = ("thigh", "shin", "foot", "toe")
+    for name in (f"{side}_{part}" for side in SIDES for part in parts):
+        obj.data.bones[name].use_deform = False
+    with scenes.editing(obj) as bones:
+        for name in (f"{side}_{part}" for side in SIDES for part in parts):
+            bone = bones[name]
+            tweak = _new_bone(
+                bones, f"{name}_nudge", bone.head, bone.head.lerp(bone.tail, 0.2), bone
+            )
+            _new_bone(bones, f"{name}_skin", bone.head, bone.tail, tweak).use_deform = True
+    for side in SIDES:
+        for part, following in pairwise(parts):
+            _constrain(obj, f"{side}_{part}_skin", "STRETCH_TO", f"{side}_{following}_nudge")
+
+
+def idle_twins(obj):
+    """A second skeleton with better names, which moves nothing."""
+    for joint in JOINTS:
+        obj.data.bones[joint].name = f"b{JOINTS.index(joint)}"
+    with scenes.editing(obj) as bones:
+        for index, (joint, parent) in enumerate(zip(JOINTS, PARENTS, strict=True)):
+            bone, above = bones[f"b{index}"], bones[JOINTS[parent]] if index else None
+            _new_bone(bones, joint, bone.head, bone.tail, above)

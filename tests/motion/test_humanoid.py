@@ -1,3 +1,4 @@
+import time
 from dataclasses import replace
 
 import numpy as np
@@ -141,9 +142,63 @@ def test_a_quadruped_is_refused_as_one(nameless):
         find_joints((rig.nameless() if nameless else rig).skeleton, name="Rex")
 
 
+@pytest.mark.parametrize("nameless", [False, True])
+@pytest.mark.parametrize("link", ["", "Link.{L|R}@hips"])
+def test_legs_that_end_at_the_shin_get_an_ankle_at_its_tail(link, nameless):
+    body = CONVENTIONS["feet_on_the_root"].rsplit("\n", 2)[0]
+    rig = build(f"{body}\nHips {link} Leg1.{{L|R}}=thigh Leg2.{{L|R}}=shin")
+    rig = rig.nameless() if nameless else rig
+    bone_map, rotations = find_joints(rig.skeleton), np.tile(rot.IDENTITY, (len(rig.names), 1))
+    assert bone_map.bones == rig.bones
+    poses = joint_poses(rig.skeleton, bone_map, rig.heads, rotations, rig.skeleton.tails)
+    assert np.linalg.norm(poses.positions[INDEX["left_foot"]] - PLACES["foot"]) < 0.06
+
+
+def with_arm(chain):
+    body = CONVENTIONS["feet_on_the_root"].replace(
+        "Chest UpperArm", "Chest Collar.{L|R}=shoulder Up"
+    )
+    return build(body.replace("Up.{L|R}=arm", chain))
+
+
+@pytest.mark.parametrize("first", ["ArmTwist", "ShoulderRoll"])
+def test_an_arm_may_begin_with_a_twist_bone(first):
+    rig = with_arm(f"{first}.{{L|R}}=arm Arm.{{L|R}}@arm~forearm")
+    assert_maps(rig)
+    assert not find_joints(rig.skeleton).doubts
+
+
+def test_a_doubt_is_voiced_until_the_user_settles_it():
+    rig = build("unity", "wings").nameless()
+    (doubt,) = find_joints(rig.skeleton, name="Angel").doubts
+    assert 'arms of "Angel"' in doubt and "Transition > Bones" in doubt
+    arms = {joint: rig.expected[joint] for joint in (*both("arm"), *both("forearm"))}
+    assert not find_joints(rig.skeleton, arms).doubts
+
+
+def test_ten_times_the_bones_take_about_ten_times_as_long():
+    def seconds(strands):
+        rig = build("unity")
+        names, parents, heads = list(rig.names), list(rig.parents), list(rig.heads)
+        for strand in range(strands):
+            for link in range(3):
+                parents.append(len(names) - 1 if link else 0)
+                names.append(f"x{strand}_{link}")
+                heads.append([0.1 * np.sin(strand), 0.1 * np.cos(strand), 0.9 - 0.03 * link])
+        skeleton, began = (
+            replace(rig, names=names, parents=parents, heads=np.array(heads)).skeleton,
+            time.process_time(),
+        )
+        assert find_joints(skeleton).bones == rig.bones
+        return time.process_time() - began
+
+    assert seconds(800) < 20 * seconds(80)
+
+
 def test_a_missing_limb_joint_is_named():
-    with pytest.raises(RigError, match='No left foot found on "Bob"'):
-        find_joints(build("unity").without("left_foot", "left_toe").skeleton, name="Bob")
+    with pytest.raises(RigError, match='No left shin found on "Bob"'):
+        rig = build("unity").without("left_shin", "left_foot", "left_toe")
+        find_joints(rig.skeleton, name="Bob")
 
 
 @pytest.mark.parametrize("count", [0, 1, 400])
@@ -177,7 +232,7 @@ def test_a_correction_holds_and_the_rest_follows_it():
     [
         ({"tail": "Hips"}, 'no joint "tail"'),
         ({"head": "Skull"}, 'no bone "Skull"'),
-        ({"left_foot": ""}, "needs a bone for its left foot"),
+        ({"left_shin": ""}, "needs a bone for its left shin"),
         ({"head": "Head", "neck": "Head"}, "stands for two joints"),
     ],
 )

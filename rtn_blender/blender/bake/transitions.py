@@ -1,7 +1,8 @@
 """Keying transitions on an armature. Either all is done, or nothing."""
 
+import time
 from collections.abc import Collection, Mapping, Sequence
-from contextlib import ExitStack
+from contextlib import ExitStack, closing
 from dataclasses import dataclass
 
 import numpy as np
@@ -18,15 +19,16 @@ from ..curves.warp import Warp
 from ..curves.writing import Pieces, write_pieces
 from ..read.selection import keyed_frames, paths_keyed_at
 from ..rig.empties import Empty, find_empties
-from ..rig.evaluation import evaluator
 from ..rig.ik_empty_keys import lead_limbs
 from ..rig.keying import key_pieces
 from ..rig.nodes import Rig
 from ..rig.rows import Kept, Rows
 from ..rig.solving import Freedom, Solution
+from ..rig.trial_copy import Stage
 from ..scene_time import frame_rate
 
 _OBJECT_GROUP = "Object Transforms"
+_SETUPS = 10  # a step lasts at least this many times as long as setting up again after a pause
 
 
 @dataclass(frozen=True)
@@ -88,11 +90,12 @@ def bake_in_steps(
     solved = None
     # IK Empties must have their new keys while the bones are solved, which leaves no room to pause.
     if not job.empties and step_seconds < np.inf:
-        with ExitStack() as rollback:
-            job.make_room(rollback)
-            solutions = job.read()
-        yield 0.0
-        solved = yield from job.solve(solutions, step_seconds)
+        with closing(job.stage):
+            with ExitStack() as rollback:
+                job.make_room(rollback)
+                rollback.callback(job.stage.drop_copy)
+                solutions = job.read()
+            solved = yield from job.solve(solutions, step_seconds)
     with ExitStack() as rollback:
         warnings = job.make_room(rollback)
         # The Empties come first, since the bones are solved with the limbs where they lead them.
@@ -100,7 +103,8 @@ def bake_in_steps(
         for owner, pieces in written.items():
             groups = {path: _OBJECT_GROUP for curves in pieces.values() for path, _ in curves}
             warnings += write_pieces(owner, pieces, groups, output.nla_track, True, rollback)
-        written[obj], missed = solved or run_steps(job.solve(job.read(), np.inf))
+        with closing(job.stage):
+            written[obj], missed = solved or run_steps(job.solve(job.read(), np.inf))
         warnings += missed
         rig = job.rig
         groups = {c.path: rig.names[c.node] if c.node else _OBJECT_GROUP for c in rig.channels}
@@ -126,6 +130,7 @@ class _Job:
         as_clip: bool,
     ) -> None:
         self.rig, self.output = Rig(obj), output
+        self.stage = Stage(self.rig)
         check_animated(obj)
         check_output(obj, output)
         ranges = sorted(ranges, key=lambda r: r.start) or [
@@ -161,24 +166,29 @@ class _Job:
         joints = {empty.limb[2] for empty in self.led if not empty.is_pole}
         moves_object = not any(empty.hangs_on(rig.obj) for empty in self.led)
         solutions = {}
-        with evaluator(rig) as blender:
-            for span, rows in self.rows.items():
-                layer = None if output.nla_track else destination.top_layer(rig.obj, span)
-                freedom = Freedom(keyed, output.bones, _barred(layer), joints, moves_object)
-                solutions[span] = Solution(rig, blender, rows, freedom, frame_rate())
+        for span, rows in self.rows.items():
+            layer = None if output.nla_track else destination.top_layer(rig.obj, span)
+            freedom = Freedom(keyed, output.bones, _barred(layer), joints, moves_object)
+            solutions[span] = Solution(self.stage, rows, freedom, frame_rate())
         return solutions
 
     def solve(
         self, solutions: Mapping[Span, Solution], step_seconds: float
     ) -> Steps[tuple[dict[Span, Pieces], list[str]]]:
         """Returns the keys and the warnings."""
-        pieces, warnings = {}, []
-        for index, (span, solution) in enumerate(solutions.items()):
-            for done in solution.solve(step_seconds):
-                yield (index + done) / len(solutions)
-            pieces[span] = key_pieces(solution, self.output.tolerance)
-            warnings += solution.warnings
-            yield (index + 1) / len(solutions)
+        pieces, warnings, began = {}, [], time.monotonic()
+        with closing(self.stage):
+            for index, (span, solution) in enumerate(solutions.items()):
+                for done in solution.solve():
+                    if time.monotonic() - began >= max(
+                        step_seconds, _SETUPS * self.stage.setup_seconds
+                    ):
+                        self.stage.close()
+                        yield (index + done) / len(solutions)
+                        began = time.monotonic()
+                pieces[span] = key_pieces(solution, self.output.tolerance)
+                warnings += solution.warnings
+        yield 1.0
         return pieces, warnings
 
 

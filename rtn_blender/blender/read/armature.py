@@ -1,7 +1,7 @@
 """An armature's animation as a source of transitions."""
 
 from collections.abc import Sequence
-from contextlib import ExitStack
+from contextlib import ExitStack, closing
 from functools import cached_property
 
 import numpy as np
@@ -9,15 +9,18 @@ from bpy.types import Object
 
 from ...motion.arrays import Array, normalize
 from ...motion.errors import RangeError
-from ...motion.joints import ANKLES
+from ...motion.joints import ANKLES, FPS
 from ...motion.poses import Poses, pelvis
+from ...transition.problem import CONTEXT_FRAMES
 from ...transition.request import Range
 from ..curves import tracks
+from ..curves.keys import inside
 from ..curves.layers import check_animated, is_playing, live_layers, too_few_keys
 from ..curves.masking import Blind
 from ..rig.empties import find_empties
-from ..rig.evaluation import direct, stepped
+from ..rig.evaluation import direct
 from ..rig.nodes import Rig
+from ..rig.trial_copy import Stage
 from ..scene_time import frame_rate
 from .skin_mesh import rest_vertices
 
@@ -51,6 +54,7 @@ class ArmatureSource:
             for layer in layers[owner]
         ]
         self._direct = direct(self.rig, self._layers)
+        self._seen: dict[float, Array] = {}  # world matrices, by frame
         self.extent = self._extent()
         self._check_spans()
 
@@ -76,11 +80,30 @@ class ArmatureSource:
         return self.rig.poses(self._world(unique))[order.reshape(frames.shape)]
 
     def _world(self, frames: Array) -> Array:
+        if self._direct:
+            return self._evaluate(frames)
+        wanted = set(frames.tolist())
+        if not self._seen:  # setting the rig up takes longer than stepping it, so read ahead
+            wanted.update(self._likely_frames())
+        if new := sorted(wanted - self._seen.keys()):
+            self._seen.update(zip(new, self._evaluate(np.array(new)), strict=True))
+        return np.array([self._seen[frame] for frame in frames.tolist()])
+
+    def _likely_frames(self) -> list[float]:
+        """The ends of the ranges, and the context before each."""
+        if not self._spans:
+            return []
+        starts, targets = np.transpose(self._spans)
+        context = (starts[:, None] - np.arange(CONTEXT_FRAMES) * self.fps / FPS).round(6).ravel()
+        is_read = (context >= self.extent[0]) & ~inside(context, self._spans)
+        return list(np.r_[starts, targets, context[is_read]].tolist())
+
+    def _evaluate(self, frames: Array) -> Array:
         with ExitStack() as stack:
             stack.enter_context(tracks.muted(self._replaced))
             for blind in self._blinds:
                 stack.enter_context(blind.drawn(frames))
-            blender = self._direct or stack.enter_context(stepped(self.rig, self.rig.obj))
+            blender = self._direct or stack.enter_context(closing(Stage(self.rig)))
             return blender.sample(frames).world
 
     def _check_spans(self) -> None:

@@ -1,6 +1,7 @@
 """What the animator's keys ask for: ranges, and the poses to keep inside them."""
 
 from collections.abc import Collection, Iterable, Iterator, Sequence
+from contextlib import closing
 from dataclasses import replace
 from functools import cache
 from itertools import compress, groupby, pairwise
@@ -19,11 +20,13 @@ from ..curves.history import Change, read_history
 from ..curves.keys import FRAME, GENERATED, SAME_FRAME, inside, read_property, rows_at
 from ..curves.layers import Layer, check_animated, edited_layers, is_playing, too_few_keys
 from ..rig.channels import LOCATION
+from ..rig.choosing import Usage, choose_controls, posed_parts
 from ..rig.controls import Controls
-from ..rig.evaluation import evaluator
 from ..rig.links import Links
 from ..rig.mapping import check_armature
 from ..rig.nodes import Rig
+from ..rig.responses import responses
+from ..rig.trial_copy import Stage
 
 _WHOLE = 0.75  # of the animated joints: with keys on this many, a pose counts as whole
 
@@ -100,21 +103,30 @@ def middle_poses(
     if not frames:
         return ()
     times = np.array(sorted(frames), float)
-    with evaluator(rig) as blender:
-        switches = blender.sample(times).influences > 0.5
+    with closing(Stage(rig)) as stage:
+        samples = stage.sample(times)
+        usage = Usage(keyed, posed_parts(rig, samples.values))
+        switches = [(influences > 0.5).tobytes() for influences in samples.influences]
+        controls = {
+            state: choose_controls(
+                Links(rig, samples.influences[row]),
+                responses(stage, times[row], samples.rows([row]), {}, keyed),
+                usage,
+            )
+            for state, row in {state: row for row, state in enumerate(switches)}.items()
+        }
     has_keys = rows_at(np.array(key_frames(armature)), times) >= 0
     holds = np.array([rows_at(own, times) >= 0 for own in keyed.values()]).reshape(-1, len(times))
 
     @cache  # capture has the same keys on thousands of frames
     def bound(state: bytes, held: bytes) -> MiddlePose | None:
-        controls = Controls(Links(rig, np.frombuffer(state, bool)), keyed)
-        return _pose_of(controls, set(compress(keyed, held)), keyed)
+        return _pose_of(controls[state], set(compress(keyed, held)), keyed)
 
     poses = []
     for row, frame in enumerate(times.tolist()):
         if not has_keys[row]:
             poses.append(MiddlePose(frame))
-        elif pose := bound(switches[row].tobytes(), holds[:, row].tobytes()):
+        elif pose := bound(switches[row], holds[:, row].tobytes()):
             poses.append(replace(pose, frame=frame))
     return tuple(poses)
 
@@ -150,10 +162,8 @@ def _bound(controls: Controls, paths: Collection[str]) -> tuple[set[int], set[in
     nodes = {channel.node for channel in rig.channels if channel.path in paths}
     located = {node for node in nodes if rig.channel(node, LOCATION).path in paths}
     ends = (HIPS, *(limb[2] for limb in (*LEGS, *ARMS)))
-    placed = {m.joint for m in controls.moves if m.control in located and m.joint in ends}
-    if controls.hips_mover is not None:
-        carriers = controls.links.lineage(controls.hips_mover, LOCATION)
-        placed |= {HIPS} if located.intersection(carriers) else set()
+    placed = {joint for joint, node in controls.placed.items() if node in located and joint in ends}
+    placed |= {HIPS} if located.intersection(controls.carriers) else set()
     return placed, {turn.joint for turn in controls.turns if turn.control in nodes}
 
 

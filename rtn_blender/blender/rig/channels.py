@@ -49,6 +49,12 @@ def values_of(owner: Any, mode: str) -> tuple[float, ...]:
     return (*location, *(*rotation, 0.0)[:4], *scale)
 
 
+def at_rest(part: int, mode: str) -> tuple[float, ...]:
+    if part == ROTATION and not is_euler(mode):
+        return (1.0, 0.0, 0.0, 0.0) if mode == "QUATERNION" else (0.0, 0.0, 1.0, 0.0)
+    return (float(part == SCALE),) * 3
+
+
 def is_euler(mode: str) -> bool:
     return mode not in _ROTATION_PROPERTIES
 

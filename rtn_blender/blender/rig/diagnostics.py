@@ -15,6 +15,7 @@ from .controls import Controls
 from .nodes import Rig, Tie
 
 _VISIBLE = 0.01  # metres at human size
+_VISIBLE_MID_SPINE = 0.04  # where the rig, not the motion, decides the curve
 _VISIBLE_TURN = np.radians(20)
 _PART_NAMES = ("location", "rotation", "scale")
 
@@ -54,8 +55,9 @@ def missed(controls: Controls, frames: Array, world: Array, goal: Poses, metre: 
     """Warnings for the topmost joints that are visibly off although their controls are keyed."""
     rig, driven, actual = controls.rig, controls.driven, controls.rig.poses(world)
     misses = norm(actual.positions - goal.positions)[..., 0] / metre
+    misses[:, list(controls.shared)] *= misses[:, list(controls.shared)] > _VISIBLE_MID_SPINE
     turns = norm(rot.to_rotvec(rot.multiply(actual.rotations, rot.inverse(goal.rotations))))[..., 0]
-    reached = {move.joint for move in controls.moves}
+    reached = controls.placed
     warnings, explained = [], set()
     for joint, parent in enumerate(PARENTS):
         if parent in explained:
@@ -80,9 +82,19 @@ def missed(controls: Controls, frames: Array, world: Array, goal: Poses, metre: 
     return warnings
 
 
+def diverged(controls: Controls, frame: float, world: Array, joint: int, metres: float) -> RigError:
+    cause = _cause(controls, world, joint, PARENTS[joint]) or "The way it is rigged"
+    distance = f"{100 * metres:.0f} cm" if np.isfinite(metres) else "far"
+    return RigError(
+        f'The controls of "{controls.rig.obj.name}" leave its {_spoken(joint)} {distance} out of '
+        f"place at frame {frame:g}, so nothing was keyed. {cause} may be the cause. Switch that "
+        "off, try the limb in FK, or check its bones under Transition > Bones."
+    )
+
+
 def _cause(controls: Controls, world: Array, joint: int, parent: int) -> str | None:
     rig = controls.rig
-    suspects = [(move.point, LOCATION) for move in controls.moves if move.joint == joint]
+    suspects = [(node, LOCATION) for end, node in controls.placed.items() if end == joint]
     suspects.append((rig.joints[joint], LOCATION))
     if parent >= 0:
         suspects.append((rig.joints[hosts(rig.bone_map.present)[parent]], ROTATION))
@@ -90,6 +102,8 @@ def _cause(controls: Controls, world: Array, joint: int, parent: int) -> str | N
         if cause := next(_obstacles(controls, node, part), None):
             return cause
     for node in reversed(controls.links.lineage(rig.joints[joint], LOCATION)):
+        if not np.isfinite(world[node]).all():
+            break
         sizes = np.linalg.svd(world[node, :3, :3], compute_uv=False)
         if sizes[0] > 1.01 * sizes[-1]:
             return f"The non-uniform scale of {rig.label(node)}"
@@ -101,7 +115,7 @@ def _obstacles(controls: Controls, node: int, part: int) -> Iterator[str]:
     rig, links, solved = controls.rig, controls.links, controls.parts
     steps = links.lineage(node, part)
     last = next((step for step in steps if (step, part) in solved), links.original(node, part))
-    if part == LOCATION and all(move.point != node for move in controls.moves):
+    if part == LOCATION and all(rig.joints[joint] != node for joint in controls.placed):
         last = links.original(node, part)
     for step in steps[: steps.index(last) + 1]:
         copy = links.copies.get((step, part))

@@ -5,13 +5,13 @@ from dataclasses import dataclass
 import numpy as np
 from bpy.types import Object
 
-from ...motion.joints import ARMS, LEGS
+from ...motion.joints import ARMS, HIPS, LEGS
 from ..curves.layers import live_layers
 from . import channels
 from .channels import LOCATION, ROTATION, Channel
-from .controls import Controls
 from .links import Links
 from .nodes import Rig, has_deltas
+from .probing import possible_controls
 
 
 @dataclass(frozen=True)
@@ -31,7 +31,7 @@ class Empty:
 
 def find_empties(rig: Rig) -> list[Empty]:
     """Those that the animator keys and that serve one limb alone, parents first."""
-    if not (rig.ties and ik_objects(rig.obj)):
+    if not (any(tie.constraint.type == "IK" for tie in rig.ties) and ik_objects(rig.obj)):
         return []
     links = Links(rig, np.array([not tie.constraint.mute for tie in rig.ties]))
     found = [
@@ -47,7 +47,10 @@ def find_empties(rig: Rig) -> list[Empty]:
     objects = [empty.obj for empty in found]
     found = [empty for empty in found if objects.count(empty.obj) == 1]
     # The object keeps its own path for those that hang on it, unless only it can move the hips.
-    if Controls(links, _keyed_paths(rig.obj)).hips_mover == 0:
+    movable = {
+        node for node, part in possible_controls(rig, _keyed_paths(rig.obj)) if part == LOCATION
+    }
+    if movable & links.upstream([rig.joints[HIPS]]) == {0}:
         found = [empty for empty in found if not empty.hangs_on(rig.obj)]
     return sorted(found, key=lambda empty: len(_ancestors(empty.obj)))
 

@@ -6,7 +6,6 @@ from dataclasses import dataclass
 from functools import cached_property
 from typing import Any
 
-import bpy
 import numpy as np
 from bpy.types import Object, Scene
 
@@ -16,18 +15,25 @@ from ..curves.layers import CurveId, Layer, is_playing, live_layers
 from .channels import values_of
 from .matrices import Locals
 from .nodes import Rig, parent_space
+from .private_scene import private_scene
 
 
 @dataclass(frozen=True)
-class Samples:
+class Inputs:
+    """What the animation feeds a rig with."""
+
     values: Array  # (frames, nodes, 10), as the channels hold them
-    world: Array  # (frames, nodes, 4, 4)
     influences: Array  # (frames, ties)
     settings: dict[CurveId, Array]  # (frames,) for whatever else is keyed and may move the nodes
 
-    def __getitem__(self, rows: Any) -> "Samples":
+    def rows(self, rows: Any) -> "Inputs":
         settings = {name: column[rows] for name, column in self.settings.items()}
-        return Samples(self.values[rows], self.world[rows], self.influences[rows], settings)
+        return Inputs(self.values[rows], self.influences[rows], settings)
+
+
+@dataclass(frozen=True)
+class Samples(Inputs):
+    world: Array  # (frames, nodes, 4, 4)
 
 
 class Direct:
@@ -42,14 +48,18 @@ class Direct:
             if (curve := layer.curves.get(name)) is not None and is_playing(curve)
         }
 
-    def sample(self, frames: Array) -> Samples:
+    def values(self, frames: Array) -> Array:
         values = np.repeat(self._unkeyed[None], len(frames), 0)
         times = frames.tolist()
         keyed = [list(map(curve.evaluate, times)) for curve in self._curves.values()]
         values.reshape(len(frames), -1)[:, list(self._curves)] = np.transpose(keyed) if keyed else 0
         _check_values(self.rig, frames, values)
+        return values
+
+    def sample(self, frames: Array) -> Samples:
+        values = self.values(frames)
         world = chained(self.rig, self.rig.decoded(values))
-        return Samples(values, world, np.empty((len(frames), 0)), {})
+        return Samples(values, np.empty((len(frames), 0)), {}, world)
 
 
 class Stepped:
@@ -59,18 +69,21 @@ class Stepped:
         self.rig, self.obj, self.scene = rig, obj, scene
 
     def sample(self, frames: Array) -> Samples:
-        rig, names = self.rig, _settings(self.rig)
+        rig, names = self.rig, _settings(self.rig, self.obj)
         values, world, influences, settings = [], [], [], []
         for obj in self._steps(frames):
-            owners = rig.owners_in(obj)
             values.append(rig.values(obj))
             world.append(self._matrices(obj))
-            influences.append([tie.influence(owners[tie.node]) for tie in rig.ties])
             settings.append([_setting(obj, name) for name in names])
+            # Influences are slow to read, and most change only when a keyed switch does.
+            if settings[-2:-1] != settings[-1:] or rig.has_moving_drivers:
+                owners = rig.owners_in(obj)
+                now = [tie.influence(owners[tie.node]) for tie in rig.ties]
+            influences.append(now)
         _check_values(rig, frames, np.array(values))
         _check_finite(rig, frames, np.reshape(world, (len(frames), -1, 16)))
         columns = dict(zip(names, np.array(settings).T, strict=True))
-        return Samples(np.array(values), np.array(world), np.array(influences), columns)
+        return Samples(np.array(values), np.array(influences), columns, np.array(world))
 
     def world(self, frames: Array) -> Array:
         return np.array([self._matrices(obj) for obj in self._steps(frames)])
@@ -99,10 +112,9 @@ class Stepped:
             yield self.obj.evaluated_get(self.scene.view_layers[0].depsgraph)
 
     @cached_property
-    def _rows(self) -> list[int]:
+    def _rows(self) -> Array:
         """Of the nodes among all pose bones, with the object last."""
-        rows = {name: row for row, name in enumerate(self.obj.pose.bones.keys())}
-        return [-1, *(rows[name] for name in self.rig.names[1:])]
+        return np.r_[-1, self.rig.rows_in(self.obj)]
 
     def _matrices(self, obj: Object) -> Array:
         bones = obj.pose.bones
@@ -112,27 +124,14 @@ class Stepped:
         return np.array(obj.matrix_world) @ matrices[self._rows].swapaxes(1, 2)
 
 
-@contextmanager
-def evaluator(rig: Rig) -> Iterator[Direct | Stepped]:
-    """For the curves as they are now. After changing them, take a new one."""
-    if plain := direct(rig, live_layers(rig.obj)):
-        yield plain
-    else:
-        with stepped(rig, rig.obj) as blender:
-            yield blender
-
-
 def direct(rig: Rig, layers: list[Layer]) -> Direct | None:
-    return Direct(rig, layers[0]) if _plays_one_action(rig.obj, layers) and is_plain(rig) else None
+    return Direct(rig, layers[0]) if plays_one_action(rig.obj, layers) and rig.is_plain else None
 
 
 @contextmanager
 def stepped(rig: Rig, obj: Object) -> Iterator[Stepped]:
     with ExitStack() as stack:
-        scene = bpy.data.scenes.new("RTN In-Between")
-        stack.callback(bpy.data.scenes.remove, scene)
-        render = bpy.context.scene.render
-        scene.render.fps, scene.render.fps_base = render.fps, render.fps_base
+        scene = stack.enter_context(private_scene())
         if obj.hide_viewport:  # Blender would not evaluate it
             stack.callback(setattr, obj, "hide_viewport", True)
             obj.hide_viewport = False
@@ -140,36 +139,16 @@ def stepped(rig: Rig, obj: Object) -> Iterator[Stepped]:
         yield Stepped(rig, obj, scene)
 
 
-def chained(rig: Rig, locals_: Locals) -> Array:
-    """World matrices (frames, nodes, 4, 4), by parenting alone."""
+def chained(rig: Rig, locals_: Locals, space: Array | None = None) -> Array:
+    """World matrices (frames, nodes, 4, 4), by parenting alone. space: of the object's parent."""
     world = rig.offsets @ locals_.matrices()
-    world[:, 0] = parent_space(rig.obj) @ world[:, 0]
+    world[:, 0] = (parent_space(rig.obj) if space is None else space) @ world[:, 0]
     for node, parent in enumerate(rig.parents[1:], 1):
         world[:, node] = world[:, parent] @ world[:, node]
     return world
 
 
-def is_plain(rig: Rig) -> bool:
-    """Whether the nodes' own values and their parents say all about where they are."""
-    obj = rig.obj
-    if rig.drivers or rig.ties or rig.has_deltas:
-        return False
-    for bone in (owner.bone for owner in rig.owners[1:]):
-        if not bone.use_inherit_rotation or not bone.use_local_location:
-            return False
-        if bone.inherit_scale != "FULL":
-            return False
-    while obj.parent is not None:
-        above = obj.parent
-        if obj.parent_type != "OBJECT" or above.type == "CURVE" or above.constraints:
-            return False
-        if live_layers(above) or (above.animation_data and above.animation_data.drivers):
-            return False
-        obj = above
-    return True
-
-
-def _plays_one_action(obj: Object, layers: list[Layer]) -> bool:
+def plays_one_action(obj: Object, layers: list[Layer]) -> bool:
     data = obj.animation_data
     if len(layers) != 1 or layers[0].strip is not None:
         return False
@@ -177,18 +156,14 @@ def _plays_one_action(obj: Object, layers: list[Layer]) -> bool:
     return (data.action_blend_type, data.action_extrapolation, data.action_influence) == plain
 
 
-def _settings(rig: Rig) -> list[CurveId]:
-    """The keyed switches, influences and the like, and the bones that drivers listen to."""
-    obj = rig.obj
-    drivers = [curve.driver for curve in obj.animation_data.drivers]
-    heard = {t.bone_target for d in drivers for variable in d.variables for t in variable.targets}
-    heard_paths = {bone.path_from_id() for bone in obj.pose.bones if bone.name in heard}
+def _settings(rig: Rig, obj: Object) -> list[CurveId]:
+    """The keyed switches, influences and the like. obj: the rig's own or a copy."""
     own = {channel.path for channel in rig.channels}
     names = []
-    for path, index in {name: None for layer in live_layers(obj) for name in layer.curves}:
-        owner, _, last = path.rpartition(".")
+    for path, index in {name: None for layer in live_layers(rig.obj) for name in layer.curves}:
+        last = path.rpartition(".")[2]
         is_transform = last.startswith(("location", "rotation_", "scale", "bbone_"))
-        if path not in own and (not is_transform or owner in heard_paths):
+        if path not in own and not is_transform:
             names.append((path, index))
     return [name for name in names if np.isfinite(_setting(obj, name))]
 

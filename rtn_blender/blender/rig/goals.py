@@ -3,14 +3,16 @@
 import numpy as np
 
 from ...motion import rotations as rot
-from ...motion.arrays import normalize
+from ...motion.arrays import Array, norm, normalize
 from ...motion.joints import ARMS, HIPS, JOINTS, LEGS, PARENTS
 from ...motion.kinematics import bend_direction, reach
 from ...motion.poses import Poses
 from .channels import ROTATION
 from .controls import Controls
+from .ik_limbs import NEARLY_STRAIGHT, Limb, bend, limb_axes
 
 _STRAIGHT = 0.003  # the squared sine of a bend too slight to have a direction
+_MOST_TWIST = np.radians(45)
 
 
 def attainable(generated: Poses, actual: Poses, controls: Controls) -> Poses:
@@ -20,7 +22,45 @@ def attainable(generated: Poses, actual: Poses, controls: Controls) -> Poses:
     for limb in (*LEGS, *ARMS):
         if limb[1] in locked and limb not in controls.limbs and controls.driven[limb[0]]:
             goal = _hinged(goal, actual, limb)
+    for swivel in controls.swivels:
+        if (hinge := controls.hinges.get(swivel.limb)) is not None:
+            goal = _on_hinge(goal, swivel.limb, hinge)
+    for limb in controls.stretchy:
+        goal = _parted_as(goal, actual, limb)
     return goal
+
+
+def _parted_as(goal: Poses, actual: Poses, limb: Limb) -> Poses:
+    """IK decides how a stretch is shared between a limb's two bones."""
+
+    def share(poses: Poses) -> tuple[Array, Array]:
+        top, middle, end = (poses.positions[:, joint] for joint in limb[:3])
+        return norm(middle - top) / bend(limb, poses)[1], end - top
+
+    (now, _), (then, line) = share(actual), share(goal)
+    positions = goal.positions.copy()
+    positions[:, limb[1]] += (now - then) * line
+    return Poses(positions, goal.rotations)
+
+
+def _on_hinge(goal: Poses, limb: Limb, hinge: Array) -> Poses:
+    """IK bends a limb one way only, so the upper bone twists to where the knee or elbow points."""
+    top, middle = (goal.positions[:, joint] for joint in limb[:2])
+    along, out, _ = np.moveaxis(limb_axes(limb, goal, hinge=hinge)[0], -1, 0)
+    natural = normalize(np.cross(along, rot.rotate(goal.rotations[:, limb[0]], hinge)))
+    angles = np.arctan2((np.cross(natural, out) * along).sum(-1), (natural * out).sum(-1))
+    distance = bend(limb, goal)[0]
+    if (distance < NEARLY_STRAIGHT * norm(middle - top))[[0, -1]].all():
+        # Straight keys do not show which way the limb bends, so the motion may be wrong.
+        # The twist then falls back to zero at 180°, where the two ways round meet.
+        sizes = np.interp(np.abs(angles), [0, _MOST_TWIST, np.pi], [0, _MOST_TWIST, 0])
+        angles = np.sign(angles) * sizes
+    twist = rot.from_rotvec(along * angles[:, None])
+    positions, rotations = goal.positions.copy(), goal.rotations.copy()
+    on_line = top + along * ((middle - top) * along).sum(-1, keepdims=True)
+    positions[:, limb[1]] = on_line + distance * rot.rotate(twist, natural)
+    rotations[:, limb[0]] = rot.multiply(twist, rotations[:, limb[0]])
+    return Poses(positions, rotations)
 
 
 def _attached(generated: Poses, actual: Poses, controls: Controls) -> Poses:
@@ -51,7 +91,7 @@ def _attached(generated: Poses, actual: Poses, controls: Controls) -> Poses:
     return goal
 
 
-def _hinged(goal: Poses, actual: Poses, limb: tuple[int, ...]) -> Poses:
+def _hinged(goal: Poses, actual: Poses, limb: Limb) -> Poses:
     """A knee or elbow that is locked to one axis is aimed by twisting the bone above it."""
     upper, lower, end = limb[:3]
     axis = normalize(goal.positions[:, lower] - goal.positions[:, upper])

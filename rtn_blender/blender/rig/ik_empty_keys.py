@@ -15,11 +15,11 @@ from . import channels
 from .channels import LOCATION
 from .empties import Empty
 from .evaluation import stepped
+from .ik_limbs import limb_axes
 from .keying import pieces_of, runs_of
 from .matrices import apply, axes, compose, orientations, origins
 from .nodes import Rig
 from .rows import Between, Rows
-from .steering import limb_axes
 
 _FITTED = 0.2  # of the tolerance. The rest is left for the bones above the limb.
 _LEVER = 0.4  # metres at human size that the toe moves for a unit of change in a rotation

@@ -1,14 +1,17 @@
-"""What each node follows, once its constraints are taken into account."""
+"""What a rig's constraints say: which nodes matter, where its IK is, and what to blame."""
 
-from collections.abc import Iterator
 from dataclasses import dataclass
 from functools import cached_property
 from typing import Any
 
-from ...motion.arrays import Array
+import numpy as np
+
+from ...motion.arrays import Array, norm
 from ...motion.joints import ARMS, LEGS
 from .channels import LOCATION, ROTATION
-from .nodes import Rig, Tie, ik_chain
+from .dependencies import ik_chain
+from .matrices import origins
+from .nodes import Rig, Tie
 
 COPIES = {
     "COPY_TRANSFORMS": (LOCATION, ROTATION),
@@ -29,22 +32,24 @@ class Chain:
 
 
 class Links:
-    """For one state of the rig's switches. on: (ties,) bool."""
+    """For one state of the rig's switches. influences: (ties,)."""
 
-    def __init__(self, rig: Rig, on: Array) -> None:
+    def __init__(self, rig: Rig, influences: Array) -> None:
         self.rig = rig
-        self.ties = [tie for tie, state in zip(rig.ties, on, strict=True) if state]
+        self.ties = [tie for tie, weight in zip(rig.ties, influences, strict=True) if weight > 0.01]
         # For location and for rotation: the node that each one moves with, or -1.
         self.leaders = list(rig.parents), list(rig.parents)
         # The constraint that takes the place of a node's own location or rotation.
         self.copies: dict[tuple[int, int], Tie] = {}
         self.aims: dict[int, Tie] = {}
         self.chains: dict[int, Chain] = {}  # by each of their nodes
+        self._depths: dict[int, int] = {}
         for node in rig.nodes[1:]:
             if not rig.owners[node].bone.use_inherit_rotation:
                 self.leaders[ROTATION][node] = 0
-        for tie in self.ties:
-            self._add(tie)
+        for tie, weight in zip(rig.ties, influences, strict=True):
+            if weight > 0.5:
+                self._add(tie)
 
     def lineage(self, node: int, part: int) -> list[int]:
         """The node, the one whose motion its location or rotation follows, and so on up."""
@@ -60,48 +65,45 @@ class Links:
 
     def chain_of(self, limb: tuple[int, ...]) -> Chain | None:
         """The IK that bends a leg or an arm."""
-        upper, lower = (self.original(self.rig.joints[j], ROTATION) for j in limb[:2])
-        chain = self.chains.get(lower)
-        return chain if chain is not None and upper in chain.nodes else None
+        upper, lower = (self.rig.joints[joint] for joint in limb[:2])
+        if not self.chains:
+            return None
+        heads, above = origins(self.rig.rest), self.upstream([lower])
+        near = 0.01 * norm(heads[upper] - heads[lower])[0]
+        for chain in self.chains.values():
+            gaps = norm(heads[list(chain.nodes), None] - heads[[upper, lower]]).min(0)
+            if (gaps < near).all() and above.issuperset(chain.nodes[1:]):
+                return chain
+        return None
 
     def upstream(self, nodes: list[int]) -> set[int]:
         """The nodes, and all that have a say in where they are."""
         found, queue = set(nodes), list(nodes)
         for node in queue:
-            for other in self._inputs(node):
-                if other is not None and other >= 0 and other not in found:
-                    found.add(other)
-                    queue.append(other)
+            new = self._inputs[node] - found
+            found |= new
+            queue += new
         return found
 
-    @cached_property
-    def order(self) -> list[int]:
-        """All nodes, each after its leaders."""
-        order: dict[int, None] = {}
-        seen = {-1}
-
-        def visit(node: int) -> None:
-            if node not in seen:
-                seen.add(node)
-                for leaders in self.leaders:
-                    visit(leaders[node])
-                order[node] = None
-
-        for node in self.rig.nodes:
-            visit(node)
-        return list(order)
+    def depth(self, node: int) -> int:
+        """Greater for a node than for any that it follows."""
+        if node not in self._depths:
+            self._depths[node] = len(self.upstream([node]))
+        return self._depths[node]
 
     def _is_copy(self, node: int, part: int) -> bool:
         tie = self.copies.get((node, part))
         return tie is not None and tie.target == self.leaders[part][node]
 
-    def _inputs(self, node: int) -> Iterator[int | None]:
-        yield self.rig.parents[node]
+    @cached_property
+    def _inputs(self) -> list[set[int]]:
+        inputs: list[set[int | None]] = [{parent} for parent in self.rig.parents]
         for tie in self.ties:
-            if tie.node == node and not self._is_replaced(tie):
-                yield tie.target
-        if node in self.chains:
-            yield from (self.chains[node].tie.target, self.chains[node].pole)
+            if not self._is_replaced(tie):
+                inputs[tie.node].add(tie.target)
+        for node, chain in self.chains.items():
+            inputs[node] |= {chain.tie.target, chain.pole}
+        return [{node for node in each if node is not None and node >= 0} for each in inputs]
 
     def _is_replaced(self, tie: Tie) -> bool:
         """Whether a later constraint leaves nothing of this one."""
@@ -153,7 +155,13 @@ def switch_states(rig: Rig, influences: Array) -> list[dict[int, bool]]:
 
     Only switches that move or stand half way are listed. Each way gets its own keys.
     """
-    limbs = {node for joint in (*sum(LEGS, ()), *sum(ARMS, ())) if (node := rig.joints[joint]) >= 0}
+    joints = [
+        node for joint in (*sum(LEGS, ()), *sum(ARMS, ())) if (node := rig.joints[joint]) >= 0
+    ]
+    # A switch sits on a joint's bone, or on another that lies exactly where it does.
+    ends = np.hstack([origins(rig.rest), rig.rest[:, :3, 1] * rig.lengths[:, None]])
+    gaps = norm(ends[:, None] - ends[joints])[..., 0]
+    limbs = set(np.flatnonzero((gaps < 0.01 * rig.lengths[joints]).any(1)))
     switches = [
         index
         for index, tie in enumerate(rig.ties)

@@ -1,6 +1,5 @@
-"""The names in a generated Rigify rig. Its limbs need none: their constraints explain them."""
+"""The names in a generated Rigify rig. They say which bones to read, at little cost."""
 
-import re
 from collections.abc import Collection
 
 from ...motion.errors import RigError
@@ -13,11 +12,6 @@ SPINE = ("hips", "spine", "chest", "upper_chest", "neck", "head")
 
 def is_generated(names: Collection[str]) -> bool:
     return TORSO in names and any(name.startswith("ORG-") for name in names)
-
-
-def is_mechanism(name: str) -> bool:
-    """Tweak bones count too: they are for the animator's final touches."""
-    return name.startswith(("ORG-", "MCH-", "DEF-")) or "tweak" in name
 
 
 def joint_bones(skeleton: Skeleton, name: str) -> dict[str, str]:
@@ -64,10 +58,3 @@ def _original_parent(skeleton: Skeleton, bone: int, place: dict[int, int]) -> in
         if gaps.get(nearest, 1) < 1e-3 * abs(skeleton.tails[bone] - skeleton.heads[bone]).max():
             return place[nearest]
     return next((place[b] for b in reversed(skeleton.lineages[bone][:-1]) if b in place), -1)
-
-
-def spine_control(joint: str, bone: str) -> str:
-    """The control that turns a bone of the spine: `spine_fk.001` for `DEF-spine.001`."""
-    if joint in ("neck", "head"):
-        return joint
-    return re.sub(r"^\w{3}-(.*?)(\.\d+)?$", r"\1_fk\2", bone)

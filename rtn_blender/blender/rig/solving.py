@@ -1,36 +1,43 @@
 """From a transition's joints to values for the rig's channels. Nothing is keyed here."""
 
 from collections.abc import Collection, Iterator, Mapping
-from contextlib import AbstractContextManager
+from contextlib import AbstractContextManager, nullcontext
 from dataclasses import dataclass, field
 from itertools import pairwise
 
 import numpy as np
 
 from ...motion import rotations as rot
-from ...motion.arrays import norm
+from ...motion.arrays import Array, norm
 from ...motion.errors import RigError
-from ...motion.joints import HIPS, HUMAN_LEG
+from ...motion.joints import ARMS, FEET, HANDS, HIPS, HUMAN_LEG, JOINTS, LEGS
 from ...motion.kinematics import PARENT_OR_SELF, bone_vectors
 from ...motion.poses import Poses, leg_length
 from . import channels, diagnostics
 from .channels import LOCATION, PARTS, ROTATION, Channel
+from .choosing import Usage, choose_controls, posed_parts
 from .controls import Controls
-from .evaluation import Direct, Samples, Stepped
+from .foot_roll import set_rolls
 from .goals import attainable
 from .links import Links, switch_states
-from .nodes import Rig
 from .posing import Posing
+from .responses import responses
 from .rows import Between, Rows
 from .steering import Steering
 from .travel import carrier_paths
-from .trial_copy import Puppet, puppet
+from .trial_copy import Puppet, Stage
 
 _MAX_ROUNDS = 12
 _SETTLED = 5e-4  # metres at human size
+# How much a miss counts, by joint. Feet and hands must not slip, but a knee is very sensitive to
+# a nearly straight leg, and nobody sees a few millimetres there.
+_WEIGHTS = np.full(len(JOINTS), 0.25)
+_WEIGHTS[[*FEET, *HANDS]], _WEIGHTS[[limb[1] for limb in (*LEGS, *ARMS)]] = 1, 0.1
+_PATIENCE = 2  # rounds without progress
 _STILL = 1e-4  # leg lengths, radians or factors of scale: less than this is an exporter's noise
 _SLIDING = 0.01  # metres at human size
 _AROUND_SECONDS = 0.25
+_TORN = 0.1  # metres at human size
 
 
 @dataclass(frozen=True)
@@ -45,43 +52,54 @@ class Freedom:
 
 
 class Solution:
-    def __init__(
-        self,
-        rig: Rig,
-        evaluator: Direct | Stepped,
-        rows: Rows,
-        freedom: Freedom,
-        fps: float,
-    ) -> None:
-        self.rig, self.rows, self.frames, self._freedom = rig, rows, rows.frames, freedom
+    """Making it reads the curves. `solve` then fills it in."""
+
+    def __init__(self, stage: Stage, rows: Rows, freedom: Freedom, fps: float) -> None:
+        self.rig = rig = stage.rig
+        self.rows, self.frames, self._freedom, self._stage = rows, rows.frames, freedom, stage
         reach, frames = _AROUND_SECONDS * fps, rows.frames
-        samples = evaluator.sample(np.r_[frames[0] - reach, frames, frames[-1] + reach])
-        self.before, around = samples[1:-1], samples[[0, 1, -2, -1]]
+        around = stage.sample(frames[[0, 0, -1, -1]] + (-reach, 0, 0, reach))
+        self.before = stage.inputs(frames, around.rows([1]))
         self.values = self.before.values.copy()
         self.solved: set[Channel] = set()  # get a key on every frame
         self.bridged: set[Channel] = set()  # go straight from one kept key to the next
         self.links: list[Links] = []  # for each way that the switches stand
-        self.warnings: list[str] = []
-        self.generated = rows.poses(rig.poses(self.before.world[[0, -1]]))
+        self.warnings = list(rig.bone_map.doubts)
+        self.generated = rows.poses(rig.poses(around.world[1:3]))
         self.metre = float(leg_length(self.generated.positions[0])) / HUMAN_LEG
         self._around, self._fps = around, fps
 
-    def solve(self, step_seconds: float) -> Iterator[float]:
-        """Yields the fraction done. No private data exists while it is paused."""
+    def solve(self) -> Iterator[float]:
+        """Yields the fraction done after each round. The stage may be closed in between."""
         states = switch_states(self.rig, self.before.influences)
         for index, forced in enumerate(states):
+            controls = self._controls(forced)
+            paths = self._prepare(controls)
             yield index / len(states)
-            self._solve(forced, self._around, self._fps)
+            for count in self._rounds(controls, forced, paths):
+                yield (index + 1 - 0.6**count) / len(states)
         for channel in self.solved:
             self._meet_kept_keys(channel)
 
     def puppet(self, forced: Mapping[int, bool]) -> AbstractContextManager[Puppet]:
-        return puppet(self.rig, self.frames, self.before, forced)
+        return nullcontext(Puppet(self._stage, self.frames, self.before.settings, forced))
 
-    def _solve(self, forced: Mapping[int, bool], around: Samples, fps: float) -> None:
-        rig, freedom, on = self.rig, self._freedom, self.before.influences.mean(0) > 0.5
-        on[list(forced)] = list(forced.values())
-        controls = Controls(Links(rig, on), freedom.keyed, self._sliding(), freedom.led)
+    def _controls(self, forced: Mapping[int, bool]) -> Controls:
+        rig, freedom, row = self.rig, self._freedom, len(self.frames) // 2
+        sample = self.before.rows([row])
+        influences = sample.influences[0].copy()
+        influences[list(forced)] = list(forced.values())
+        found = responses(self._stage, self.frames[row], sample, forced, freedom.keyed)
+        posed = posed_parts(rig, self.before.values[self.rows.knots()])
+        usage = Usage(freedom.keyed, posed, self._sliding(), freedom.led)
+        return choose_controls(Links(rig, influences), found, usage)
+
+    def _prepare(self, controls: Controls) -> dict[int, Array]:
+        """Settle which channels get keys, and set those that need no trials.
+
+        Returns the paths of the nodes that travel.
+        """
+        rig, freedom, hips = self.rig, self._freedom, self.generated.positions[:, HIPS]
         self.links.append(controls.links)
         allowed = self._allowed(controls)
         self.warnings += diagnostics.unreachable(controls, freedom.barred, freedom.bones)
@@ -91,31 +109,73 @@ class Solution:
                 f'None of the selected bones moves the body of "{rig.obj.name}". '
                 "Select its hips, spine or limbs, or turn off Only Selected Bones."
             )
-        paths = carrier_paths(controls, self.frames, around, self.generated.positions[:, HIPS], fps)
+        paths = carrier_paths(controls, self.frames, self._around, hips, self._fps)
         paths = {node: path for node, path in paths.items() if (node, LOCATION) in allowed}
         self._bridge({rig.channel(*part) for part in allowed} - self.solved)
         parts = [*controls.parts, *((node, LOCATION) for node in paths)]
         self.solved |= {rig.channel(*part) for part in parts}
         self.bridged -= self.solved
+        set_rolls(rig, controls.rolls, self.values, self.rows, self.generated, self._fps)
+        return paths
 
-        with self.puppet(forced) as world_of:
+    def _rounds(
+        self, controls: Controls, forced: Mapping[int, bool], paths: Mapping[int, Array]
+    ) -> Iterator[int]:
+        """Steer and evaluate until the joints are at their goals, or get no nearer."""
+        rig = self.rig
+        world_of = Puppet(self._stage, self.frames, self.before.settings, forced)
+        world = world_of(self.values)
+        steering = Steering(controls, self.frames, self.rows.knots(), self.values, world)
+        if paths:
+            posing = Posing(controls, self.values, world)
+            for node, path in paths.items():
+                posing.move(node, node, path)
             world = world_of(self.values)
-            steering = Steering(controls, self.frames, self.rows.knots(), world)
-            if paths:
-                posing = Posing(controls.links, self.values, world)
-                for node, path in paths.items():
-                    posing.move(node, node, path)
-                world = posing.world
-            actual = rig.poses(world)
+        actual = rig.poses(world)
+        goal = attainable(self.generated, actual, controls)
+        rows, scores = np.arange(len(self.frames)), []
+        for count in range(1, _MAX_ROUNDS + 1):
+            steered = self.values.copy()
+            steering.steer(steered, world, actual, goal)
+            if not np.isfinite(steered).all():
+                raise diagnostics.diverged(controls, self.frames[0], world[0], HIPS, np.inf)
+            self.values[rows] = steered[rows]
+            world[rows] = world_of(self.values, rows)
+            last, actual = actual, rig.poses(world)
             goal = attainable(self.generated, actual, controls)
-            for _ in range(_MAX_ROUNDS):
-                steering.steer(self.values, world, actual, goal)
-                world = world_of(self.values)
-                last, actual = actual, rig.poses(world)
-                goal = attainable(self.generated, actual, controls)
-                if min(self._gap(actual, goal), self._gap(actual, last)) < _SETTLED:
-                    break
-        self.warnings += diagnostics.missed(controls, self.frames, world, goal, self.metre)
+            gaps = self._gaps(actual, goal, controls)
+            scores.append(float(np.nan_to_num(gaps, nan=np.inf).mean()))
+            if scores[-1] <= min(scores):
+                best = self.values.copy(), world.copy(), actual, goal
+            rows = np.flatnonzero(
+                np.minimum(gaps, 4 * self._gaps(actual, last, controls)) > _SETTLED
+            )
+            is_stuck = min(scores[-_PATIENCE:]) > 0.9 * min(scores[:-_PATIENCE], default=np.inf)
+            if not len(rows) or is_stuck or not np.isfinite(gaps).all():
+                break
+            yield count
+        self.values[:], world, actual, goal = best
+        self._check(controls, world, actual, goal)
+        if len(self.frames) > 2:
+            self.warnings += diagnostics.missed(
+                controls, self.frames[1:-1], world[1:-1], goal[1:-1], self.metre
+            )
+
+    def _check(self, controls: Controls, world: Array, actual: Poses, goal: Poses) -> None:
+        """Refuse a solve that has left the hips behind, or pulled a joint off the body."""
+        ours = self.rig.bone_map.present & controls.driven[PARENT_OR_SELF]
+        lengths = [norm(bone_vectors(poses.positions))[..., 0] for poses in (actual, goal)]
+        tears = np.abs(lengths[0] - lengths[1]) * ours / self.metre
+        tears[:, HIPS] = norm(actual.positions - goal.positions)[:, HIPS, 0] / self.metre
+        # With only some bones keyed, the others may stay behind.
+        limit = _TORN if self._freedom.bones is None else 1e9
+        tears = np.nan_to_num(tears, nan=np.inf, posinf=np.inf)
+        if (is_torn := tears.max(0) > limit).any():
+            joint = int(is_torn.argmax())
+            row = int(tears[:, joint].argmax())
+            raise diagnostics.diverged(
+                controls, self.frames[row], world[row], joint, tears[row, joint]
+            )
 
     def _sliding(self) -> list[int]:
         """Joints whose location is animated, and for which a straight line would not do."""
@@ -128,18 +188,22 @@ class Solution:
         detours = norm(offsets - np.linspace(offsets[0], offsets[-1], len(offsets))).max((0, 2))
         return [joint for joint in joints if detours[joint] > _SLIDING * self.metre]
 
-    def _gap(self, a: Poses, b: Poses) -> float:
-        """In metres at human size. A turn counts by what it does to a point 10 cm away."""
-        present = self.rig.bone_map.present
-        turns = norm(rot.aligned(a.rotations, b.rotations) - b.rotations)[:, present]
-        return float(
-            max(norm(a.positions - b.positions)[:, present].max() / self.metre, 0.2 * turns.max())
-        )
+    def _gaps(self, a: Poses, b: Poses, controls: Controls) -> Array:
+        """(rows,) in metres at human size. A turn counts by what it does to a point 10 cm away."""
+        counts = self.rig.bone_map.present
+        counts[list(controls.shared)] = False
+        shifts = norm(a.positions - b.positions)[..., 0] * counts / self.metre
+        # The rig decides the twist of bones that IK bends or that are only aimed.
+        counts[[joint for limb in controls.limbs for joint in limb[:2]]] = False
+        counts[[turn.joint for turn in controls.turns if turn.aims_at is not None]] = False
+        turns = norm(rot.aligned(a.rotations, b.rotations) - b.rotations)[..., 0] * counts
+        return (np.maximum(shifts, 0.2 * turns) * (1 if self.rig.is_plain else _WEIGHTS)).max(1)
 
     def _allowed(self, controls: Controls) -> set[tuple[int, int]]:
         """The parts that move the joints and that the user lets us key."""
         rig, bones = self.rig, self._freedom.bones
         nodes = controls.links.upstream([node for node in rig.joints if node >= 0])
+        nodes |= {node for node, _ in controls.parts}
         if bones is not None:
             nodes &= controls.chosen_by(bones)
         if not self._freedom.moves_object:

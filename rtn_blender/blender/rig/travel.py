@@ -5,7 +5,6 @@ import numpy as np
 from ...motion.arrays import Array
 from ...motion.joints import HIPS
 from ...motion.signals import smoothed
-from .channels import LOCATION
 from .controls import Controls
 from .evaluation import Samples
 from .matrices import origins
@@ -22,16 +21,12 @@ def carrier_paths(
     around: four samples: before the start, the start, the target, and after it.
     hips: (frames, 3) their new path.
     """
-    mover = controls.hips_mover
-    if mover is None:
-        return {}
     steps = np.diff(origins(around.world), axis=0)
     body = steps[:, controls.rig.joints[HIPS]]
     time = ((frames - frames[0]) / (frames[-1] - frames[0]))[:, None]
     paths = {}
-    for node in reversed(controls.links.lineage(mover, LOCATION)[1:]):
-        is_animated = np.ptp(around.values[:, node, :3], axis=0).any()
-        if not is_animated or not controls.is_free(node, LOCATION):
+    for node in controls.carriers:
+        if not np.ptp(around.values[:, node, :3], axis=0).any():
             continue
         level, rising = (_share(steps[:, node, axes], body[:, axes]) for axes in ([0, 1], [2]))
         if max(level, rising) > _LEAST_SHARE:

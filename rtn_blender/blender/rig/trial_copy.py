@@ -1,57 +1,183 @@
-"""Trying out values on a rig without touching its animation."""
+"""Trying out values on a copy of a rig, which leaves its animation alone."""
 
-from collections.abc import Callable, Iterator, Mapping
-from contextlib import ExitStack, contextmanager, suppress
-from typing import TypeAlias
+import time
+from collections.abc import Collection, Mapping
+from contextlib import ExitStack, suppress
+from typing import Any
 
 import bpy
 import numpy as np
-from bpy.types import Object
+from bpy.types import Armature, Object, Scene
 
 from ...motion.arrays import Array
 from .. import compat
-from ..curves.keys import LINEAR, new_keys, write_keys
-from ..curves.layers import CurveId, Layer
+from ..curves.keys import LINEAR
+from ..curves.layers import CurveId, Layer, live_layers
 from .channels import property_names
-from .evaluation import Samples, chained, is_plain, stepped
+from .dependencies import driven_bone
+from .evaluation import Direct, Inputs, Samples, Stepped, chained, direct, plays_one_action
 from .nodes import Rig
+from .private_scene import NAME, private_scene
 
-# From values (frames, nodes, 10) to world matrices (frames, nodes, 4, 4).
-Puppet: TypeAlias = Callable[[Array], Array]
+_WORTH_PRUNING = 40  # bones
 
 
-@contextmanager
-def puppet(
-    rig: Rig, frames: Array, samples: Samples, forced: Mapping[int, bool]
-) -> Iterator[Puppet]:
-    """forced: ties to switch fully on or off, by their place in `rig.ties`."""
-    if is_plain(rig):
-        yield lambda values: chained(rig, rig.decoded(values))
-        return
-    with ExitStack() as stack:
+class Stage:
+    """The private data for trials on one rig. It is made when needed, and `close` removes it.
+
+    Blender evaluates every bone of an armature, so the copies have only the rig's nodes.
+    """
+
+    def __init__(self, rig: Rig) -> None:
+        self.rig, self._stack, self._copy_stack = rig, ExitStack(), ExitStack()
+        self._set: tuple[Scene, Armature] | None = None
+        self.user: object = None  # who asked for the present copy
+        self.setup_seconds = 0.0  # what closing it and going on would cost
+
+    def close(self) -> None:
+        self.drop_copy()
+        self._stack.close()
+        self._set = None
+
+    def drop_copy(self) -> None:
+        self._copy_stack.close()
+        self.user = None
+
+    def sample(self, frames: Array) -> Samples:
+        """The rig's own animation, as it is now."""
+        plain = direct(self.rig, live_layers(self.rig.obj))
+        return (plain or self.copy(None)[0]).sample(frames)
+
+    def inputs(self, frames: Array, known: Inputs) -> Inputs:
+        """From the curves, if the switches stay as in `known` (one frame)."""
+        rig, layers = self.rig, live_layers(self.rig.obj)
+        is_driven = rig.drivers or rig.has_moving_drivers
+        if not is_driven and plays_one_action(rig.obj, layers):
+            curves, first = layers[0].curves, known.rows(np.zeros(len(frames), int))
+            if all(
+                np.allclose(list(map(curves[name].evaluate, frames.tolist())), column)
+                for name, column in first.settings.items()
+            ):
+                return Inputs(
+                    Direct(rig, layers[0]).values(frames), first.influences, first.settings
+                )
+        return self.sample(frames)
+
+    def copy(self, user: object) -> tuple[Stepped, ExitStack]:
+        """A new copy in place of the last, and the stack that closes when it goes."""
+        self.drop_copy()
+        rig, self.user, began = self.rig, user, time.monotonic()
+        if self._set is None:
+            self._set = self._stack.enter_context(private_scene()), _pruned(rig, self._stack)
+            self.setup_seconds = time.monotonic() - began
+        scene, data = self._set
         double = rig.obj.copy()  # its constraints and drivers point at itself
-        stack.callback(bpy.data.objects.remove, double)
-        layer = Layer(*compat.new_action(double, "RTN In-Between"))
-        stack.callback(bpy.data.actions.remove, layer.action)
-        _play_alone(double, layer)
-        fixed = _force(rig, double, forced)
-        for name, column in samples.settings.items():
+        self._copy_stack.callback(bpy.data.objects.remove, double)
+        if data != rig.obj.data:
+            drivers = double.animation_data.drivers
+            for curve in [curve for curve in drivers if driven_bone(curve) not in rig.index]:
+                drivers.remove(curve)
+            double.data = data
+        double.hide_viewport = False
+        scene.collection.objects.link(double)
+        return Stepped(rig, double, scene), self._copy_stack
+
+
+class Puppet:
+    """From values (frames, nodes, 10) to world matrices (frames, nodes, 4, 4).
+
+    settings: the other keyed properties, on each frame.
+    forced: ties to switch fully on or off, by their place in `rig.ties`.
+    """
+
+    def __init__(
+        self,
+        stage: Stage,
+        frames: Array,
+        settings: Mapping[CurveId, Array],
+        forced: Mapping[int, bool],
+    ) -> None:
+        self.stage, self.rig = stage, stage.rig
+        self._frames, self._settings, self._forced = frames, settings, forced
+
+    def __call__(self, values: Array, rows: Any = slice(None)) -> Array:
+        """Only the frames `rows` are evaluated and returned."""
+        rig = self.rig
+        if rig.is_plain:
+            return chained(rig, rig.decoded(values[rows]))
+        if self.stage.user is not self:
+            self._begin(values)
+        for node, column in np.argwhere((values != self._shown).any(0)).tolist():
+            channel = rig.channel(node, (column >= 3) + (column >= 7))
+            self._key((channel.path, column - channel.columns.start), values[:, node, column])
+        self._shown[:] = values
+        self._layer.action.update_tag()
+        return self._blender.world(self._frames[rows])
+
+    def _begin(self, values: Array) -> None:
+        self._blender, stack = self.stage.copy(self)
+        double = self._blender.obj
+        self._layer = Layer(*compat.new_action(double, NAME))
+        stack.callback(bpy.data.actions.remove, self._layer.action)
+        _play_alone(double, self._layer)
+        fixed = _force(self.rig, double, self._forced)
+        for name, column in self._settings.items():
             if name[0] not in fixed:
-                _key(layer, name, frames, column)
-        shown = _hold(rig, double, samples.values)
-        blender = stack.enter_context(stepped(rig, double))
+                self._key(name, column)
+        self._shown = _hold(self.rig, double, values)
 
-        def world(values: Array) -> Array:
-            for node, column in np.argwhere((values != shown).any(0)).tolist():
-                part = (column >= 3) + (column >= 7)
-                channel = rig.channel(node, part)
-                name = channel.path, column - channel.columns.start
-                _key(layer, name, frames, values[:, node, column])
-            shown[:] = values
-            layer.action.update_tag()
-            return blender.world(frames)
+    def _key(self, name: CurveId, values: Array) -> None:
+        layer, count = self._layer, len(self._frames)
+        if name not in layer.curves:
+            layer.curves[name] = compat.new_curve(layer.action, layer.slot, *name, "Trial")
+            points = layer.curves[name].keyframe_points
+            points.add(count)
+            points.foreach_set("interpolation", np.full(count, LINEAR, np.uint8))
+        keys = np.empty((count, 2), np.float32)
+        keys[:, 0], keys[:, 1] = self._frames, values
+        layer.curves[name].keyframe_points.foreach_set("co", keys.ravel())
 
-        yield world
+
+def _pruned(rig: Rig, stack: ExitStack) -> Armature:
+    """A copy of the armature with only the nodes' bones, or else the armature itself."""
+    if any(_follows_bend(tie.constraint) for tie in rig.ties):
+        return rig.obj.data
+    data = rig.obj.data.copy()
+    stack.callback(bpy.data.armatures.remove, data)
+    data.animation_data_clear()  # its drivers would have Blender evaluate the original too
+    if len(data.bones) - len(rig.nodes) >= _WORTH_PRUNING:
+        with suppress(RuntimeError):  # a library override cannot enter Edit Mode
+            _keep_bones(data, rig.index)
+    return data
+
+
+def _follows_bend(constraint: Any) -> bool:
+    """Whether it depends on a bendy bone's shape, and so on bones and drivers that are no nodes."""
+    if constraint.type != "ARMATURE" and not getattr(constraint, "use_bbone_shape", False):
+        return False
+    links = getattr(constraint, "targets", (constraint,))
+    bones = (
+        link.target.data.bones.get(link.subtarget)
+        for link in links
+        if link.target is not None and link.target.type == "ARMATURE"
+    )
+    return any(bone is not None and bone.bbone_segments > 1 for bone in bones)
+
+
+def _keep_bones(data: Armature, names: Collection[str]) -> None:
+    """Bones can be removed only in Edit Mode, which a bare object enters fastest."""
+    with private_scene() as scene, ExitStack() as stack:
+        obj, layer = bpy.data.objects.new(NAME, data), scene.view_layers[0]
+        stack.callback(bpy.data.objects.remove, obj)
+        scene.collection.objects.link(obj)
+        layer.objects.active = obj
+        with bpy.context.temp_override(
+            scene=scene, view_layer=layer, active_object=obj, object=obj
+        ):
+            bpy.ops.object.mode_set(mode="EDIT")
+            for bone in [bone for bone in data.edit_bones if bone.name not in names]:
+                data.edit_bones.remove(bone)
+            bpy.ops.object.mode_set(mode="OBJECT")
 
 
 def _play_alone(double: Object, layer: Layer) -> None:
@@ -78,14 +204,9 @@ def _force(rig: Rig, double: Object, forced: Mapping[int, bool]) -> set[str]:
 
 
 def _hold(rig: Rig, double: Object, values: Array) -> Array:
-    """Pose the double as on the first frame, and return that for all frames."""
-    for node, owner in enumerate(rig.owners_in(double)):
+    """Pose the copy as on the first frame, and return that for all frames."""
+    owners = rig.owners_in(double)
+    for node in np.flatnonzero((values[0] != rig.values(double)).any(1)).tolist():
         for part, name in enumerate(property_names(rig.modes[node])):
-            setattr(owner, name, values[0, node, rig.channel(node, part).columns])
+            setattr(owners[node], name, values[0, node, rig.channel(node, part).columns])
     return np.repeat(values[:1], len(values), 0)
-
-
-def _key(layer: Layer, name: CurveId, frames: Array, values: Array) -> None:
-    if name not in layer.curves:
-        layer.curves[name] = compat.new_curve(layer.action, layer.slot, *name, "Trial")
-    write_keys(layer.curves[name], new_keys(frames, values, LINEAR))

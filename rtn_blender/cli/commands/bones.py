@@ -6,7 +6,7 @@ from typing import Any
 from ...motion.bvh import read_bvh
 from ...motion.humanoid.bone_map import BoneMap, format_bone_map, read_bone_map, write_bone_map
 from ...transition.clip.fill import ClipSource
-from ..arguments import add_character, file_path, require_bpy
+from ..arguments import add_character, file_path, print_warnings, require_bpy
 from .generate import is_bvh
 
 
@@ -24,6 +24,7 @@ def add_parser(commands: Any) -> None:
 
 def _run(arguments: Namespace) -> None:
     bone_map = _bone_map(arguments)
+    print_warnings(bone_map.doubts)
     if arguments.output is None:
         print(format_bone_map(bone_map), end="")
     else:

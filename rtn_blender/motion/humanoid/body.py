@@ -2,7 +2,7 @@
 
 import itertools
 import math
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -41,16 +41,23 @@ class Pair:
         return Pair(self.limbs[::-1], self.score)
 
 
-def find_body(skeleton: Skeleton, labels: Sequence[Label]) -> tuple[Pair, Pair] | None:
-    """The legs and the arms that fit together best."""
+@dataclass(frozen=True)
+class Figure:
+    legs: Pair
+    arms: Pair
+    score: float
+
+
+def find_figures(skeleton: Skeleton, labels: Sequence[Label]) -> list[Figure]:
+    """The legs and arms that fit together, the best first."""
     pairs = itertools.product(_pairs(skeleton, labels, LEG), _pairs(skeleton, labels, ARM))
-    bodies = [
-        (legs, arms)
+    figures = [
+        Figure(legs, arms, _body_score(skeleton, legs, arms))
         for legs, arms in pairs
         if all(_apart(skeleton, a, b) for a in legs.limbs for b in arms.limbs)
         and _in_proportion(skeleton, legs, arms)
     ]
-    return max(bodies, key=lambda body: _body_score(skeleton, *body), default=None)
+    return sorted(figures, key=lambda figure: -figure.score)
 
 
 def torso(skeleton: Skeleton, legs: Pair, arms: Pair) -> Array:
@@ -60,8 +67,18 @@ def torso(skeleton: Skeleton, legs: Pair, arms: Pair) -> Array:
 
 def _pairs(skeleton: Skeleton, labels: Sequence[Label], parts: Sequence[str]) -> list[Pair]:
     couples = itertools.combinations(find_limbs(skeleton, labels, parts), 2)
-    pairs = filter(None, (_pair(skeleton, labels, a, b) for a, b in couples))
+    pairs: Iterable[Pair] = filter(None, (_pair(skeleton, labels, a, b) for a, b in couples))
+    if parts == LEG:
+        pairs = (Pair(pair.limbs, pair.score - _hip_link_cost(skeleton, pair)) for pair in pairs)
     return varied(pairs, lambda pair: (pair.score, frozenset(pair.tops)), _BEST_PAIRS)
+
+
+def _hip_link_cost(skeleton: Skeleton, legs: Pair) -> float:
+    """Bones that lead out sideways from the pelvis are links to the thighs, not thighs."""
+    knees = [limb.bones[1] for limb in legs.limbs]
+    spread = skeleton.distance(*knees) - skeleton.distance(*legs.tops)
+    sine = spread / sum(limb.lengths[0] for limb in legs.limbs)
+    return 6 * float(np.clip((sine - 0.35) / 0.25, 0, 1))
 
 
 def _apart(skeleton: Skeleton, a: Limb, b: Limb) -> bool:

@@ -2,7 +2,7 @@
 
 import json
 import re
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from pathlib import Path
 
 import numpy as np
@@ -18,13 +18,14 @@ _MAX_BYTES = 1 << 20
 # Deleting a table's last line leaves a comma behind, which JSON forbids.
 _STRING_OR_LAST_COMMA = re.compile(r'("(?:[^"\\\n]|\\.)*"?)|,(?=\s*\})')
 
-REQUIRED = tuple(j for j in JOINTS if j.endswith(("hips", "thigh", "shin", "foot", "arm")))
+REQUIRED = tuple(j for j in JOINTS if j.endswith(("hips", "thigh", "shin", "arm")))
 OPTIONAL = frozenset(JOINTS) - set(REQUIRED)
 
 
 @dataclass(frozen=True)
 class BoneMap:
     bones: tuple[str | None, ...]  # in the order of JOINTS, None for a joint that the rig lacks
+    doubts: tuple[str, ...] = field(default=(), compare=False)  # warnings about unsure choices
 
     @property
     def present(self) -> Array:

@@ -1,5 +1,6 @@
 """Candidates for a leg or an arm: any three bones down a chain, scored by shape and by name."""
 
+import heapq
 import itertools
 import math
 from collections import Counter
@@ -19,9 +20,12 @@ ARM = ("arm", "forearm", "hand")
 _MAX_STEP = 5  # bones from one joint of a limb to the next, as twist bones lie between
 _BEST = 40
 _BEST_OF_A_KIND = 3
+_MOST_COSTED = 1500  # candidates, however many strands of hair and cloth a rig has
+_MOST_LOOSE = 100
 _NAME_WEIGHT = 2.0
 _HELPER_COST = 3.0
 _CONTROL_COST = 0.7
+_PIECE_COST = 1.5
 _FINGERS_BONUS = 2.0
 _T = TypeVar("_T")
 
@@ -41,7 +45,7 @@ def find_limbs(skeleton: Skeleton, labels: Sequence[Label], parts: Sequence[str]
     limbs = filter(None, (_limb(skeleton, labels, parts, bones) for bones in sorted(triples)))
     best: list[Limb] = []
     # Costs are slow to find and only lower a score, so most candidates never need theirs.
-    for limb in sorted(limbs, key=lambda limb: -limb.score):
+    for limb in sorted(limbs, key=lambda limb: -limb.score)[:_MOST_COSTED]:
         if len(best) == _BEST and limb.score < best[-1].score:
             break
         costed = replace(limb, score=limb.score - _cost(skeleton, labels, limb))
@@ -86,17 +90,21 @@ def _namesakes(labels: Sequence[Label], parts: Sequence[str]) -> Iterator[tuple[
 
 def _loose_ends(skeleton: Skeleton, labels: Sequence[Label]) -> Iterator[tuple[int, int, int]]:
     """Nameless limbs whose foot or hand hangs elsewhere, but lies where the limb points."""
-    for middle, top in enumerate(skeleton.parents):
-        childless = not any(skeleton.names[child] for child in skeleton.children[middle])
-        if top >= 0 and childless and not labels[middle].parts:
-            upper = skeleton.heads[middle] - skeleton.heads[top]
-            lower = skeleton.heads - skeleton.heads[middle]
-            along = lower @ upper / (upper @ upper + 1e-20)
-            near = np.flatnonzero((along > 0.6) & (along < 1.7))
-            straight = normalize(lower[near]) @ normalize(upper)
-            for index in np.argsort(-straight)[:3]:
-                if straight[index] > 0.9:
-                    yield top, middle, int(near[index])
+    pairs = [
+        (top, middle)
+        for middle, top in enumerate(skeleton.parents)
+        if top >= 0 and not labels[middle].parts
+        if not any(skeleton.names[child] for child in skeleton.children[middle])
+    ]
+    for top, middle in heapq.nlargest(_MOST_LOOSE, pairs, lambda pair: skeleton.distance(*pair)):
+        upper = skeleton.heads[middle] - skeleton.heads[top]
+        lower = skeleton.heads - skeleton.heads[middle]
+        along = lower @ upper / (upper @ upper + 1e-20)
+        near = np.flatnonzero((along > 0.6) & (along < 1.7))
+        straight = normalize(lower[near]) @ normalize(upper)
+        for index in np.argsort(-straight)[:3]:
+            if straight[index] > 0.9:
+                yield top, middle, int(near[index])
 
 
 def _name_score(label: Label, part: str) -> float:
@@ -133,6 +141,12 @@ def _cost(skeleton: Skeleton, labels: Sequence[Label], limb: Limb) -> float:
     cost = _link_cost(skeleton, labels, top, middle) + _link_cost(skeleton, labels, middle, end)
     bend = 1 - skeleton.distance(top, end) / sum(limb.lengths)
     cost += 4 * bend  # limbs are bound nearly straight
+    if skeleton.followed is not None and skeleton.tails is not None:
+        # In a control rig, only a whole segment twists as the limb does.
+        misses = np.linalg.norm(
+            skeleton.tails[[top, middle]] - skeleton.heads[[middle, end]], axis=1
+        )
+        cost += _PIECE_COST * int((misses > 0.1 * np.array(limb.lengths)).sum())
     if skeleton.deforms is not None:
         cost += _CONTROL_COST * sum(not skeleton.deforms[bone] for bone in limb.bones)
     return cost + 3.0 * _forks(skeleton, labels, limb)
@@ -143,7 +157,7 @@ def _forks(skeleton: Skeleton, labels: Sequence[Label], limb: Limb) -> bool:
     top, middle, end = limb.bones
     way = {*skeleton.lineages[middle], *skeleton.lineages[end]}
     tips = (
-        skeleton.farthest(child)
+        skeleton.farthest[child]
         for fork in way - {end}
         if skeleton.carries(top, fork)
         for child in skeleton.children[fork]

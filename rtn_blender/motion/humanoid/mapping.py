@@ -2,14 +2,16 @@
 
 from collections.abc import Mapping, Sequence
 from contextlib import suppress
+from dataclasses import replace
 
 import numpy as np
 
 from ..errors import RigError
-from ..joints import JOINTS, THIGHS
-from . import anatomy, shape, torso
-from .body import Pair, find_body
+from ..joints import INDEX, JOINTS, THIGHS
+from . import anatomy, control_rig, shape, torso
+from .body import Figure, Pair, find_figures
 from .bone_map import REQUIRED, BoneMap
+from .doubts import WAY_OUT, find_doubts
 from .limbs import ARM, LEG
 from .names import Label, read_labels
 from .poses import joint_poses
@@ -20,9 +22,10 @@ __all__ = ["BoneMap", "Skeleton", "find_joints", "joint_poses", "names_sides"]
 MAX_BONES = 10_000
 
 _SIDES = ("left", "right")
-_WAY_OUT = "under Transition > Bones, or in a --bone-map file"
 # Who gets a bone that two joints want.
-_FIRST_CLAIM = (*REQUIRED, "left_hand", "right_hand", "head", "upper_chest")
+_ENDS = ("left_foot", "right_foot", "left_hand", "right_hand")
+_FIRST_CLAIM = (*REQUIRED, *_ENDS, "head", "upper_chest")
+_LIMB_JOINTS = [f"{side}_{part}" for parts in (LEG, ARM) for side in _SIDES for part in parts]
 _CHOSEN = 20.0  # the weight of the user's choice, which outweighs any evidence
 
 
@@ -38,6 +41,10 @@ def find_joints(
     if not np.isfinite(skeleton.heads).all():
         raise RigError(f'"{name}" has a bone at a position that is not a number. Repair the rig.')
     chosen = _resolve(skeleton, overrides or {}, name)
+    if skeleton.followed is not None:
+        with suppress(RigError):
+            return _map_control_rig(skeleton, chosen, name)
+        skeleton = replace(skeleton, followed=None)
     deform = anatomy.deform_layer(skeleton, also=list(filter(None, chosen.values())))
     if deform is not None:
         with suppress(RigError):
@@ -59,29 +66,44 @@ def _resolve(skeleton: Skeleton, overrides: Mapping[str, str], name: str) -> dic
         if joint not in JOINTS:
             raise RigError(f'There is no joint "{joint}". Use one of {", ".join(JOINTS)}.')
         if not bone and joint in REQUIRED:
-            raise RigError(f'"{name}" needs a bone for its {_spoken(joint)}. Pick it {_WAY_OUT}.')
+            raise RigError(f'"{name}" needs a bone for its {_spoken(joint)}. Pick it {WAY_OUT}.')
         if bone and bone not in skeleton.index:
             if bone.strip().casefold() not in spellings:
                 raise RigError(
                     f'"{name}" has no bone "{bone}" for its {_spoken(joint)}. '
-                    f"Pick another {_WAY_OUT}."
+                    f"Pick another {WAY_OUT}."
                 )
             bone = spellings[bone.strip().casefold()]
         if bone and bone in chosen.values():
-            raise RigError(f'The bone "{bone}" stands for two joints. Change one {_WAY_OUT}.')
+            raise RigError(f'The bone "{bone}" stands for two joints. Change one {WAY_OUT}.')
         chosen[joint] = bone
     return chosen
 
 
+def _map_control_rig(skeleton: Skeleton, chosen: Mapping[str, str], name: str) -> BoneMap:
+    """The limbs come from all bones that move the skin, and the torso from the skin's own."""
+    working = control_rig.working_bones(skeleton, list(filter(None, chosen.values())))
+    found = _map(working, chosen, name)
+    limbs = {joint: found.bones[INDEX[joint]] or "" for joint in _LIMB_JOINTS} | dict(chosen)
+    skin = control_rig.skin_layer(working, list(filter(None, limbs.values())))
+    has_pelvis = skin.common_ancestor(*(skin.index[limbs[JOINTS[j]]] for j in THIGHS)) is not None
+    if has_pelvis and not all(bone in skin.index for bone in found.bones if bone):
+        with suppress(RigError):
+            return replace(_map(skin, limbs, name), doubts=found.doubts)
+    return found
+
+
 def _map(skeleton: Skeleton, chosen: Mapping[str, str], name: str) -> BoneMap:
-    labels = read_labels(skeleton.names)
+    labels = anatomy.with_leading_twists(skeleton, read_labels(skeleton.names))
     fixed = {joint: skeleton.index[bone] for joint, bone in chosen.items() if bone}
     for joint, bone in fixed.items():
         side, _, part = joint.partition("_")
         labels[bone] = Label(side, {part: _CHOSEN}) if side in _SIDES else Label(None, {joint: 1})
     skeleton = anatomy.joined_up(skeleton, labels)
-    body = _find_limbs(skeleton, labels, fixed.keys() >= set(REQUIRED), name)
-    found = _find_others(skeleton, labels, *body, fixed)
+    longer, more_labels = anatomy.with_ends(skeleton, labels)
+    figures = _find_figures(longer, more_labels, fixed.keys() >= set(REQUIRED), name)
+    legs, arms = shape.left_first(longer, figures[0].legs, figures[0].arms)
+    found = _find_others(skeleton, labels, legs, arms, fixed)
     bones: dict[str, str] = dict(chosen)
     for joint in (*_FIRST_CLAIM, *JOINTS):
         guess = found.get(joint)
@@ -90,25 +112,25 @@ def _map(skeleton: Skeleton, chosen: Mapping[str, str], name: str) -> BoneMap:
     for joint in REQUIRED:
         if not bones[joint]:
             raise _missing(joint, name)
-    return BoneMap(tuple(bones[joint] or None for joint in JOINTS))
+    doubts = find_doubts(longer, more_labels, figures, name)
+    return BoneMap(tuple(bones[joint] or None for joint in JOINTS), doubts)
 
 
-def _find_limbs(
+def _find_figures(
     skeleton: Skeleton, labels: Sequence[Label], vouched_for: bool, name: str
-) -> tuple[Pair, Pair]:
-    """The legs and the arms, each with the left first. A hand may be a stand-in past the bones."""
-    skeleton, labels = anatomy.with_hands(skeleton, labels)
-    body = find_body(skeleton, labels)
+) -> list[Figure]:
+    """At least one. A hand or a foot may be a stand-in past the rig's bones."""
+    figures = find_figures(skeleton, labels)
     # Names such as "front_thigh" leave an animal without arms, so look at its shape alone.
-    figure = body or find_body(skeleton, [Label(helper=label.helper) for label in labels])
+    shapes = figures or find_figures(skeleton, [Label(helper=label.helper) for label in labels])
     # A humanoid may have been bound on all fours, which a map of every limb vouches for.
-    if figure and not vouched_for and shape.on_all_fours(skeleton, *figure):
+    if shapes and not vouched_for and shape.on_all_fours(skeleton, shapes[0].legs, shapes[0].arms):
         raise RigError(
             f'"{name}" is a quadruped, and the model knows only humanoids. Use a two-legged rig.'
         )
-    if body is None:
+    if not figures:
         raise _missing_limb(labels, name)
-    return shape.left_first(skeleton, *body)
+    return figures
 
 
 def _find_others(
@@ -118,7 +140,10 @@ def _find_others(
     for index, side in enumerate(_SIDES):
         bones = (*legs.limbs[index].bones, *arms.limbs[index].bones)
         found |= {f"{side}_{part}": bone for part, bone in zip(LEG + ARM, bones, strict=True)}
-        found[f"{side}_toe"] = torso.find_toe(skeleton, labels, legs, index)
+        if legs.ends[index] < len(labels):
+            found[f"{side}_toe"] = torso.find_toe(skeleton, labels, legs, index)
+        else:
+            found[f"{side}_foot"] = None
         found[f"{side}_shoulder"] = torso.find_shoulder(skeleton, labels, arms, index)
         if not _is_hand(skeleton, labels, *bones[-2:]):
             found[f"{side}_hand"] = None
@@ -152,8 +177,7 @@ def _is_hand(skeleton: Skeleton, labels: Sequence[Label], forearm: int, hand: in
 
 
 def _missing_limb(labels: Sequence[Label], name: str) -> RigError:
-    limb_joints = [f"{side}_{part}" for parts in (LEG, ARM) for side in _SIDES for part in parts]
-    evidence = dict.fromkeys(limb_joints, 0.0)
+    evidence = dict.fromkeys(_LIMB_JOINTS, 0.0)
     for label in labels:
         for part, weight in label.parts.items():
             if not label.helper and (joint := f"{label.side}_{part}") in evidence:
@@ -161,13 +185,14 @@ def _missing_limb(labels: Sequence[Label], name: str) -> RigError:
     if not any(evidence.values()):
         return RigError(
             f'No two legs and two arms found on "{name}". If it is a humanoid, '
-            f"pick its bones {_WAY_OUT}."
+            f"pick its bones {WAY_OUT}."
         )
     return _missing(min(evidence, key=lambda joint: evidence[joint]), name)
 
 
 def _missing(joint: str, name: str) -> RigError:
-    return RigError(f'No {_spoken(joint)} found on "{name}". Pick it {_WAY_OUT}.')
+    add = ", or add a bone for it" * (joint in _ENDS)
+    return RigError(f'No {_spoken(joint)} found on "{name}". Pick it {WAY_OUT}{add}.')
 
 
 def _spoken(joint: str) -> str:

@@ -41,8 +41,18 @@ def joint_poses(
             tip = skeleton.tip(bones[forearm], heads, tails)
             straight = 2 * positions[..., forearm, :] - positions[..., arm, :]
             positions[..., hand, :] = straight if tip is None else tip
+    for hip, knee, foot, _ in LEGS:
+        if not present[foot]:
+            tip = skeleton.tip(bones[knee], heads, tails)
+            straight = 2 * positions[..., knee, :] - positions[..., hip, :]
+            positions[..., foot, :] = straight if tip is None else tip
     for _, knee, foot, toe in LEGS:
-        if not present[toe]:
+        if not present[foot] and not present[toe]:  # the leg ends on the ground
+            offset = _FOOT_LENGTHS[0] * _ahead(positions, knee, foot)
+            positions[..., toe, :] = (
+                positions[..., foot, :] + offset * leg_length(positions)[..., None]
+            )
+        elif not present[toe]:
             local = _rest_toe(skeleton, bones, knee, foot)
             if local is None:
                 tip = skeleton.tip(bones[foot], heads, tails)
@@ -85,6 +95,10 @@ def _towards_toe(positions: Array, knee: int, foot: int, tip: Array | None) -> A
         length = norm(tip - ankle) / leg_length(positions)[..., None]
         if (length > 1e-4).all():
             return normalize(tip - ankle) * np.clip(length, *_FOOT_LENGTHS)
-    up = normalize(positions[..., knee, :] - ankle)
+    return 0.15 * _ahead(positions, knee, foot) - 0.06 * normalize(positions[..., knee, :] - ankle)
+
+
+def _ahead(positions: Array, knee: int, foot: int) -> Array:
+    """Forwards, square to the shin."""
     left = positions[..., THIGHS[0], :] - positions[..., THIGHS[1], :]
-    return 0.15 * normalize(np.cross(left, up)) - 0.06 * up
+    return normalize(np.cross(left, positions[..., knee, :] - positions[..., foot, :]))

@@ -42,7 +42,7 @@ def _whole_limbs(skeleton: Skeleton, pair: Pair) -> tuple[Array, Array]:
     roots, tips = [], []
     for top, other, end in zip(pair.tops, pair.tops[::-1], pair.ends, strict=True):
         roots.append((*skeleton.between(other, top), top)[0])
-        tips.append(skeleton.farthest(end))
+        tips.append(skeleton.farthest[end])
     root = skeleton.heads[roots].mean(0)
     return root, skeleton.heads[tips].mean(0) - root
 

@@ -5,6 +5,8 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property
 
+import numpy as np
+
 from ..arrays import Array
 
 
@@ -18,6 +20,7 @@ class Skeleton:
     tails: Array | None = None
     rotations: Array | None = None  # (bones, 4), which place a missing toe best
     deforms: Sequence[bool] | None = None  # tells the body's bones from controls beside them
+    followed: Sequence[Sequence[int]] | None = None  # in a control rig, by each bone's constraints
 
     @cached_property
     def index(self) -> dict[str, int]:
@@ -52,12 +55,14 @@ class Skeleton:
                 reaches[parent] = max(reaches[parent], way)
         return reaches
 
-    def farthest(self, bone: int) -> int:
-        """The last bone on that way."""
-        while self.children[bone]:
+    @cached_property
+    def farthest(self) -> list[int]:
+        """For each bone, the last bone on that way."""
+        farthest = list(range(len(self.names)))
+        for bone in sorted(farthest, key=lambda bone: -len(self.lineages[bone])):
             ways = {c: self.distance(bone, c) + self.reaches[c] for c in self.children[bone]}
-            bone = max(ways, key=ways.__getitem__)
-        return bone
+            farthest[bone] = farthest[max(ways, key=ways.__getitem__, default=bone)]
+        return farthest
 
     def descendants(self, bone: int) -> list[int]:
         """The nearest first."""
@@ -95,3 +100,20 @@ class Skeleton:
     @cached_property
     def _points(self) -> list[list[float]]:
         return list(self.heads.tolist())
+
+
+def places(skeleton: Skeleton, points: Array) -> list[tuple[int, ...]]:
+    """Points (n, 3) rounded to a fine grid, so that those in one place are equal."""
+    # An odd cell size keeps round coordinates away from the cells' borders.
+    cell = 1e-4 * math.e * np.ptp(skeleton.heads, axis=0).max() + 1e-12
+    return list(map(tuple, np.round(points / cell).astype(int).tolist()))
+
+
+def hang(parents: list[int], bone: int, parent: int) -> bool:
+    """Set a bone's parent, unless that would close a loop. Returns whether it was set."""
+    above = parent
+    while above not in (-1, bone):
+        above = parents[above]
+    if above != bone:
+        parents[bone] = parent
+    return above != bone

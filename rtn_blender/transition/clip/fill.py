@@ -39,6 +39,9 @@ def fill_clip(
     check_ranges(bvh, ranges)
     source = ClipSource(bvh, overrides, blind_to=ranges)
     transitions = fill_ranges(source, ranges, options, terrain, progress)
+    transitions[:1] = [
+        replace(t, warnings=(*source.bone_map.doubts, *t.warnings)) for t in transitions[:1]
+    ]
     return write_transitions(source, ranges, transitions), transitions
 
 
