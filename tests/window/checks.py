@@ -190,3 +190,22 @@ def check_the_redo_panel_changes_the_length_of_a_live_transition():
     yield from ui.press("F9")
     yield from ui.picture("adjust")
     yield from ui.press("ESC")
+
+
+def check_every_closed_section_of_the_sidebar_draws():
+    yield from filled()
+    own = bpy.context.scene.rtn.transitions[0]
+    with ui.inside(ui.VIEW):
+        bpy.ops.rtn.add_pin(joint="left_hand")
+        bpy.ops.rtn.add_pin(joint="left_hand", transition=own.name)
+    yield from ui.settle()
+    ui.expect(FRESH)
+    sections = [name for name in dir(bpy.types) if name.startswith("RTN_PT_")]
+    assert len(sections) > 8
+    for name in sections:
+        yield from ui.hover(ui.VIEW)
+        with ui.inside(ui.VIEW):
+            bpy.ops.wm.call_panel(name=name, keep_open=True)
+        yield
+        yield from ui.picture(name)
+        yield from ui.press("ESC")

@@ -14,12 +14,12 @@ from tests.window import driver as ui
 
 # A frame, a place and a turn in degrees.
 POSES = (
-    (1, (0, 0), 0),
-    (36, (0, -1.0), 0),
-    (71, (0.2, -2.0), 25),
-    (101, (0.8, -2.6), 60),
-    (126, (0.8, -2.6), 110),
-    (161, (1.7, -2.3), 110),
+    (1, (0, 0.8), 0),
+    (56, (0, -1.0), 0),
+    (91, (0.2, -2.0), 25),
+    (121, (0.8, -2.6), 60),
+    (146, (0.8, -2.6), 110),
+    (181, (1.7, -2.3), 110),
 )
 
 
@@ -47,7 +47,7 @@ def block():
             else:
                 key(rig(), name, frame, moved + Vector((*place, 0)) - head, (0, 0, yaw))
     select(*rig().pose.bones.keys())
-    yield from ui.look_at((0.7, -1.4, 0.6), 6.5)
+    yield from ui.look_at((0.7, -0.6, 0.6), 7)
 
 
 def select(*names):
@@ -73,31 +73,31 @@ def check_a_six_key_shot_on_rigify():
     np.testing.assert_allclose(ui.track(rig(), "DEF-hand.L", frames), hands, atol=1e-4)
 
     # Lower the last pose by 25 cm, and key it.
-    filled, height = ui.keys(rig()), ui.track(rig(), "DEF-spine", [161])[0, 2]
-    bpy.context.scene.frame_set(161)
+    filled, height = ui.keys(rig()), ui.track(rig(), "DEF-spine", [181])[0, 2]
+    bpy.context.scene.frame_set(181)
     select("torso")
     yield from ui.press("G")
     yield from ui.type_in("z-0.25")
     yield from ui.press("I")
     yield from ui.settle()
-    hips = ui.track(rig(), "DEF-spine", range(154, 162))[:, 2]
+    hips = ui.track(rig(), "DEF-spine", range(174, 182))[:, 2]
     assert abs(hips[-1] - (height - 0.25)) < 1e-3
     assert np.abs(np.diff(hips)).max() < 0.04
     ui.expect(fresh(*frames))
-    assert outside(ui.keys(rig()), 126, 162).items() >= outside(filled, 126, 162).items()
+    assert outside(ui.keys(rig()), 146, 182).items() >= outside(filled, 146, 182).items()
     yield from ui.picture("rigify_reposed")
 
     select(*rig().pose.bones.keys())
     reposed = ui.keys(rig())
-    yield from ui.retime(rig(), 71, -5)
+    yield from ui.retime(rig(), 91, -5)
     yield from ui.settle()
-    frames[2] = 66
+    frames[2] = 86
     ui.expect(fresh(*frames))
     np.testing.assert_allclose(ui.track(rig(), "DEF-hand.L", frames[:5]), hands[:5], atol=1e-4)
-    assert outside(ui.keys(rig()), 36, 101) == outside(reposed, 36, 101)
+    assert outside(ui.keys(rig()), 56, 121) == outside(reposed, 56, 121)
 
     bpy.context.window_manager.rtn_footstep.show = True
-    bpy.context.scene.frame_set(140)
+    bpy.context.scene.frame_set(160)
     retimed, step = ui.keys(rig()), api.footsteps(rig(), 20)[0]
     aside = np.array([0.15 if step.side == "left" else -0.15, 0, 0])
     yield from ui.drag(step.position, step.position + aside)
@@ -120,9 +120,9 @@ def check_a_six_key_shot_on_rigify():
         yield from ui.settle()
     assert (ui.keys(rig()), ui.states()) == (stepped, fresh(*frames))
     assert api.footsteps(rig(), 20) == steps
-    yield from ui.retime(rig(), 161, 5)
+    yield from ui.retime(rig(), 181, 5)
     yield from ui.settle()
-    frames[-1] = 166
+    frames[-1] = 186
     ui.expect(fresh(*frames))
     yield from ui.picture("rigify_reopened")
 

@@ -1,6 +1,5 @@
 """Reading and setting the footsteps of a live transition."""
 
-import math
 from collections.abc import Sequence
 from contextlib import ExitStack
 from dataclasses import replace
@@ -10,6 +9,7 @@ from bpy.types import Object
 
 from ...motion.errors import RangeError
 from ...transition.request import Footstep
+from ...transition.schedule.gaps import check_footsteps
 from ..curves import destination
 from ..curves.keys import Span
 from ..rig.mapping import check_armature
@@ -32,7 +32,7 @@ def set_footsteps(armature: Object, frame: float, steps: Sequence[Footstep] | No
     destination.check_editable(armature)
     was, memory = found.was, replace(found.was.memory, own_footsteps=False)
     if steps is not None:
-        _check(steps, found.span)
+        check_footsteps(steps, *found.span)
         memory = replace(memory, own_footsteps=True, footsteps=as_stored(steps, found.span))
     with ExitStack() as rollback:
         layer = destination.made_own(armature, was.layer, rollback, [])
@@ -68,17 +68,3 @@ def _at(armature: Object, frame: float) -> Followed:
             "Generate Transition, or give a Range its footsteps."
         )
     return max(found, key=lambda each: each.span)
-
-
-def _check(steps: Sequence[Footstep], span: Span) -> None:
-    for step in steps:
-        if step.side not in ("left", "right"):
-            raise RangeError(f'A footstep\'s side is "{step.side}". Use "left" or "right".')
-        numbers = (*step.position, step.yaw, step.down, step.up)
-        if len(numbers) != 6 or not all(map(math.isfinite, numbers)):
-            raise RangeError("A footstep has no valid place or time. Give it finite numbers.")
-        if not span[0] <= step.down <= min(step.up, span[1]):
-            raise RangeError(
-                f"The {step.side} footstep from frame {step.down:g} to {step.up:g} does not fit. "
-                f"Land between frames {span[0]:g} and {span[1]:g}, and leave after that."
-            )

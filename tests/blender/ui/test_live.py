@@ -1,6 +1,7 @@
 """Live transitions. Without a window Blender runs no timers, so the watcher is ticked by hand."""
 
 import json
+from dataclasses import replace
 
 import bpy
 import numpy as np
@@ -38,11 +39,22 @@ def shin_key(rig, frame):
     return curve, next(key for key in curve.keyframe_points if key.co.x == frame)
 
 
+@pytest.fixture(scope="module")
+def saved():
+    return {}
+
+
 @pytest.fixture
-def filled(rig):
-    rig.blocking = rig.keys()
-    rig.select()
-    ops.fill_all_gaps()
+def filled(request, blank_rig, saved, tmp_path):
+    """Both gaps of `rig`, generated once and then opened from a file."""
+    rig = blank_rig
+    if not saved:
+        saved.update(blocking=request.getfixturevalue("rig").keys(), file=str(tmp_path / "a.blend"))
+        rig.select()
+        ops.fill_all_gaps()
+        bpy.ops.wm.save_as_mainfile(filepath=saved["file"])
+    bpy.ops.wm.open_mainfile(filepath=saved["file"])
+    rig.obj, rig.blocking = bpy.data.objects["Mannequin"], saved["blocking"]
     assert settle() == {(1, 31): (), (31, 61): ()}
     return rig
 
@@ -100,7 +112,8 @@ def test_a_bone_with_only_generated_keys_follows_too_and_keeps_its_other_poses(r
     assert between(rig.keys(), 1, 31) == between(before, 1, 31)
 
 
-def test_with_live_off_they_are_marked_and_one_click_updates_all(filled, settings):
+def test_with_live_off_they_are_marked_and_one_click_updates_all(filled):
+    settings = bpy.context.scene.rtn
     settings.live = False
     key_pose(filled.obj, 1, "stand", at=(0.2, 0, 0))
     filled.drag(61, 51)
@@ -113,7 +126,8 @@ def test_with_live_off_they_are_marked_and_one_click_updates_all(filled, setting
     assert settle() == {(1, 31): (), (31, 51): ()}
 
 
-def test_generating_again_by_hand_leaves_no_key_behind_a_moved_target(filled, settings):
+def test_generating_again_by_hand_leaves_no_key_behind_a_moved_target(filled):
+    settings = bpy.context.scene.rtn
     filled.drag(61, 51)
     bpy.context.scene.frame_set(40)
     ops.generate_transition(use_panel=True)
@@ -121,7 +135,8 @@ def test_generating_again_by_hand_leaves_no_key_behind_a_moved_target(filled, se
     assert len(settings.transitions) == 2
 
 
-def test_a_length_or_a_slide_moves_later_transitions_without_making_them_stale(filled, settings):
+def test_a_length_or_a_slide_moves_later_transitions_without_making_them_stale(filled):
+    settings = bpy.context.scene.rtn
     settings.live = False
     ops.generate_transition(start=1, target=31, length=34)
     assert settle() == {(1, 36): (), (36, 66): ()}
@@ -223,9 +238,8 @@ def test_strips_follow_the_keys_under_them(rig):
     assert shown.transitions(bpy.context)[0].is_edited
 
 
-def test_everything_is_remembered_across_saving_and_opening_changes_nothing(
-    filled, settings, tmp_path
-):
+def test_everything_is_remembered_across_saving_and_opening_changes_nothing(filled, tmp_path):
+    settings = bpy.context.scene.rtn
     settings.transitions[1].take = 2
     settle()
     key_pose(filled.obj, 1, "stand", at=(0.2, 0, 0))
@@ -260,7 +274,8 @@ def test_what_a_script_generates_over_it_is_not_live(filled):
         api.footsteps(filled.obj, 40)
 
 
-def test_footsteps_are_set_retimed_with_the_keys_and_planned_again(filled, settings):
+def test_footsteps_are_set_retimed_with_the_keys_and_planned_again(filled):
+    settings = bpy.context.scene.rtn
     settings.live = False
     steps = [
         Footstep("right", (-0.1, -1.7, 0), -1.5, 40, 52),
@@ -270,8 +285,8 @@ def test_footsteps_are_set_retimed_with_the_keys_and_planned_again(filled, setti
     assert api.footsteps(filled.obj, 40) == steps
     assert settle() == {(1, 31): (), (31, 61): ("footsteps",)}
     for bad, message in (
-        (Footstep("up", (0, 0, 0), 0, 40, 50), "side"),
-        (Footstep("left", (0, np.nan, 0), 0, 40, 50), "finite"),
+        (Footstep("up", (0, 0, 0), 0, 40, 50), "left or right"),
+        (Footstep("left", (0, np.nan, 0), 0, 40, 50), "no valid place"),
         (Footstep("left", (0, 0, 0), 0, 10, 50), "between frames 31 and 61"),
     ):
         with pytest.raises(RangeError, match=message):
@@ -293,6 +308,15 @@ def test_footsteps_are_set_retimed_with_the_keys_and_planned_again(filled, setti
     ops.reset_footsteps()
     settle()
     assert not shown.chosen(bpy.context).own_footsteps
+
+
+def test_the_body_follows_a_moved_footstep(filled):
+    first, *others = api.footsteps(filled.obj, 10)
+    place = np.add(first.position, (0.12 if first.side == "left" else -0.12, 0, 0))
+    api.set_footsteps(filled.obj, 10, [replace(first, position=tuple(place)), *others])
+    assert settle() == {(1, 31): (), (31, 61): ()}
+    ankle = filled.track(f"{first.side}_foot", [round((first.down + first.up) / 2)])[0]
+    np.testing.assert_allclose(ankle[:2], place[:2], atol=0.04)
 
 
 def test_the_route_becomes_a_path_with_few_points(rig, settings, bend):
