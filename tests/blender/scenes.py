@@ -94,6 +94,18 @@ def wipe(obj, start=START, target=TARGET):
         each.update()
 
 
+def drag_keys(keyed, old, new, with_generated=True):
+    """As the Dope Sheet does: the keys replace those that they land on. None deletes them."""
+    for curve in keyed:
+        points = curve.keyframe_points
+        if any(k.co.x == old and (with_generated or k.type != "GENERATED") for k in points):
+            for key in [k for k in points if k.co.x == (old if new is None else new)]:
+                points.remove(key)
+            for key in [k for k in points if k.co.x == old]:
+                key.co_ui.x = new
+            curve.update()
+
+
 def matrices(obj, frames, bones=None):
     """(frames, bones, 4, 4) in the world, as the viewport shows them."""
     bones = bones or [bone for bone in api.bone_map(obj).bones if bone]

@@ -47,7 +47,7 @@ class HandEdits:
 
     def keep_in(self, history: History) -> None:
         """Put their old records back, in the transitions that were not themselves replaced."""
-        starts = {id(memory): span[0] for span, memory in history.memories.items()}
+        starts = {id(history.memories.get(span)): span[0] for span in history.spans}
         for memory, name, old in self._found:
             if id(memory) in starts:
                 change, start = history.changes.get(name, Change()), starts[id(memory)]

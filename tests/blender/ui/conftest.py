@@ -5,6 +5,7 @@ import pytest
 import rtn_blender
 from rtn_blender.blender import compat
 from rtn_blender.blender.demo.mannequin import build_mannequin, key_pose
+from tests.blender import scenes
 
 
 class Rig:
@@ -36,15 +37,7 @@ class Rig:
                 key.select_right_handle = chosen
 
     def drag(self, old, new, with_generated=True):
-        """As the Dope Sheet does: the keys replace those that they land on. None deletes them."""
-        for curve in self.curves:
-            points = curve.keyframe_points
-            if any(k.co.x == old and (with_generated or k.type != "GENERATED") for k in points):
-                for key in [k for k in points if k.co.x == (old if new is None else new)]:
-                    points.remove(key)
-                for key in [k for k in points if k.co.x == old]:
-                    key.co_ui.x = new
-                curve.update()
+        scenes.drag_keys(self.curves, old, new, with_generated)
         self.obj.animation_data.action.update_tag()
 
     def track(self, bone, frames):

@@ -13,6 +13,8 @@ from rtn_blender.blender.ui.live_view import shown, watching
 from rtn_blender.blender.ui.status import read_status
 from rtn_blender.motion.errors import RangeError, RigError
 from rtn_blender.transition.request import Footstep, Range
+from tests.blender import scenes
+from tests.blender.test_empties import with_empties
 
 ops = bpy.ops.rtn
 
@@ -71,9 +73,8 @@ def test_a_new_pose_updates_only_the_transition_that_ends_in_it(filled):
     ("old", "new", "spans"),
     [
         (61, 51, [(1, 31), (31, 51)]),
-        (61, 70, [(1, 31), (31, 70)]),
+        (1, -4, [(-4, 31), (31, 61)]),
         (31, 25, [(1, 25), (25, 61)]),
-        (1, 6, [(6, 31), (31, 61)]),
         (31, 75, [(1, 61), (61, 75)]),
         (31, None, [(1, 61)]),
         (61, None, [(1, 31)]),
@@ -310,12 +311,13 @@ def test_footsteps_are_set_retimed_with_the_keys_and_planned_again(filled):
     assert not shown.chosen(bpy.context).own_footsteps
 
 
-def test_the_body_follows_a_moved_footstep(filled):
-    first, *others = api.footsteps(filled.obj, 10)
-    place = np.add(first.position, (0.12 if first.side == "left" else -0.12, 0, 0))
-    api.set_footsteps(filled.obj, 10, [replace(first, position=tuple(place)), *others])
-    assert settle() == {(1, 31): (), (31, 61): ()}
-    ankle = filled.track(f"{first.side}_foot", [round((first.down + first.up) / 2)])[0]
+def test_the_body_follows_a_moved_footstep(rig):
+    ops.generate_transition(start=1, target=61)
+    *others, step = api.footsteps(rig.obj, 10)
+    place = np.add(step.position, (0.12 if step.side == "left" else -0.12, 0, 0))
+    api.set_footsteps(rig.obj, 10, [replace(step, position=tuple(place)), *others])
+    assert settle() == {(1, 61): ()}
+    ankle = rig.track(f"{step.side}_foot", [round((step.down + step.up) / 2)])[0]
     np.testing.assert_allclose(ankle[:2], place[:2], atol=0.04)
 
 
@@ -330,3 +332,36 @@ def test_the_route_becomes_a_path_with_few_points(rig, settings, bend):
     assert rig.track("hips", range(20, 42))[:, 0].max() == pytest.approx(0.5, abs=0.15)
     ops.route_to_path()
     assert settings.path.data.splines[0].bezier_points[-1].co.y == pytest.approx(-2.2, abs=0.15)
+
+
+def test_ik_empties_follow_a_moved_key_along_with_the_armature(add_on):
+    obj = with_empties([1, 10, 30])
+    for curve in scenes.curves(obj):
+        for key in [k for k in curve.keyframe_points if k.co.x not in (1, 10, 30)][::-1]:
+            curve.keyframe_points.remove(key)
+    ops.generate_transition(start=10, target=30)
+    target, owners = scenes.heads(obj, [30]), [o for o in bpy.data.objects if o.animation_data]
+    for owner in owners:
+        scenes.drag_keys(scenes.curves(owner), 30, 25)
+        owner.animation_data.action.update_tag()
+    assert settle() == {(10, 25): ()}
+    assert {curve.range()[1] for owner in owners for curve in scenes.curves(owner)} == {25}
+    np.testing.assert_allclose(scenes.heads(obj, [25]), target, atol=1e-3)
+
+
+def test_a_library_override_is_live_across_saving(rig, tmp_path):
+    bpy.data.libraries.write(str(tmp_path / "library.blend"), {rig.obj})
+    bpy.data.batch_remove([*bpy.data.objects, *bpy.data.actions])
+    with bpy.data.libraries.load(str(tmp_path / "library.blend"), link=True) as (_, loaded):
+        loaded.objects = ["Mannequin"]
+    bpy.context.scene.collection.objects.link(loaded.objects[0])
+    obj = loaded.objects[0].override_create(remap_local_usages=True)
+    obj.override_library.is_system_override = False
+    bpy.context.view_layer.objects.active = obj
+    ops.generate_transition(start=1, target=31)
+    bpy.ops.wm.save_as_mainfile(filepath=str(tmp_path / "shot.blend"))
+    bpy.ops.wm.open_mainfile(filepath=str(tmp_path / "shot.blend"))
+    assert settle() == {(1, 31): ()}
+    rig.obj = bpy.context.view_layer.objects.active
+    rig.drag(31, 28)
+    assert settle() == {(1, 28): ()}

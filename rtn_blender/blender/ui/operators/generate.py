@@ -13,7 +13,7 @@ from ....transition.request import Range
 from ....transition.steps import Steps
 from ... import api
 from ...curves.keys import SAME_FRAME
-from ...live.following import follow
+from ...live.following import Followed, follow
 from ...live.updating import update_steps
 from .. import settings
 from ..click import active_armature, gap_length, panel_range, selected_range
@@ -93,6 +93,9 @@ class RTN_OT_change_take(Generating, Operator):
 
     def begin(self, context: Context) -> set[str]:
         return self._choose(context) or super().begin(context)
+
+    def would_lose(self, transition: Followed) -> bool:
+        return transition.is_edited
 
     def steps(self) -> Steps[set[str]]:
         """Live transitions keep the rest of their own settings."""

@@ -14,7 +14,7 @@ from ... import api
 from ...curves.destination import check_editable
 from ...curves.history import overlapping
 from ...curves.keys import SAME_FRAME
-from ...live.following import follow
+from ...live.following import Followed, follow
 from ...live.retiming import follow_unedited
 from .. import settings
 from ..click import active_armature, panel_options
@@ -65,6 +65,10 @@ class Generating(TransitionOptions, Stepping):
     def draw_range(self, layout: UILayout) -> None:
         pass
 
+    def would_lose(self, transition: Followed) -> bool:
+        """Whether generating over it replaces work of the animator's."""
+        return transition.is_edited or transition.was.memory.own_footsteps
+
     def invoke(self, context: Context, event: Event) -> set[str]:
         self.use_panel = True
         return super().invoke(context, event)
@@ -73,7 +77,9 @@ class Generating(TransitionOptions, Stepping):
         """A click asks before it replaces hand edits."""
         armature = active_armature(context)
         edited = (
-            [] if self.overwrite else [each.span for each in follow(armature) if each.is_edited]
+            []
+            if self.overwrite
+            else [each.span for each in follow(armature) if self.would_lose(each)]
         )
         given = {name: getattr(self, name) for name in self.click_arguments if self.is_given(name)}
         spans = [(r.start, r.target) for r in self.ranges(context, armature)] if edited else []
