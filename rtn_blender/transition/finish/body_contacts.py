@@ -57,13 +57,15 @@ def hold_supports(poses: Poses, plan: Plan, skin: Skin, floor: Floor, supports: 
         bend = kinematics.bend_direction(poses, limb)
         turn = rot.multiply(rotations, rot.inverse(poses.rotations[:, limb[2]]))
         poses = kinematics.turn_joint(kinematics.reach(poses, limb, places, bend), limb[2], turn)
+        if support < 2:
+            poses = _with_keyed_toes(poses, limb)
         sunk = depths(
             poses, skin, floor, list(limb[2 if support < 2 else 1 :])
         ) + CLEARANCE * _mid_swing(down)
         if support < 2:
             sole = skin.sole_points(poses, support)
             below = (floor.under(sole, 2 * BESIDE) - sole[..., 2]).max(1).clip(-1, BESIDE)
-            below -= np.linspace(*np.maximum(below[[0, -1]], 0), len(below))
+            below -= np.linspace(max(below[0], 0), max(below[-1], 0), len(below))
             sunk = np.maximum(sunk, below + CLEARANCE * _mid_swing(down))
         if (rise := _rise(np.where(down, -1, sunk), down)).any():
             poses = kinematics.reach(poses, limb, places + rise[:, None] * _UP, bend)
@@ -94,6 +96,14 @@ def _held(poses: Poses, plan: Plan, support: int) -> tuple[Array, Array]:
     )
     changes = settle(FIXED * (down | _ends(len(down))), changes, 200.0)
     return own + changes[:, :3], rot.multiply(rot.from_rotvec(changes[:, 3:]), turned)
+
+
+def _with_keyed_toes(poses: Poses, leg: tuple[int, ...]) -> Poses:
+    foot, toe = (poses.rotations[:, joint] for joint in leg[2:])
+    first, last = rot.multiply(rot.inverse(foot), toe)[[0, -1]]
+    rotations = poses.rotations.copy()
+    rotations[:, leg[3]] = rot.multiply(foot, rot.slerp(first, last, np.linspace(0, 1, len(poses))))
+    return Poses(poses.positions, rotations)
 
 
 def _mid_swing(down: Array) -> Array:

@@ -23,7 +23,8 @@ TOUCHING = 0.035  # a sole this near the ground stands on it
 FLAT = 0.2  # radians
 AT_REST = 0.006  # a frame, of the hips and the feet
 BALL_AHEAD = 0.15  # of the hips, when standing
-_ASTRIDE = 0.4  # between the feet along the way, which no one stands with
+# Between the feet along the way. Nearer than the first, a walker has one of them in the air.
+_ASTRIDE, _WIDEST_STANCE = 0.4, 0.6
 
 
 class Posture(Enum):
@@ -108,7 +109,7 @@ def with_motion(end: End, wish: str, travel: Array, frames: float) -> End:
     ankles = end.pose.positions[ANKLES, 2]
     settled = end.down[:2].all() and abs(end.pitches[0] - end.pitches[1]) < FLAT
     level = settled and (np.ptp(ankles) < 0.025 or np.ptp(end.places[:2, 2]) > 0.1)
-    striding = astride > _ASTRIDE and abs(normalize(travel) @ _ahead(end.heading)) > 0.7
+    striding = astride > _WIDEST_STANCE and abs(normalize(travel) @ _ahead(end.heading)) > 0.7
     # Frames that show a standstill outweigh the pose, unless it cannot be held.
     stands = end.velocity is not None and end.down[:2].any()
     if stands or (level and not (striding and speed > 0.025)):

@@ -15,6 +15,7 @@ from .supports import Plan
 
 HEADING_BLUR = 5.0  # frames
 SAME_PLACE = 0.024  # a foot that moves less than this stays down
+SWING_SPEED = 0.11  # a frame
 _NEVER = 1e9
 
 
@@ -47,8 +48,28 @@ class Footfalls:
         last = self.falls[support][-1]
         last.up = min(last.up, max(frame, last.down + 1, 0))
 
+    def _reach(self, side: int, target: End, span: int) -> None:
+        """Gives a foot the time to get from its last footfall to where the target has it."""
+        falls = self.falls[side]
+        while len(falls) > 1 and falls[-1].down > span:
+            falls.pop()
+        last = falls[-1]
+        way = float(np.linalg.norm(target.places[side] - last.place))
+        if (
+            target.down[side]
+            and last.up >= span
+            and (way < 2 * SAME_PLACE or (len(falls) > 1 and way < 0.25))
+        ):
+            last.place = target.places[side] if len(falls) > 1 else last.place
+            return
+        self.lift(side, span - min(2 + way / SWING_SPEED, 14))
+        if target.down[side]:
+            last.up = min(last.up, span - 2)
+
     def plan(self, target: End, span: int, free_arms: tuple[bool, bool] = (False, False)) -> Plan:
         """The plan in the world's axes, as a batch of one."""
+        for side in (0, 1):
+            self._reach(side, target, span)
         frames = np.arange(span + 1)
         down = np.zeros((4, span + 1), bool)
         places, yaws = np.zeros((4, span + 1, 3)), np.zeros((4, span + 1))

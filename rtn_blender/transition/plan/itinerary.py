@@ -30,6 +30,7 @@ class Itinerary:
         """Postures that the time is too short for are left out, unless it is `untimed`."""
         problem, start, target = planner.problem, planner.start, planner.target
         up = waypoints.way_up(start, target, planner.skin, problem.gait)
+        up = up or waypoints.rolling_over(start, target, planner.skin)
         down = waypoints.way_up(target, start, planner.skin, problem.gait)[::-1]
         needs = np.array([*(w.frames for w in up), 0.0, *(w.frames for w in down)])
         if len(needs) == 1 or (planner.span < HURRIED * needs.sum() and not untimed):

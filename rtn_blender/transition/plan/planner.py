@@ -31,7 +31,7 @@ HEADROOM = 0.2  # over the head's joint
 GETTING_GOING = 10.0  # frames that a start or a stop adds to a trip
 LONGEST_HALF_SKETCH = 40  # frames, with one key still
 SHORTEST_RUN = 1.6
-NO_TRAVEL = 0.3
+NO_TRAVEL, LONGEST_ROLL = 0.3, 1.0
 
 
 @dataclass(frozen=True)
@@ -91,7 +91,7 @@ class Planner:
         ends = self.start, self.target
         lies = all(end.posture is Posture.ON_FLOOR for end in ends) and not self.crawls
         falls = self.on_floor and any(end.posture is Posture.AIRBORNE for end in ends)
-        return falls or (lies and self.distance > NO_TRAVEL)
+        return falls or (lies and self.distance > LONGEST_ROLL)
 
     @property
     def meets_obstacles(self) -> bool:
@@ -206,7 +206,7 @@ class Planner:
         if self.crawls:
             return self.distance / CRAWL.speed + 20
         if self.on_floor:
-            return float(posing)
+            return float(1.5 * posing + 30 * self.distance)
         known = [
             norm(end.velocity[:2])[0]
             for end in (self.start, self.target)

@@ -137,7 +137,7 @@ class Trip:
         """An airborne key with one leg ahead of the other is a moment of a run instead."""
         if end.posture is not Posture.AIRBORNE:
             return False
-        return self.hops or not self.gait.runs or end.places[:2, 2].min() > end.floor + 0.45
+        return self.hops or not self.gait.runs or bool(end.places[:2, 2].min() > end.floor + 0.45)
 
     def _falling_frames(self, end: End, level: float) -> float:
         height = flights.TAKING_OFF if end is self.target else flights.LANDING

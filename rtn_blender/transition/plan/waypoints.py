@@ -10,7 +10,7 @@ import numpy as np
 from ...motion import kinematics
 from ...motion import rotations as rot
 from ...motion.arrays import Array, normalize
-from ...motion.joints import ANKLES, ARMS, INDEX, THIGHS
+from ...motion.joints import ANKLES, ARMS, INDEX, JOINTS, THIGHS
 from ...motion.poses import Poses
 from ..skin import Skin
 from . import postures
@@ -67,6 +67,34 @@ def _leaning_forwards(end: End) -> list[Waypoint]:
     return [Waypoint(pose, 10 + 12 * lacking)]
 
 
+def rolling_over(start: End, target: End, skin: Skin) -> list[Waypoint]:
+    """On its side, between lying on the back and on the front."""
+    if any(
+        end.posture is not Posture.ON_FLOOR or end.pelvis[2] > end.floor + 0.3
+        for end in (start, target)
+    ):
+        return []
+    if _chest(start)[2] * _chest(target)[2] > -0.3:
+        return []
+    way, along = target.pelvis - start.pelvis, _trunk(start) * [1, 1, 0]
+    towards = 1 if np.cross([0, 0, 1], way) @ along >= 0 else -1
+    pose = kinematics.turn_joint(
+        start.pose, 0, rot.from_rotvec(towards * np.pi / 2 * normalize(along)), start.pelvis
+    )
+    lowest = skin.hull_points(pose, list(range(len(JOINTS))))[..., 2].min()
+    return [Waypoint(pose.moved(np.array([*way[:2] / 2, start.floor - lowest])), 24.0)]
+
+
+def _trunk(end: End) -> Array:
+    return end.pose.positions[INDEX["neck"]] - end.pelvis
+
+
+def _chest(end: End) -> Array:
+    """The way that it faces."""
+    left = end.pose.positions[THIGHS[0]] - end.pose.positions[THIGHS[1]]
+    return normalize(np.cross(left, _trunk(end)))
+
+
 def on_all_fours(end: End) -> bool:
     return (
         end.posture is Posture.ON_FLOOR
@@ -91,10 +119,10 @@ def _over_the_feet(end: End, skin: Skin) -> Poses:
 
 def _off_the_floor(end: End, other: End, skin: Skin) -> list[Waypoint]:
     positions = end.pose.positions
-    trunk = positions[INDEX["neck"]] - end.pelvis
+    trunk = _trunk(end)
     left = normalize(positions[THIGHS[0]] - positions[THIGHS[1]])
     kneels = end.pelvis[2] > end.floor + 0.3
-    on_front = kneels or np.cross(left, normalize(trunk))[2] < -0.3
+    on_front = kneels or _chest(end)[2] < -0.3
     # The body will face to where its head lies, or to where its feet do.
     ahead = trunk if on_front else positions[ANKLES].mean(0) - end.pelvis
     if np.linalg.norm(ahead[:2]) < 0.25:
