@@ -7,7 +7,7 @@ import numpy as np
 
 from ...motion import kinematics
 from ...motion import rotations as rot
-from ...motion.arrays import Array, smoothstep
+from ...motion.arrays import Array, norm, smoothstep
 from ...motion.joints import ARMS, FEET, JOINTS, LEGS
 from ...motion.poses import Poses
 from ...motion.signals import runs
@@ -42,12 +42,17 @@ def depths(poses: Poses, skin: Skin, floor: Floor, joints: list[int]) -> Array:
     return (sunk - np.linspace(keyed[0], keyed[1], len(poses))).max(-1)
 
 
-def hold_supports(poses: Poses, plan: Plan, skin: Skin, floor: Floor, supports: list[int]) -> Poses:
-    """Holds hands, or the feet of a body on the floor, still where the plan has them down."""
+def hold_supports(
+    poses: Poses, plan: Plan, skin: Skin, floor: Floor, supports: list[int], gives_way: bool = True
+) -> Poses:
+    """Holds hands, or the feet of a body on the floor, still where the plan has them down.
+
+    With `gives_way`, the whole body moves towards a support that it cannot reach.
+    """
     goals = {support: _held(poses, plan, support) for support in supports}
     limbs, ends = (*LEGS, *ARMS), _ends(len(poses))
     for support, (places, _) in goals.items():
-        if (down := plan.down[0, support]).any():
+        if (down := plan.down[0, support]).any() and gives_way:
             lacking = shortfall(poses, limbs[support], places, 0.995) * down[:, None]
             if lacking.any():
                 weights = FIXED * ends + 30.0 * (np.abs(lacking).sum(-1) > 0)
@@ -58,7 +63,7 @@ def hold_supports(poses: Poses, plan: Plan, skin: Skin, floor: Floor, supports: 
         turn = rot.multiply(rotations, rot.inverse(poses.rotations[:, limb[2]]))
         poses = kinematics.turn_joint(kinematics.reach(poses, limb, places, bend), limb[2], turn)
         if support < 2:
-            poses = _with_keyed_toes(poses, limb)
+            poses = _with_keyed_toes(poses, limb, down)
         sunk = depths(
             poses, skin, floor, list(limb[2 if support < 2 else 1 :])
         ) + CLEARANCE * _mid_swing(down)
@@ -69,7 +74,19 @@ def hold_supports(poses: Poses, plan: Plan, skin: Skin, floor: Floor, supports: 
             sunk = np.maximum(sunk, below + CLEARANCE * _mid_swing(down))
         if (rise := _rise(np.where(down, -1, sunk), down)).any():
             poses = kinematics.reach(poses, limb, places + rise[:, None] * _UP, bend)
+        if support >= 2:
+            poses = _with_elbow_up(poses, limb, down, skin, floor)
     return poses
+
+
+def _with_elbow_up(
+    poses: Poses, arm: tuple[int, ...], down: Array, skin: Skin, floor: Floor
+) -> Poses:
+    """Where the hand is free, the whole arm turns up about the shoulder."""
+    rise = _rise(np.where(down, -1, depths(poses, skin, floor, list(arm[:2]))), down)
+    axes = np.cross(poses.positions[:, arm[1]] - poses.positions[:, arm[0]], _UP)
+    turns = axes * rise[:, None] / (norm(axes) ** 2 + 0.02)
+    return kinematics.turn_joint(poses, arm[0], rot.from_rotvec(turns))
 
 
 def _held(poses: Poses, plan: Plan, support: int) -> tuple[Array, Array]:
@@ -98,11 +115,13 @@ def _held(poses: Poses, plan: Plan, support: int) -> tuple[Array, Array]:
     return own + changes[:, :3], rot.multiply(rot.from_rotvec(changes[:, 3:]), turned)
 
 
-def _with_keyed_toes(poses: Poses, leg: tuple[int, ...]) -> Poses:
+def _with_keyed_toes(poses: Poses, leg: tuple[int, ...], down: Array) -> Poses:
+    """The toes bend from the one key's angle to the other's while the foot is in the air."""
+    share = np.r_[0, np.cumsum(~down[1:] + 1e-3)]
     foot, toe = (poses.rotations[:, joint] for joint in leg[2:])
     first, last = rot.multiply(rot.inverse(foot), toe)[[0, -1]]
     rotations = poses.rotations.copy()
-    rotations[:, leg[3]] = rot.multiply(foot, rot.slerp(first, last, np.linspace(0, 1, len(poses))))
+    rotations[:, leg[3]] = rot.multiply(foot, rot.slerp(first, last, share / share[-1]))
     return Poses(poses.positions, rotations)
 
 

@@ -80,6 +80,14 @@ def throw_into_jumps(poses: Poses, plan: Plan) -> Poses:
             for leg in LEGS:
                 hip, ankle = poses.positions[:, leg[0]], poses.positions[:, leg[2]]
                 lacking = np.clip(norm(hip - ankle) - (1 - tuck[:, None]), 0, tuck[:, None])
+                # Onto a ledge, the feet are as high as its top well before they get there.
+                climbed = ankle[first, 2] + smoothstep(
+                    (frames - first) / (0.62 * (last - first))
+                ) * (ankle[last, 2] - ankle[first, 2])
+                over = np.minimum(climbed, hip[:, 2] - 0.35) - ankle[:, 2]
+                lacking = np.maximum(
+                    lacking, (over * (tuck > 0) * (ankle[last, 2] > ankle[first, 2]))[:, None]
+                )
                 poses = kinematics.reach(poses, leg, ankle + lacking * _UP, ahead)
         wanted = vigour * smoothed(np.interp(frames, times, angles), 1.5)
         for shoulder, elbow, _ in ARMS:

@@ -50,8 +50,8 @@ def with_contacts(poses: Poses, plan: Plan, planner: Planner, pinned: Array) -> 
             poses = hold_supports(poses, plan, skin, floor, [2, 3] if on_soles else [0, 1, 2, 3])
         if on_soles:
             poses, misses = roll_feet(poses, plan, skin, floor, seated)
-    if plan.down[0, 2:].any():
-        poses = hold_supports(poses, plan, skin, floor, [2, 3])
+    if on_soles and plan.down[0, 2:].any():
+        poses = hold_supports(poses, plan, skin, floor, [2, 3], gives_way=False)
     return clear_hands(poses, skin, plan.down[0, 2:] | pinned[:, HANDS].T), misses
 
 

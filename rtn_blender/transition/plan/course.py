@@ -22,6 +22,7 @@ SPACING = 0.05
 BACKWARDS, SIDEWAYS, TURNING, CLIMBING = 1.3, 1.8, 0.72, 1.8
 SHORT_WAY = 2.6  # beyond this, people turn to face where they go
 WIDEST_PIT, WIDEST_HURDLE = 3.2, 0.75
+BOTTOMLESS = 2.4  # a drop that nobody jumps down
 DEEPEST_DIP, LOWEST_HURDLE, WALL = 0.5, 0.2, 1.35
 
 
@@ -158,7 +159,8 @@ def _profile(places: Array, start: End, target: End, floor: Floor) -> tuple[Arra
     if not floor.terrain:
         return floor.heights(places), np.zeros(len(places))
     spacing = max(float(distances(places)[-1]) / len(places), 0.01)
-    ground = _followed(places, start.floor, floor, spacing)
+    ground = _followed(places, start.floor, target.floor, floor, spacing)
+    ground[ground < min(start.floor, target.floor) - BOTTOMLESS] = -np.inf
     lowest = min(start.floor, target.floor, np.where(np.isfinite(ground), ground, np.inf).min()) - 9
     levels = np.where(np.isfinite(ground), ground, lowest)
     # Beyond an airborne key the ground is unseen, and most likely as it is on this side.
@@ -177,7 +179,7 @@ def _profile(places: Array, start: End, target: End, floor: Floor) -> tuple[Arra
     return levels, ground - levels
 
 
-def _followed(places: Array, level: float, floor: Floor, spacing: float) -> Array:
+def _followed(places: Array, level: float, goal: float, floor: Floor, spacing: float) -> Array:
     """The ground along a line, on the storey that a walker stays on. A wall is not climbed."""
     ground, first = np.empty(len(places)), 0
     while first < len(places):
@@ -189,10 +191,10 @@ def _followed(places: Array, level: float, floor: Floor, spacing: float) -> Arra
         stop = len(found) if not len(strays) else strays[0] + max(int(0.4 / spacing), 1)
         part = found[:stop]
         ground[first : first + stop] = np.where(
-            part > level + WALL, level, np.nan_to_num(part, nan=-np.inf)
+            part > max(level + WALL, goal + 0.1), level, np.nan_to_num(part, nan=-np.inf)
         )
         first += stop
-        if level - 2.4 < ground[min(first, len(places)) - 1]:
+        if level - BOTTOMLESS < ground[min(first, len(places)) - 1]:
             level = ground[min(first, len(places)) - 1]
     return ground
 

@@ -104,7 +104,7 @@ def with_motion(end: End, wish: str, travel: Array, frames: float) -> End:
         return replace(end, moving=wish != "still" and end.posture is not Posture.ON_FLOOR)
     speed = np.linalg.norm(travel) / frames
     if wish != "auto" or end.posture is Posture.ON_FLOOR or speed < 0.011:
-        return replace(end, moving=wish == "moving" and bool(speed > 0.002))
+        return _in_stride(end, travel) if wish == "moving" and speed > 0.002 else end
     astride = abs((end.places[0, :2] - end.places[1, :2]) @ normalize(travel))
     ankles = end.pose.positions[ANKLES, 2]
     settled = end.down[:2].all() and abs(end.pitches[0] - end.pitches[1]) < FLAT
@@ -114,8 +114,13 @@ def with_motion(end: End, wish: str, travel: Array, frames: float) -> End:
     stands = end.velocity is not None and end.down[:2].any()
     if stands or (level and not (striding and speed > 0.025)):
         return end
+    return _in_stride(end, travel)
+
+
+def _in_stride(end: End, travel: Array) -> End:
+    astride = abs((end.places[0, :2] - end.places[1, :2]) @ normalize(travel))
     if end.down[:2].all() and astride < _ASTRIDE:  # the higher foot is swinging past the other
-        end = replace(end, down=end.down & (np.arange(4) != ankles.argmax()))
+        end = replace(end, down=end.down & (np.arange(4) != end.pose.positions[ANKLES, 2].argmax()))
     return replace(end, moving=True)
 
 

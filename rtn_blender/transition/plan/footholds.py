@@ -74,11 +74,12 @@ class Footholds:
         return found
 
     def best_steps(
-        self, first: float, level: float, last: float, last_level: float, step: float, climb: float
+        self, first: float, level: float, last: float, last_level: float, steps: Array, climb: float
     ) -> dict[tuple[int, int], Array]:
         """The rows of the footholds to take between two feet, by the sides of those two.
 
-        Each foot is given by its effort and its ground's level. Steps should be `step` long, and
+        Each foot is given by its effort and its ground's level. A step should be as long as
+        `steps` (n,) says at its middle, and
         rise or fall by `climb` at most.
         """
         rows = np.flatnonzero((self.efforts > first + 0.1) & (self.efforts < last - 0.1))
@@ -89,10 +90,13 @@ class Footholds:
         )
         own = np.pad(self.costs[:, rows], ((0, 0), (1, 1)))
         back = np.maximum(
-            np.arange(len(efforts))[:, None] - np.arange(1, 2.2 * step / SPACING + 1, dtype=int), 0
+            np.arange(len(efforts))[:, None]
+            - np.arange(1, 2.4 * steps.max() / SPACING + 1, dtype=int),
+            0,
         )
         lengths = efforts[:, None] - efforts[back]
         excess = np.maximum(np.abs(levels[:, :, None] - levels[::-1][:, back]) - climb, 0)
+        step = np.interp(efforts[:, None] - lengths / 2, self.efforts, steps)
         costs = (lengths / step - 1) ** 2 + 3 * (excess > 0) + 10 * excess + own[..., None]
         totals = np.full((2, 2, len(efforts)), np.inf)  # by the first foot's side, and this one's
         totals[[0, 1], [0, 1], 0] = 0

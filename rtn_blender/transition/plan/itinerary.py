@@ -71,7 +71,7 @@ class Itinerary:
             made,
             footsteps=tuple(steps),
             route=route,
-            faults=(*limits.blockage(planner), *made.faults),
+            faults=tuple(limits.blockage(planner)) or made.faults,
         )
 
 

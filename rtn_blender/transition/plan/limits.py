@@ -11,21 +11,21 @@ from .obstacles import obstruction
 from .planner import Planner
 
 _BLOCKED = {
-    "wall": ("a wall is in the way", "give a path round it"),
+    "wall": ("a wall is in the way", "make an opening, or move a key"),
     "low ceiling": (
         "there is only {size:.1f} m of headroom",
-        "crouch, crawl or give a path round it",
+        "set the gait to crouch or crawl",
     ),
     "pit too wide": (
         "a gap of {size:.1f} m is too wide to jump",
-        "bridge it or give a path round it",
+        "narrow it or bridge it",
     ),
     "ledge too high": (
         "a ledge of {size:.1f} m is too high to get onto",
         "add a step or key the climb",
     ),
     "drop too deep": ("a drop of {size:.1f} m is too deep to jump", "add a step or key the fall"),
-    "slope too steep": ("a slope is too steep to walk", "give a path round it or key the climb"),
+    "slope too steep": ("a slope is too steep to walk", "add steps or key the climb"),
     "another storey": ("the target is on another storey", "add stairs to the terrain"),
 }
 
@@ -37,6 +37,10 @@ def blockage(planner: Planner) -> Iterator[Fault]:
         planner.floor.leg,
         planner.problem.path is not None,
     )
+    rise = abs(planner.target.floor - planner.start.floor)
+    if terrain is None and rise > max(0.25, 0.45 * planner.distance):
+        text = f"the keys stand {rise * HUMAN_LEG:.1f} m apart in height, with no terrain to climb"
+        yield Fault(0, planner.span, f"{text}; pick the steps or the ledge as the terrain")
     if terrain is None or planner.on_floor or (not has_path and planner.found_way is not None):
         return
     course = planner.trip.course

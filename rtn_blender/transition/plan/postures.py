@@ -38,9 +38,9 @@ class Posing:
 _DRAWN_UP = (0.5, 0.17), (0.43, -0.11)
 _SIDE_HAND = None, (0.06, -0.44)
 FROM_THE_BACK = (
-    Posing(33, (0, 0, 0), -0.45, 0.6, _DRAWN_UP, hands=_SIDE_HAND, roll=0.3, arms_ahead=0.8),
+    Posing(33, (0, 0, 0), -0.45, 0.6, _DRAWN_UP, hands=_SIDE_HAND, roll=0.3, arms_ahead=1.35),
     Posing(
-        18, (0.2, -0.05, 0.25), -0.1, 0.6, _DRAWN_UP, hands=_SIDE_HAND, roll=0.6, arms_ahead=1.1
+        18, (0.2, -0.05, 0.25), -0.1, 0.6, _DRAWN_UP, hands=_SIDE_HAND, roll=0.6, arms_ahead=1.3
     ),
     Posing(16, (0.24, 0.02, 0.46), 0.5, 0.45, _DRAWN_UP, arms_ahead=0.7),
 )
@@ -86,7 +86,9 @@ def posed(skin: Skin, posing: Posing) -> Poses:
         shoulder = pose.positions[arm[0]]
         if hand is None:
             down = normalize(
-                np.sin(posing.arms_ahead) * _X - np.cos(posing.arms_ahead) * _Z + 0.2 * out
+                np.sin(posing.arms_ahead) * _X
+                - np.cos(posing.arms_ahead) * _Z
+                + (0.2 + 0.1 * posing.arms_ahead) * out
             )
             goal = shoulder + down * _length(pose, arm) * (0.985 - 0.06 * min(posing.arms_ahead, 1))
         else:
@@ -144,7 +146,7 @@ def _within_reach(pose: Poses, hands: list[tuple[Array, Array] | None]) -> Poses
         for arm, hand in zip(ARMS, hands, strict=True):
             if hand is not None:
                 shoulder = pose.positions[arm[0]]
-                lacking = norm(hand[0] - shoulder)[0] - 0.96 * _length(pose, arm)
+                lacking = norm(hand[0] - shoulder)[0] - 0.93 * _length(pose, arm)
                 lever = shoulder - pose.positions[_SPINE[0]]
                 axis = np.cross(lever, normalize(hand[0] - shoulder))
                 turn = normalize(axis) * np.clip(lacking / (norm(axis) + 0.1), 0, 0.2)

@@ -35,6 +35,12 @@ class Stance:
     # frames ago and at `effort`.
     leader: int | None = None
     speed: float | None = 0.0  # None where it is unknown
+    landing_in: float = 0.0  # frames until the first step lands, for a start in the air
+
+    @property
+    def lead_in(self) -> float:
+        """Frames from a start to where the steps' durations are counted from."""
+        return self.landing_in or (self.pause if self.leader is None else -self.pause)
 
 
 @dataclass(frozen=True)
@@ -95,14 +101,13 @@ class Stretch:
         spare = free - frames * strides.shares.sum()
         early = 0.0 if first.leader is not None else 1.0 if last.leader is not None else 0.4
         early += self.manner.delay * min(early, 1 - early)
-        began = begin + early * spare + (first.pause if first.leader is None else -first.pause)
+        began = begin + early * spare + first.lead_in
         self._add(footfalls, strides, began, frames, end)
         return frames
 
     @property
     def _pauses(self) -> float:
-        first, last = self.first, self.last
-        return (first.pause if first.leader is None else -first.pause) + last.pause
+        return self.first.lead_in + self.last.pause
 
     def _cruise(self, free: float) -> float:
         """The speed between the ends, allowing for the short steps from and to a standstill."""
@@ -138,8 +143,13 @@ class Stretch:
             levels = [s.places[s.leader or 0, 2] - self.ball_height for s in (first, last)]
             climb = 2 * RISER if gait.runs else RISER
             for length in (max(step, 0.5), max(step, 0.5) * 1.2):
+                steps = np.full(len(holds.efforts), length)
+                for stance in (stance for stance in (first, last) if stance.leader is None):
+                    steps = np.minimum(
+                        steps, FIRST_STEP + 0.25 * np.abs(holds.efforts - stance.effort)
+                    )
                 found = holds.best_steps(
-                    first.effort, levels[0], last.effort, levels[1], length, climb
+                    first.effort, levels[0], last.effort, levels[1], steps, climb
                 )
                 for (leader, ending), rows in found.items():
                     if leader in leaders and ending in endings:
@@ -207,6 +217,8 @@ class Stretch:
         shares = 1 + self.manner.limp * (1 - 2.0 * sides)
         if last.leader is None:
             shares[-1] = CLOSING
+        if first.landing_in and len(shares) > 1:
+            shares[0] = 0
         flights, reached = np.zeros(len(sides)), np.r_[first.effort, efforts, last.effort]
         all_places = np.concatenate([first.places[[1 - leader, leader]], places])
         all_yaws = np.r_[first.yaws[[1 - leader, leader]], yaws]

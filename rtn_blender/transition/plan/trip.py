@@ -220,6 +220,7 @@ class Trip:
             self.gait.step_frames(speed),
             self.gait.landing_ahead(speed) - BALL_AHEAD + shift,
         )
+        landing_in = 0.0
         if down.any():
             leader = int(np.where(down, leads, -np.inf).argmax())
             since = float(np.clip((landing - leads[leader]) / speed, 0, 0.85 * frames))
@@ -227,12 +228,17 @@ class Trip:
                 since = min(since, 1.0)
         else:
             leader, since = int(leads.argmin()), 0.8 * frames
+            if not which:
+                height = places[1 - leader, 2] - end.floor - self.skin.ball_height[1 - leader]
+                landing_in = float(np.clip(height / 0.045, 1.5, 6))
             leads[leader] = landing - speed * since
             places[leader, :2] += ahead * (
                 leads[leader] - (places[leader, :2] - end.pelvis[:2]) @ ahead
             )
             places[leader, 2] = end.floor + self.skin.ball_height[leader]
-        return Stance(effort + leads[leader] - shift, places, end.yaws, down, since, leader, known)
+        return Stance(
+            effort + leads[leader] - shift, places, end.yaws, down, since, leader, known, landing_in
+        )
 
 
 def _hurried(stretch: Stretch, haste: float) -> Stretch:

@@ -9,7 +9,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from ....motion import rotations as rot
-from ....motion.arrays import Array, norm, smoothstep
+from ....motion.arrays import Array, norm, normalize, smoothstep
 from ....motion.joints import ANKLES, LEGS
 from ....motion.poses import Poses
 from ....motion.signals import neighbours, runs
@@ -168,30 +168,36 @@ def _retime_on_stairs(ankles: Array, floor: Floor) -> None:
     if floor.terrain is None or abs(rise) < STAIR or len(ankles) < 6:
         return
     ground = floor.under(np.linspace(ankles[0], ankles[-1], 12))
-    if np.abs(np.diff(np.maximum(ground, ankles[:, 2].min() - 2))).max() < STAIR:
+    edges = np.abs(np.diff(np.maximum(ground, ankles[:, 2].min() - 2))) > STAIR
+    if not (edges[:7] if rise > 0 else edges[-6:]).any():
         return
     share = times / times[-1]
-    lag = 0.5 * times[-1] * (share * (1 - share) ** 2 if rise > 0 else -(share**2) * (1 - share))
+    lag = times[-1] * share * (1 - share) * (0.5 * (1 - share) if rise > 0 else -0.9 * share)
     for axis in (0, 1):
         ankles[:, axis] = np.interp(times - lag, times, ankles[:, axis])
 
 
 def _keep_apart(feet: list[_Foot], planted: Array, headings: Array) -> None:
-    """A swinging foot goes round the other."""
-    left = np.stack([-np.sin(headings), np.cos(headings), 0 * headings], -1)
-    apart = feet[0].ankles - feet[1].ankles
-    allowed = min(ANKLES_APART, *norm(apart[[0, -1]])[:, 0])
-    across = (apart * left).sum(-1)
-    room = allowed**2 - (apart**2).sum(-1) + across**2
-    needed = np.where(room > 0, np.sqrt(np.abs(room)) - across, -1)
-    for foot, sign in zip(feet, (1, -1), strict=True):
-        own = np.where(planted[foot.side], -1, needed / (2 - planted[1 - foot.side]))
-        if own.max() > 0:
-            fixed = planted[foot.side].copy()
-            fixed[[0, -1]] = True
-            foot.ankles[:] += (
-                sign * settle_above(own, FIXED * fixed, np.zeros(1), 60.0)[:, None] * left
-            )
+    """A swinging foot goes round the other, on the side where it passes anyway."""
+    allowed = min(ANKLES_APART, *norm(feet[0].ankles[[0, -1]] - feet[1].ankles[[0, -1]])[:, 0])
+    for foot, other in (feet, feet[::-1]):
+        free = ~planted[foot.side]
+        free[[0, -1]] = False
+        for swing in runs(free):
+            own = foot.ankles[swing.start - 1 : swing.stop + 1]
+            apart = own - other.ankles[swing.start - 1 : swing.stop + 1]
+            nearest = norm(apart[1:-1]).argmin() + 1
+            if norm(apart[nearest]) >= allowed:
+                continue
+            out = rot.turn(headings[swing.start + nearest - 1], (1 - 2 * foot.side) * _Y)
+            way = own[-1] - own[0]
+            aside = normalize(np.cross(_Z, way)) if norm(way[:2]) > 0.2 else out
+            aside *= 1 if aside @ (apart[nearest] + 0.04 * out) > 0 else -1
+            across = apart @ aside
+            room = allowed**2 - (apart**2).sum(-1) + across**2
+            needed = np.where(room > 0, np.sqrt(np.abs(room)) - across, -1)
+            fixed = np.isin(np.arange(len(own)), [0, len(own) - 1])
+            own += settle_above(needed, FIXED * fixed, np.zeros(1), 60.0)[:, None] * aside
 
 
 def _clear_ground(foot: _Foot, planted: Array) -> None:

@@ -4,6 +4,7 @@ A trailing foot rolls onto its toe first, then the hips give way, and last the f
 """
 
 import numpy as np
+from numpy.lib.stride_tricks import sliding_window_view
 
 from ....motion import kinematics
 from ....motion import rotations as rot
@@ -27,7 +28,10 @@ def stand_on(
         np.stack([poses.positions[:, :, leg[i]] for leg in LEGS], 1) for i in range(3)
     )
     full = norm(knees - thighs) + norm(ankles - knees)
-    reach = np.maximum(STRAIGHTEST * full, norm(ankles - thighs))[..., 0]
+    own = norm(ankles - thighs)[..., 0]
+    # A leg that is straight for only a moment would snap its knee.
+    lasting = sliding_window_view(np.pad(own, ((0, 0), (0, 0), (2, 2)), "edge"), 5, -1).min(-1)
+    reach = np.maximum(STRAIGHTEST * full[..., 0], np.where(anchored[:, None], own, lasting))
     fixed = FIXED * anchored
 
     rises = (feet.positions - feet_of(poses).positions)[..., 0, 2] * planted
