@@ -42,17 +42,15 @@ def depths(poses: Poses, skin: Skin, floor: Floor, joints: list[int]) -> Array:
     return (sunk - np.linspace(keyed[0], keyed[1], len(poses))).max(-1)
 
 
-def hold_supports(
-    poses: Poses, plan: Plan, skin: Skin, floor: Floor, supports: list[int], gives_way: bool = True
-) -> Poses:
+def hold_supports(poses: Poses, plan: Plan, skin: Skin, floor: Floor, supports: list[int]) -> Poses:
     """Holds hands, or the feet of a body on the floor, still where the plan has them down.
 
-    With `gives_way`, the whole body moves towards a support that it cannot reach.
+    The whole body moves towards a support that it cannot reach.
     """
     goals = {support: _held(poses, plan, support) for support in supports}
     limbs, ends = (*LEGS, *ARMS), _ends(len(poses))
     for support, (places, _) in goals.items():
-        if (down := plan.down[0, support]).any() and gives_way:
+        if (down := plan.down[0, support]).any():
             lacking = shortfall(poses, limbs[support], places, 0.995) * down[:, None]
             if lacking.any():
                 weights = FIXED * ends + 30.0 * (np.abs(lacking).sum(-1) > 0)
@@ -127,7 +125,7 @@ def _with_keyed_toes(poses: Poses, leg: tuple[int, ...], down: Array) -> Poses:
 
 def _mid_swing(down: Array) -> Array:
     free = ~(down | _ends(len(down)))
-    return np.convolve(free, np.ones(3) / 3, "full")[1:-1] ** 2 * down.any()
+    return np.convolve(free, np.ones(3) / 3, "full")[1:-1] ** 2
 
 
 def _rise(needed: Array, held: Array | bool = False) -> Array:

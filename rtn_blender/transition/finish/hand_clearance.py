@@ -1,13 +1,14 @@
-"""Keeping the hands out of the thighs and the trunk. Poses are (frames, 22), in leg lengths."""
+"""Keeping the hands out of the body and the terrain. Poses are (frames, 22), in leg lengths."""
 
 import numpy as np
 
 from ...motion import kinematics
 from ...motion import rotations as rot
 from ...motion.arrays import Array, norm, normalize, smoothstep
-from ...motion.joints import ARMS, INDEX, THIGHS
+from ...motion.joints import ARMS, HIPS, INDEX, THIGHS
 from ...motion.poses import Poses
 from ...motion.signals import smoothed
+from ..plan.floor import Floor
 from ..skin import DIRECTIONS, Skin
 from .foot_lock.offsets import FIXED, settle_above
 
@@ -39,6 +40,30 @@ def clear_hands(poses: Poses, skin: Skin, held: Array) -> Poses:
             sizes = settle_above(np.where(needed > 0, needed, -1), FIXED * fixed, np.zeros(1), 60.0)
             goals = poses.positions[:, arm[2]] + way * np.maximum(sizes, 0)[:, None]
             poses = _reached(poses, arm, goals)
+    return poses
+
+
+def keep_off_terrain(poses: Poses, skin: Skin, floor: Floor, held: Array) -> Poses:
+    """An arm that would swing into a door's frame or a ledge is drawn in towards the hips."""
+    shares = np.array([0, 0.15, 0.3, 0.5, 0.7])
+    for arm, fixed in zip(ARMS, held, strict=True):
+        inwards = (poses.positions[:, HIPS] - poses.positions[:, arm[2]]) * [1, 1, 0]
+        points = skin.hull_points(poses, list(arm[1:])).reshape(len(poses), -1, 3)
+        outermost = np.argsort(points @ inwards[..., None], axis=1)[:, :12:3]
+        points = np.take_along_axis(points, outermost, 1) - 2 * MARGIN * normalize(inwards)[:, None]
+        points[..., 2] -= MARGIN
+        if not (inside := floor.heights(points) > points[..., 2]).any():
+            continue
+        rows = np.flatnonzero(inside.any(1))
+        tried = points[rows, None] + (shares[:, None] * inwards[rows, None])[:, :, None]
+        free = ~(floor.heights(tried) > tried[..., 2]).any(-1)
+        needed = np.full(len(poses), -1.0)
+        needed[rows] = np.where(free.any(1), shares[free.argmax(1)], -1)
+        fixed = fixed | np.isin(np.arange(len(poses)), [0, len(poses) - 1])
+        drawn = np.maximum(settle_above(needed, FIXED * fixed, np.zeros(1), 100.0), 0)
+        hand = poses.positions[:, arm[2]] - poses.positions[:, arm[0]]
+        swing = rot.between(hand, hand + 1.3 * drawn[:, None] * inwards)
+        poses = kinematics.turn_joint(poses, arm[0], swing)
     return poses
 
 

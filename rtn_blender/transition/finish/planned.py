@@ -12,7 +12,7 @@ from ..plan.waypoints import sits
 from . import effort, weight
 from .body_contacts import hold_supports, rest_on_ground
 from .foot_lock.footprints import roll_feet
-from .hand_clearance import clear_hands
+from .hand_clearance import clear_hands, keep_off_terrain
 
 SAME_SEAT = 0.08  # between the pelvis at the two keys
 
@@ -29,7 +29,7 @@ def with_weight(poses: Poses, plan: Plan, planner: Planner, stills: tuple[bool, 
         poses = weight.idle(poses)
     elif start.posture is target.posture:
         poses = effort.join_in_gestures(poses)
-    return weight.fall_in_flight(weight.ease_at_keys(poses, stills), plan.down[0])
+    return weight.fall_in_flight(weight.ease_at_keys(poses, stills), plan.down[0], start.rising)
 
 
 def with_contacts(poses: Poses, plan: Plan, planner: Planner, pinned: Array) -> tuple[Poses, Array]:
@@ -41,18 +41,19 @@ def with_contacts(poses: Poses, plan: Plan, planner: Planner, pinned: Array) -> 
     )
     misses = np.zeros((2, len(poses)))
     seated = _stays_seated(planner)
-    is_low &= not seated
+    if on_soles:
+        poses, misses = roll_feet(poses, plan, skin, floor, seated)
     # Raising the body and planting its limbs disturb each other.
-    for _ in range(1 + is_low + planner.on_floor):
-        if is_low:
-            poses = rest_on_ground(poses, skin, floor)
-        if is_low and (planner.on_floor or plan.down[0, 2:].any()):
+    for _ in range((1 + 2 * planner.on_floor) * (is_low and not seated)):
+        poses = rest_on_ground(poses, skin, floor)
+        if planner.on_floor or plan.down[0, 2:].any():
             poses = hold_supports(poses, plan, skin, floor, [2, 3] if on_soles else [0, 1, 2, 3])
         if on_soles:
-            poses, misses = roll_feet(poses, plan, skin, floor, seated)
-    if on_soles and plan.down[0, 2:].any():
-        poses = hold_supports(poses, plan, skin, floor, [2, 3], gives_way=False)
-    return clear_hands(poses, skin, plan.down[0, 2:] | pinned[:, HANDS].T), misses
+            poses, misses = roll_feet(poses, plan, skin, floor, hips_stay=True)
+    held = plan.down[0, 2:] | pinned[:, HANDS].T
+    if floor.terrain and not is_low and (planner.way is not None or planner.trip.jumps):
+        poses = keep_off_terrain(poses, skin, floor, held)
+    return clear_hands(poses, skin, held), misses
 
 
 def _stays_seated(planner: Planner) -> bool:

@@ -39,16 +39,28 @@ def ease_at_keys(poses: Poses, stills: tuple[bool, bool]) -> Poses:
     return Poses(values[..., :3], values[..., 3:] / norm(values[..., 3:]))
 
 
-def fall_in_flight(poses: Poses, down: Array) -> Poses:
-    """With no support down, the centre of mass follows gravity. down: (supports, frames)."""
+def fall_in_flight(poses: Poses, down: Array, rising: float | None) -> Poses:
+    """With no support down, the centre of mass follows gravity.
+
+    down: (supports, frames). rising: its speed upwards just before the start, if that is known.
+    """
     mass, shifts = centre_of_mass(poses.positions), np.zeros((len(poses), 3))
     for flight in runs(~down.any(0)):
         first, last = max(flight.start - 1, 0), min(flight.stop, len(poses) - 1)
-        if last - first > SHORTEST_FLIGHT:
-            times = np.arange(last - first + 1)[:, None]
-            line = np.linspace(mass[first], mass[last], len(times))
-            arc = line + GRAVITY / 2 * times * times[::-1] * _UP
-            shifts[first : last + 1] = arc - mass[first : last + 1]
+        if last - first < SHORTEST_FLIGHT:
+            continue
+        times, landing = np.arange(last - first + 1)[:, None], mass[last].copy()
+        if not flight.start and rising is not None and last < len(poses) - 8:
+            # A flight that is under way goes on as it began, and the legs take up the difference.
+            carried = mass[0, 2] + last * (rising - GRAVITY / 2) - GRAVITY / 2 * last**2
+            landing[2] += np.clip(carried - landing[2], -0.06, 0.02)
+            shifts[last : last + 8] += (landing - mass[last]) * smoothstep(np.linspace(1, 0, 8))[
+                :, None
+            ]
+        arc = (
+            np.linspace(mass[first], landing, len(times)) + GRAVITY / 2 * times * times[::-1] * _UP
+        )
+        shifts[first : last + 1] = arc - mass[first : last + 1]
     return poses.moved(shifts)
 
 

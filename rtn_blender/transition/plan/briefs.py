@@ -39,7 +39,7 @@ class Brief:
             for end, unbroken, alive in zip(
                 (planner.start, planner.target),
                 problem.unbroken,
-                _alive(problem, 3 * ALIVE),
+                _alive(problem, UNDER_WAY if problem.context_generated else 3 * ALIVE),
                 strict=True,
             )
         )

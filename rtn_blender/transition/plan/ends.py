@@ -12,7 +12,7 @@ import numpy as np
 
 from ...motion import rotations as rot
 from ...motion.arrays import Array, norm, normalize
-from ...motion.joints import ANKLES, FEET, HANDS, INDEX, JOINTS, LEGS, TOES
+from ...motion.joints import ANKLES, ARMS, FEET, HANDS, INDEX, JOINTS, LEGS, TOES
 from ...motion.measures import centre_of_mass
 from ...motion.poses import Poses, facing, pelvis
 from ...motion.terrain import Terrain
@@ -198,7 +198,9 @@ def _read_end(
     else:
         posture = Posture.LOW if over_feet < 0.72 else Posture.UPRIGHT
     down = np.concatenate([feet, heights[HANDS] < 0.11])
-    down[2:] &= posture is not Posture.UPRIGHT
+    # A hand bears weight only from above.
+    shoulders = positions[[arm[0] for arm in ARMS], 2]
+    down[2:] &= (posture is not Posture.UPRIGHT) & (shoulders > positions[HANDS, 2] + 0.2)
     return End(
         pose,
         float(facing(positions)),

@@ -24,7 +24,7 @@ def shifting(start: End, target: End, span: int) -> Footfalls:
             ((0.14, 0.54), (0.5, 0.9))[support] if in_turn and support < 2 else (0.14, 0.8)
         )
         if support >= 2 and not target.down[support]:
-            first = 0.3  # a hand pushes off before it lets go
+            first = 0.2  # a hand pushes off before it lets go
         if target.down[support]:
             yaw = target.yaws[support] if support < 2 else 0.0
             footfalls.step(support, first * span, last * span, target.places[support], yaw)

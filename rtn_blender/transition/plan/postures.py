@@ -137,7 +137,9 @@ def _flat_hand(
     pointing = normalize(_X - 0.35 * inwards)
     old, new = (np.stack([a, b, np.cross(a, b)], -1) for a, b in ((fingers, palm), (pointing, -_Z)))
     rotation = rot.multiply(rot.from_matrix(new @ old.T), neutral.rotations[wrist])
-    return np.array([*place, -rot.rotate(rotation, skin.hulls[wrist])[:, 2].min()]), rotation
+    return np.array(
+        [*place, -rot.rotate(rotation, skin.hulls[wrist])[:, 2].min() + 0.008]
+    ), rotation
 
 
 def _within_reach(pose: Poses, hands: list[tuple[Array, Array] | None]) -> Poses:

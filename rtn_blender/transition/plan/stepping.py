@@ -35,12 +35,12 @@ class Stance:
     # frames ago and at `effort`.
     leader: int | None = None
     speed: float | None = 0.0  # None where it is unknown
-    landing_in: float = 0.0  # frames until the first step lands, for a start in the air
+    in_air: float = 0.0  # frames from an airborne key to its landing, or from its take-off
 
     @property
     def lead_in(self) -> float:
         """Frames from a start to where the steps' durations are counted from."""
-        return self.landing_in or (self.pause if self.leader is None else -self.pause)
+        return self.in_air or (self.pause if self.leader is None else -self.pause)
 
 
 @dataclass(frozen=True)
@@ -216,8 +216,8 @@ class Stretch:
             places[-2], yaws[-2] = last.places[sides[-2]], last.yaws[sides[-2]]
         shares = 1 + self.manner.limp * (1 - 2.0 * sides)
         if last.leader is None:
-            shares[-1] = CLOSING
-        if first.landing_in and len(shares) > 1:
+            shares[-1] = 1.15 if self.gait.runs else CLOSING
+        if first.in_air and len(shares) > 1:
             shares[0] = 0
         flights, reached = np.zeros(len(sides)), np.r_[first.effort, efforts, last.effort]
         all_places = np.concatenate([first.places[[1 - leader, leader]], places])
@@ -302,4 +302,4 @@ class Stretch:
         if not last.down[other]:
             footfalls.lift(other, min(lifts[-1], end - 1))
         if not last.down[1 - other]:
-            footfalls.lift(1 - other, min(landings[-1] + 2 * frames - swings[-1], end - 1))
+            footfalls.lift(1 - other, end - max(last.in_air, 1))

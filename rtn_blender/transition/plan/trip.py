@@ -139,13 +139,13 @@ class Trip:
             return False
         return self.hops or not self.gait.runs or bool(end.places[:2, 2].min() > end.floor + 0.45)
 
-    def _falling_frames(self, end: End, level: float) -> float:
+    def _falling_frames(self, end: End, level: float, least: float = 4.0) -> float:
         height = flights.TAKING_OFF if end is self.target else flights.LANDING
         sign = -1 if end is self.target else 1
         # The frames beside the key show the speed half a frame away from it.
         rising = 0.0 if end.rising is None else sign * end.rising - GRAVITY / 2
         drop = centre_of_mass(end.pose.positions)[2] - level - height - flights.MASS_OVER_HIPS
-        return max(flights.falling_frames(drop, rising), 4.0)
+        return max(flights.falling_frames(drop, rising), least)
 
     def _glide(self, end: End) -> float:
         """How far from an airborne key the feet leave or meet the ground."""
@@ -220,7 +220,7 @@ class Trip:
             self.gait.step_frames(speed),
             self.gait.landing_ahead(speed) - BALL_AHEAD + shift,
         )
-        landing_in = 0.0
+        in_air = 0.0
         if down.any():
             leader = int(np.where(down, leads, -np.inf).argmax())
             since = float(np.clip((landing - leads[leader]) / speed, 0, 0.85 * frames))
@@ -228,16 +228,19 @@ class Trip:
                 since = min(since, 1.0)
         else:
             leader, since = int(leads.argmin()), 0.8 * frames
-            if not which:
-                height = places[1 - leader, 2] - end.floor - self.skin.ball_height[1 - leader]
-                landing_in = float(np.clip(height / 0.045, 1.5, 6))
+            # The foot that is about to land, or has just left, needs time too.
+            foot = leader if which else 1 - leader
+            height = places[foot, 2] - end.floor - self.skin.ball_height[foot]
+            falling = self._falling_frames(end, end.floor, 1.5)
+            in_air = float(min(max(height / 0.07, falling), 8))
+            since = 0.55 * frames + in_air if which else since
             leads[leader] = landing - speed * since
             places[leader, :2] += ahead * (
                 leads[leader] - (places[leader, :2] - end.pelvis[:2]) @ ahead
             )
             places[leader, 2] = end.floor + self.skin.ball_height[leader]
         return Stance(
-            effort + leads[leader] - shift, places, end.yaws, down, since, leader, known, landing_in
+            effort + leads[leader] - shift, places, end.yaws, down, since, leader, known, in_air
         )
 
 

@@ -22,6 +22,7 @@ from .offsets import FIXED, settle, settle_above
 CLEARANCE = 0.02  # of a swinging sole
 ANKLES_APART = 0.115
 DEEPEST_DROP = 0.35  # of the hips, so that a leg reaches its footprint
+DROP_STIFFNESS = 20.0  # low enough for the hips to rise again within each step
 HEEL_STRIKE, TOE_OFF, TOE_BEND = 0.3, 1.0, 0.9  # the most that a foot pitches, and its toes bend
 SLAP_FRAMES, PEEL_FRAMES = 4.0, 10.0  # from heel strike to flat, and from flat to toe-off
 STAIR = 0.12  # a rise between two footprints that changes how the foot swings
@@ -38,7 +39,7 @@ class _Foot:
 
 
 def roll_feet(
-    poses: Poses, plan: Plan, skin: Skin, floor: Floor, seated: bool = False
+    poses: Poses, plan: Plan, skin: Skin, floor: Floor, hips_stay: bool = False
 ) -> tuple[Poses, Array]:
     """The poses, and how far each planted foot stays from its footprint, (2, frames)."""
     planted = _with_rolling(plan.down[0, :2])
@@ -54,8 +55,10 @@ def roll_feet(
     positions = [[f.ankles, f.ankles + rot.rotate(f.frames[:, 0], skin.ball[f.side])] for f in feet]
     rotations = [rot.multiply(foot.frames, rot.inverse(skin.flat[foot.side])) for foot in feet]
     wanted = Poses(np.array(positions).swapaxes(1, 2)[None], np.array(rotations)[None])
-    ends = np.isin(np.arange(len(poses)), [0, len(poses) - 1]) | seated
-    stood = stand_on(poses[None], wanted, planted[None], ends[None], DEEPEST_DROP)[0]
+    ends = np.isin(np.arange(len(poses)), [0, len(poses) - 1]) | hips_stay
+    stood = stand_on(poses[None], wanted, planted[None], ends[None], DEEPEST_DROP, DROP_STIFFNESS)[
+        0
+    ]
     toes = stood.positions[:, [leg[3] for leg in LEGS]].swapaxes(0, 1)
     return stood, norm(toes - wanted.positions[0, :, :, 1])[..., 0] * planted
 

@@ -21,7 +21,12 @@ STIFFNESS = 150.0
 
 
 def stand_on(
-    poses: Poses, feet: Poses, planted: Array, anchored: Array, drop: float = DROP
+    poses: Poses,
+    feet: Poses,
+    planted: Array,
+    anchored: Array,
+    drop: float = DROP,
+    stiffness: float = STIFFNESS,
 ) -> Poses:
     """poses: (batch, frames, 22). planted: (batch, 2, frames). anchored: (batch, frames) hips."""
     thighs, knees, ankles = (
@@ -43,7 +48,7 @@ def stand_on(
     highest = np.sqrt(np.maximum(reach**2 - (way[..., :2] ** 2).sum(-1), 0))
     needed = np.minimum(way[..., 2] - highest, drop + np.maximum(lift[:, None, :, 0] - rises, 0))
     needed = np.where(planted & (way[..., 2] > 0.3), needed, -1).max(1)
-    shifts = (lift - settle_above(needed, fixed, np.zeros(1), STIFFNESS)[..., None]) * UP
+    shifts = (lift - settle_above(needed, fixed, np.zeros(1), stiffness)[..., None]) * UP
 
     way = thighs + shifts[:, None] - feet.positions[..., 0, :]
     lacking = norm(way)[..., 0] - reach

@@ -1,4 +1,4 @@
-"""Questions that are answered in pieces: getting up, turning, walking and sitting down."""
+"""Gaps that pass through waypoints: getting up, turning, walking and sitting down."""
 
 import numpy as np
 import pytest
