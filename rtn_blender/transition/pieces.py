@@ -6,12 +6,15 @@ from itertools import pairwise
 
 import numpy as np
 
+from ..motion.arrays import Array
 from ..motion.poses import Poses
+from ..motion.signals import smoothed
 from .networks.model_file import load_model
 from .pipeline import generate
 from .plan.briefs import Brief, planner_for
 from .plan.itinerary import Itinerary
 from .plan.planner import Planner
+from .plan.route import distances, points_at
 from .plan.supports import Plan
 from .problem import CONTEXT_FRAMES, AskedStyle, Hints
 from .request import DEFAULT_MODEL
@@ -67,7 +70,7 @@ def _in_passes(brief: Brief, setup: Setup) -> Steps[Generated]:
         last = span if span - first <= LONGEST_PASS + 1 else first + LONGEST_PASS - OVERLAP
         if not first and last == span:
             return generate([brief], setup)[0]
-        piece = replace(_part(problem, first, last), path=None)
+        piece = replace(_part(problem, first, last), path=_path_between(planner, first, last))
         if last < span:
             stand_in = _stand_in(problem, plan, planner.floor.leg, last)
             piece = replace(piece, target=Poses.stack([stand_in] * 2), velocity_known=False)
@@ -81,6 +84,15 @@ def _in_passes(brief: Brief, setup: Setup) -> Steps[Generated]:
             return Generated.joined([*parts, part])
         parts.append(part.until(last - first - OVERLAP))
         first = last - OVERLAP
+
+
+def _path_between(planner: Planner, first: int, last: int) -> Array | None:
+    """The part of the animator's path that the plan covers on these frames."""
+    if planner.problem.path is None or planner.way is None:
+        return None
+    covered = distances(smoothed(planner.plan.tracks[0, :2, :, :2].mean(0), 8.0))
+    along = np.linspace(covered[first], covered[last], last - first) / max(covered[-1], 1e-9)
+    return planner.floor.leg * points_at(planner.way, along * planner.distance)
 
 
 def _stand_in(problem: WorldProblem, plan: Plan, leg: float, frame: int) -> Poses:

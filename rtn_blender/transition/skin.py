@@ -131,6 +131,15 @@ def _measured(skin: Skin, pose: Poses, vertices: Array, present: Array) -> Skin:
     for joint in np.unique(owners[owners >= 0]):
         own = (some[owners == joint] - pose.positions[joint]) @ rot.to_matrix(pose.rotations[joint])
         hulls[joint] = own[(DIRECTIONS @ own.T).argmax(1)]
+    for _, elbow, wrist in ARMS:  # hands touch things, so every vertex of theirs counts
+        own, forearm = (
+            vertices - pose.positions[wrist],
+            pose.positions[wrist] - pose.positions[elbow],
+        )
+        own = own[(own @ forearm > 0) & (norm(own)[:, 0] < 0.3)]
+        own = own[_owners(pose, own + pose.positions[wrist], present) == wrist]
+        if len(own := own @ rot.to_matrix(pose.rotations[wrist])):
+            hulls[wrist] = own[(DIRECTIONS @ own.T).argmax(1)]
     low = vertices[vertices[:, 2] < pose.positions[ANKLES, 2].max() + 0.01]
     frames = [rot.to_matrix(skin.sole_frames(pose, side)[0]) for side in (0, 1)]
     local = np.stack([(low - pose.positions[ANKLES[side]]) @ frames[side] for side in (0, 1)])

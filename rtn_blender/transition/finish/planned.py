@@ -22,7 +22,7 @@ def with_weight(poses: Poses, plan: Plan, planner: Planner, stills: tuple[bool, 
     if planner.on_floor:
         return weight.ease_at_keys(poses, stills)
     if not plan.down[0, :2].all():
-        poses = effort.throw_into_jumps(poses, plan)
+        poses = effort.throw_into_jumps(weight.at_planned_height(poses, plan), plan)
     elif _stays_seated(planner):
         poses = weight.stay_seated(poses)
     elif planner.problem.gait == "idle":

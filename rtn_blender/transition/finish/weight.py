@@ -11,8 +11,9 @@ from ...motion.arrays import Array, norm, smoothstep
 from ...motion.joints import FPS, HIPS, INDEX
 from ...motion.measures import centre_of_mass
 from ...motion.poses import Poses, facing
-from ...motion.signals import cubic, runs
+from ...motion.signals import cubic, runs, smoothed
 from ..plan.gaits import GRAVITY
+from ..plan.supports import Plan
 
 GENTLE = 0.006  # leg lengths that a joint may move in the frame beside a still key
 SHORTEST_FLIGHT = 3  # frames
@@ -37,6 +38,15 @@ def ease_at_keys(poses: Poses, stills: tuple[bool, bool]) -> Poses:
         np.pad(values, ((1, 1), (0, 0), (0, 0)), "reflect", reflect_type="odd"), times + 1
     )
     return Poses(values[..., :3], values[..., 3:] / norm(values[..., 3:]))
+
+
+def at_planned_height(poses: Poses, plan: Plan) -> Poses:
+    """Where the plan has the hips' height, as in a jump or a crouch, they keep to it."""
+    frames = np.arange(len(poses))
+    share = plan.height_weights[0] * smoothstep(np.minimum(frames, frames[::-1]) / 6)
+    misses = share * (plan.heights[0] - poses.positions[:, HIPS, 2])
+    # Steps keep their own bounce.
+    return poses.moved(smoothed(misses, 6.0 if plan.down[0].any(0).all() else 1.0)[:, None] * _UP)
 
 
 def fall_in_flight(poses: Poses, down: Array, rising: float | None) -> Poses:

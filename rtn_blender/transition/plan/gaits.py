@@ -47,7 +47,7 @@ class Gait:
         return 0.3 if self.runs else 0.12 + 0.42 * speed * self.step_frames(speed)
 
 
-WALK = Gait("walk", 1.5 / 30, 2.9 / 30, 0.42, 1.05, 0.15)
+WALK = Gait("walk", 1.5 / 30, 2.9 / 30, 0.42, 1.12, 0.15)
 RUN = Gait("run", 3.4 / 30, 9.0 / 30, 0.45, 2.3, 0.11)
 CROUCH = Gait("crouch", 0.95 / 30, 2.0 / 30, 0.35, 0.8, 0.24, 0.85)
 CRAWL = Gait("crawl", 0.5 / 30, 1.1 / 30, 0.2, 0.45, 0.24, 0.6)

@@ -28,7 +28,7 @@ from .supports import Plan
 from .trip import Trip
 
 HEADROOM = 0.2  # over the head's joint
-GETTING_GOING = 10.0  # frames that a start or a stop adds to a trip
+GETTING_GOING = 7.0  # frames that a start or a stop adds to a trip
 LONGEST_HALF_SKETCH = 40  # frames, with one key still
 SHORTEST_RUN = 1.6
 NO_TRAVEL, LONGEST_ROLL = 0.3, 1.0

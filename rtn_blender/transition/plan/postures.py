@@ -138,7 +138,7 @@ def _flat_hand(
     old, new = (np.stack([a, b, np.cross(a, b)], -1) for a, b in ((fingers, palm), (pointing, -_Z)))
     rotation = rot.multiply(rot.from_matrix(new @ old.T), neutral.rotations[wrist])
     return np.array(
-        [*place, -rot.rotate(rotation, skin.hulls[wrist])[:, 2].min() + 0.008]
+        [*place, -rot.rotate(rotation, skin.hulls[wrist])[:, 2].min() + 0.002]
     ), rotation
 
 

@@ -123,7 +123,7 @@ class Stretch:
         ratio = np.log(frames / self._natural_frames(strides, frames))
         if self.first.leader is None or self.last.leader is None:
             ratio = min(ratio, 0.3) if len(strides.sides) else 0.0
-        return float(6 * ratio**2 + strides.awkwardness)
+        return float(6 * ratio**2 + strides.awkwardness + 0.08 * len(strides.sides))
 
     def _misfit(self, strides: Strides, step: float) -> float:
         return float(3 * np.log(max(strides.step, 0.2) / step) ** 2 + strides.awkwardness)

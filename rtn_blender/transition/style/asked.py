@@ -4,7 +4,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from ...motion.arrays import Array
+from ...motion.arrays import Array, smoothstep
 from ...motion.poses import Poses
 from ...motion.signals import smoothed
 from ..plan.ends import Posture
@@ -14,7 +14,7 @@ from ..problem import AskedStyle
 from . import traits
 from .usual import usual_traits
 
-CROUCHED_HIPS = 0.7  # leg lengths over the feet
+CROUCHED_HIPS = 0.76  # leg lengths over the feet
 # A sketch is the middle of many motions, so its swings are smaller than any one's.
 _SKETCH_LACKS = np.array([0, 0, 0, 0, 0, 0.2, 0.3, 0.25, 0.15, 0.1, 0.2, 0.15])
 TRUST_IN_SKETCH = 0.8
@@ -64,11 +64,12 @@ def styled(planner: Planner) -> tuple[Plan, AskedStyle | None]:
     free = (shows == 0) & (weights.mean() > 0.25) & ~np.array(planner.problem.unbroken)
     plan = replace(plan, free_arms=free[None])
     if gait.name == "crouch":
-        heights = feet[:, 2] + CROUCHED_HIPS
+        heights, frames = feet[:, 2] + CROUCHED_HIPS, np.arange(len(feet))
+        stooping = smoothstep(np.minimum(frames, frames[::-1]) / 22)
         plan = replace(
             plan,
             heights=np.where(plan.height_weights > 0, plan.heights, heights),
-            height_weights=np.maximum(plan.height_weights, weights * all(upright)),
+            height_weights=np.maximum(plan.height_weights, stooping * all(upright)),
         )
     return plan, AskedStyle(asked[None], weights[None])
 

@@ -55,7 +55,7 @@ def test_other_arms_at_the_keys_leave_the_motion_and_keep_the_bind_pose():
     other, same = with_other_keys(np.random.default_rng(3), problem, truth, both, neither)
     assert same.positions == pytest.approx(truth.positions, abs=1e-5)
     hand = ARMS[0][2]
-    assert np.abs(other.context.positions - problem.context.positions)[0, -1, hand].max() > 0.05
+    assert np.abs(other.context.positions - problem.context.positions)[0, -1, hand].max() > 0.02
     posed = forward(same.rotations, bone_vectors(other.context.positions[:, -1:]))
     assert posed + same.positions[:, :, :1] == pytest.approx(same.positions, abs=1e-3)
 

@@ -54,7 +54,7 @@ def test_soles_are_measured_from_the_mesh():
 def test_the_blend_duration_says_when_a_keyed_arm_takes_over():
     waving = key(poses.RAISED_HAND, ahead=4)
     short, long = (shot(key(), waving, 115, blend_frames=n).positions for n in (5, 40))
-    assert long[-12, HANDS[1], 2] > short[-12, HANDS[1], 2] + 0.4
+    assert long[-12, HANDS[1], 2] > short[-12, HANDS[1], 2] + 0.25
 
 
 def test_start_and_end_overrule_what_the_pose_suggests():

@@ -16,7 +16,7 @@ from ....motion.signals import neighbours, runs
 from ...plan.floor import Floor
 from ...plan.supports import Plan
 from ...skin import Skin
-from .legs import stand_on
+from .legs import HipGive, stand_on
 from .offsets import FIXED, settle, settle_above
 
 CLEARANCE = 0.02  # of a swinging sole
@@ -56,9 +56,8 @@ def roll_feet(
     rotations = [rot.multiply(foot.frames, rot.inverse(skin.flat[foot.side])) for foot in feet]
     wanted = Poses(np.array(positions).swapaxes(1, 2)[None], np.array(rotations)[None])
     ends = np.isin(np.arange(len(poses)), [0, len(poses) - 1]) | hips_stay
-    stood = stand_on(poses[None], wanted, planted[None], ends[None], DEEPEST_DROP, DROP_STIFFNESS)[
-        0
-    ]
+    give = HipGive(DEEPEST_DROP, DROP_STIFFNESS, 1 - plan.height_weights)
+    stood = stand_on(poses[None], wanted, planted[None], ends[None], give)[0]
     toes = stood.positions[:, [leg[3] for leg in LEGS]].swapaxes(0, 1)
     return stood, norm(toes - wanted.positions[0, :, :, 1])[..., 0] * planted
 

@@ -3,6 +3,8 @@
 A trailing foot rolls onto its toe first, then the hips give way, and last the foot does.
 """
 
+from dataclasses import dataclass
+
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 
@@ -20,13 +22,17 @@ DROP = 0.05  # leg lengths that the hips may sink, besides following a foot to l
 STIFFNESS = 150.0
 
 
+@dataclass(frozen=True)
+class HipGive:
+    """How the hips give way to the feet."""
+
+    drop: float = DROP
+    stiffness: float = STIFFNESS
+    follows: Array | float = 1.0  # the share of a planted foot's rise that they take
+
+
 def stand_on(
-    poses: Poses,
-    feet: Poses,
-    planted: Array,
-    anchored: Array,
-    drop: float = DROP,
-    stiffness: float = STIFFNESS,
+    poses: Poses, feet: Poses, planted: Array, anchored: Array, give: HipGive = HipGive()
 ) -> Poses:
     """poses: (batch, frames, 22). planted: (batch, 2, frames). anchored: (batch, frames) hips."""
     thighs, knees, ankles = (
@@ -40,15 +46,17 @@ def stand_on(
     fixed = FIXED * anchored
 
     rises = (feet.positions - feet_of(poses).positions)[..., 0, 2] * planted
-    mean_rise = rises.sum(1) / np.maximum(planted.sum(1), 1) * ~anchored
+    mean_rise = rises.sum(1) / np.maximum(planted.sum(1), 1) * ~anchored * give.follows
     lift = settle(fixed + 2.0 * planted.any(1), mean_rise[..., None], 10 * STIFFNESS)
     feet = _rolled(feet, thighs + lift[:, None] * UP, reach, planted, fixed[:, None] + 0 * reach)
 
     way = thighs + lift[:, None] * UP - feet.positions[..., 0, :]
     highest = np.sqrt(np.maximum(reach**2 - (way[..., :2] ** 2).sum(-1), 0))
-    needed = np.minimum(way[..., 2] - highest, drop + np.maximum(lift[:, None, :, 0] - rises, 0))
+    needed = np.minimum(
+        way[..., 2] - highest, give.drop + np.maximum(lift[:, None, :, 0] - rises, 0)
+    )
     needed = np.where(planted & (way[..., 2] > 0.3), needed, -1).max(1)
-    shifts = (lift - settle_above(needed, fixed, np.zeros(1), stiffness)[..., None]) * UP
+    shifts = (lift - settle_above(needed, fixed, np.zeros(1), give.stiffness)[..., None]) * UP
 
     way = thighs + shifts[:, None] - feet.positions[..., 0, :]
     lacking = norm(way)[..., 0] - reach
