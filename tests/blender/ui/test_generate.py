@@ -236,7 +236,7 @@ def pin(**changes):
         ({"start": float("nan"), "target": 31}, "nan|number"),
         ({"start": 1, "target": 1e20}, "beyond Blender's last frame"),
         ({"length": -4}, "-4"),
-        ({"take": 99}, "99"),
+        ({"take": 9_999_999}, "9999999"),
         ({"terrain": "Moon"}, 'named "Moon"'),
         ({"path": "Mannequin"}, "not a curve"),
         ({"model": "//missing.npz"}, "missing.npz"),

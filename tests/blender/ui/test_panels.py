@@ -53,8 +53,8 @@ def test_with_no_keys_selected_the_panel_offers_the_transition_under_the_playhea
 
 
 def test_a_warning_stays_in_the_panel_as_long_as_its_transition(rig):
-    bpy.ops.rtn.generate_transition(length=200)
-    assert "trained for" in said()[0]
+    bpy.ops.rtn.generate_transition(length=4)
+    assert "try a length" in said()[0]
     bpy.ops.rtn.clear_transition()
     assert said()[0] == "Mannequin | 29 frames from 1 to 31"
 
