@@ -139,6 +139,20 @@ def test_real_control_rigs_walk_with_keys_on_their_own_controls(name):
     assert np.abs(legs[:, 2, 1] - legs[:, 6, 1]).max() > 0.25 * size
 
 
+def test_a_real_rig_whose_idle_ik_still_feeds_its_legs_walks_in_fk():
+    bpy.ops.wm.open_mainfile(filepath=str(unpacked("control-rigs") / "auto_rig_pro.blend"))
+    bpy.ops.object.mode_set(mode="OBJECT")
+    obj = bpy.data.objects["rig"]
+    for name in ("c_foot_ik.l", "c_foot_ik.r", "c_hand_ik.l", "c_hand_ik.r"):
+        obj.pose.bones[name]["ik_fk_switch"] = 1.0
+    for frame, ahead in ((START, 0), (TARGET, -0.6)):
+        control_rigs.key(obj, "c_traj", frame, (0, ahead, 0))
+    keys, report = snapshot(obj), api.generate_transitions(obj, GAP)
+    assert report.warnings == report.transitions[0].warnings
+    keyed = scenes.changed_bones(keys, snapshot(obj))
+    assert keyed >= {"c_traj", "c_thigh_fk.l", "c_leg_fk.r"} and "c_foot_ik.l" not in keyed
+
+
 def test_a_switch_that_moves_inside_the_range_gets_both_sets_of_controls(rigify):
     control_rigs.key_rigify_step(rigify, fk=True)
     control_rigs.key_rigify_step(rigify)

@@ -15,7 +15,7 @@ from .ik_limbs import Limb
 from .links import Chain, Links
 from .matrices import origins
 from .nodes import Rig
-from .probing import TWIST, Effect, Part, free_axes
+from .probing import NUDGE, TWIST, Effect, Part, free_axes
 from .responses import Responses
 
 _UPPER_CHEST = INDEX["upper_chest"]
@@ -131,7 +131,7 @@ class _Chooser:
             lambda node: (*self._favour(node, LOCATION), -self.links.depth(node)),
         )
         chain = self.links.chain_of(limb)
-        if mover is None and chain is None:
+        if mover is None and (chain is None or self._is_fk(limb)):
             return
         controls.limbs.append(limb)
         if mover is not None:
@@ -141,6 +141,18 @@ class _Chooser:
             self._add_swivel(limb, is_seeded)
         if mover is not None and chain is not None and not is_seeded:
             self._add_stretch(limb, chain)
+
+    def _is_fk(self, limb: Limb) -> bool:
+        """Whether a control swings the whole limb, so that its IK has no say."""
+        top, end = limb[0], limb[2]
+
+        def swings(effect: Effect) -> object:
+            is_own = effect.joints_carried[top] and not effect.joints_carried[self.above[top]]
+            return (
+                effect.obeys and is_own and effect.joints_orbiting[end] and effect.shifts[end] > 0.3
+            )
+
+        return bool(self._find(ROTATION, swings))
 
     def _add_seeds(self, limb: Limb, chain: Chain) -> bool:
         """With no pole, or beyond its limb, IK has many solutions. The bones' pose picks one."""
@@ -215,11 +227,14 @@ class _Chooser:
         def rank(node: int) -> tuple[object, ...]:
             effect, is_own = self.effects[node, ROTATION], node == self.rig.joints[joint]
             is_used = is_own and (self.rig.is_plain or self._is_keyed(node, ROTATION))
-            # Of the controls that turn the whole body, the lowest; of the others, the topmost.
             is_whole = joint == HIPS and effect.joints_carried[_UPPER_CHEST]
-            depth = self.links.depth(node) * (1 if is_whole else -1)
-            free, *favour = self._favour(node, ROTATION)
             takes_limb = effect.joints_orbiting[below].any()
+            # Below a control may lie tweaks and mechanism, and above it a root for the whole part.
+            is_in_limb = (
+                takes_limb and joint not in (HIPS, _UPPER_CHEST) and node in self.rig.shaped
+            )
+            depth = self.links.depth(node) * (1 if is_whole or is_in_limb else -1)
+            free, *favour = self._favour(node, ROTATION)
             if is_whole:
                 favour[1:] = False, False
             # A hips or chest control may have its pivot at the waist. Others lie at their joint.
@@ -347,15 +362,11 @@ class _Chooser:
     def _strain(self, part: Part, joint: int, above: int) -> float:
         """How far a control displaces a joint in the axes of the joint above it."""
         effect = self.effects.get(part)
-        if effect is None or max(effect.shifts[[joint, above]].max(), effect.turns[above]) < 1e-4:
+        if effect is None:
             return 0.0
         if part[1] == LOCATION and effect.joints_carried[joint] == effect.joints_carried[above]:
             return 0.0
-        positions, rotations = effect.poses.positions, effect.poses.rotations
-        offsets = rot.rotate(
-            rot.inverse(rotations[:, above]), positions[:, joint] - positions[:, above]
-        )
-        return float(norm(offsets[1:] - offsets[0]).max() / (TWIST * self.responses.leg))
+        return float(effect.strains[joint, above] * NUDGE / TWIST)
 
     def _add_rolls(self, reach: Reach) -> None:
         """A control for lifting the heel and one for lifting the toes. Often they are the same."""

@@ -117,6 +117,16 @@ class Controls:
         return driven
 
     @property
+    def fully_turned(self) -> Array:
+        """(22,) bool: the joints whose rotation no IK, aim or lock has a say in."""
+        full = np.zeros(len(JOINTS), bool)
+        for turn in self.turns:
+            locks = self.rig.locks(self.rig.channel(turn.control, ROTATION))
+            full[turn.joint] |= turn.aims_at is None and not turn.along_with and not any(locks)
+        full[[joint for limb in self.limbs for joint in limb[:2]]] = False
+        return full
+
+    @property
     def parts(self) -> list[Part]:
         """The node and the part of every channel that is solved for."""
         return [part for part, _ in self._jobs()]

@@ -63,9 +63,18 @@ class Posing:
                     matrix = world[:, rig.parents[node]] @ rig.offsets[node] @ locals_[:, place]
                 unturned[:, place] = matrix[:, :3, :3]
                 matrix[:, :3, :3] = aimed[:, place]
+                if any(rig.locks(rig.channel(node, ROTATION))):  # its followers get only a part
+                    own = slice(place, place + 1)
+                    self._turn_to([node], goals[:, own], unturned[:, own], locals_[:, own])
+                    local = rig.decoded(self.values, [node]).matrices()[:, 0]
+                    change = np.linalg.solve(locals_[:, place], local)[:, :3, :3]
+                    matrix[:, :3, :3] = unturned[:, place] @ change
                 changes[node] = matrix @ before[node]
             world[:, node] = matrix
+        self._turn_to(nodes, goals, unturned, locals_)
 
+    def _turn_to(self, nodes: list[int], goals: Array, unturned: Array, locals_: Array) -> None:
+        """goals, unturned: (frames, nodes, 3, 3) in the world, the latter with these `locals_`."""
         local = locals_[..., :3, :3] @ np.linalg.solve(unturned, goals)
         local = axes(local * np.sign(self.values[:, nodes, None, 7:]))
         self._set_rotations(nodes, rot.from_matrix(local))

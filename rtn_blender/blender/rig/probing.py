@@ -42,6 +42,7 @@ class Effect:
     joints_orbiting: Array
     shifts: Array  # (22,) as fractions of NUDGE
     turns: Array  # (22,) as fractions of TWIST
+    strains: Array  # (22, 22) a joint's shift in the axes of another, as fractions of NUDGE
     poses: Poses  # (3, 22) before the nudge, and after it in both directions
 
 
@@ -153,6 +154,8 @@ def _effect(part: Part, asked: Array, points: Array, rotations: Array, poses: Po
         # A point on the pivot shows nothing, so there its rotation decides.
         orbits = (responds & alike & (carries | (_length(rigid) > 1e-3))).any(0)
     moved, turned = _length(shifts).max(0) / NUDGE, _length(turns).max(0) / TWIST
+    places, back = points[:, joints], rot.inverse(rotations[:, joints])
+    seen = rot.rotate(back[:, None], places[:, :, None] - places[:, None])
     return Effect(
         obeys,
         carries[: joints.start],
@@ -162,6 +165,7 @@ def _effect(part: Part, asked: Array, points: Array, rotations: Array, poses: Po
         orbits[joints],
         moved[joints],
         turned[joints],
+        _length(seen[1:] - seen[0]).max(0) / NUDGE,
         poses,
     )
 

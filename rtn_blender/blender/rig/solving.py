@@ -10,7 +10,7 @@ import numpy as np
 from ...motion import rotations as rot
 from ...motion.arrays import Array, norm
 from ...motion.errors import RigError
-from ...motion.joints import ARMS, FEET, HANDS, HIPS, HUMAN_LEG, JOINTS, LEGS
+from ...motion.joints import ANKLES, ARMS, HANDS, HIPS, HUMAN_LEG, JOINTS, LEGS
 from ...motion.kinematics import PARENT_OR_SELF, bone_vectors
 from ...motion.poses import Poses, leg_length
 from . import channels, diagnostics
@@ -32,7 +32,7 @@ _SETTLED = 5e-4  # metres at human size
 # How much a miss counts, by joint. Feet and hands must not slip, but a knee is very sensitive to
 # a nearly straight leg, and nobody sees a few millimetres there.
 _WEIGHTS = np.full(len(JOINTS), 0.25)
-_WEIGHTS[[*FEET, *HANDS]], _WEIGHTS[[limb[1] for limb in (*LEGS, *ARMS)]] = 1, 0.1
+_WEIGHTS[[*ANKLES, *HANDS]], _WEIGHTS[[limb[1] for limb in (*LEGS, *ARMS)]] = 1, 0.1
 _PATIENCE = 2  # rounds without progress
 _STILL = 1e-4  # leg lengths, radians or factors of scale: less than this is an exporter's noise
 _SLIDING = 0.01  # metres at human size
@@ -145,7 +145,8 @@ class Solution:
             goal = attainable(self.generated, actual, controls)
             gaps = self._gaps(actual, goal, controls)
             scores.append(float(np.nan_to_num(gaps, nan=np.inf).mean()))
-            if scores[-1] <= min(scores):
+            # A later round has mended more of what can be mended, unless it is clearly worse.
+            if scores[-1] <= 1.2 * min(scores):
                 best = self.values.copy(), world.copy(), actual, goal
             rows = np.flatnonzero(
                 np.minimum(gaps, 4 * self._gaps(actual, last, controls)) > _SETTLED
@@ -193,9 +194,7 @@ class Solution:
         counts = self.rig.bone_map.present
         counts[list(controls.shared)] = False
         shifts = norm(a.positions - b.positions)[..., 0] * counts / self.metre
-        # The rig decides the twist of bones that IK bends or that are only aimed.
-        counts[[joint for limb in controls.limbs for joint in limb[:2]]] = False
-        counts[[turn.joint for turn in controls.turns if turn.aims_at is not None]] = False
+        counts &= controls.fully_turned
         turns = norm(rot.aligned(a.rotations, b.rotations) - b.rotations)[..., 0] * counts
         return (np.maximum(shifts, 0.2 * turns) * (1 if self.rig.is_plain else _WEIGHTS)).max(1)
 

@@ -88,10 +88,24 @@ class Steering:
 
     def _resize(self, limb: Limb, scale: Array, actual: Poses, goal: Poses) -> None:
         """IK that may stretch also squashes as it bends, which scaling the limb makes up for."""
-        (now, _), (then, length) = bend(limb, actual), bend(limb, goal)
+        (now, now_length), (then, length) = bend(limb, actual), bend(limb, goal)
         lacking = 4 * np.maximum((now + then) / 2, 0.05 * length) * (then - now) / length**2
+        if limb not in self._resizes:
+            # The squash depends on the bend alone, so each frame can learn from the others.
+            bends, sizes = (now / now_length)[:, 0], (scale[:, :1] / now_length)[:, 0]
+            order = np.argsort(bends)
+            size = np.interp(then / length, bends[order], sizes[order])
+            is_seen = (
+                (then / length > bends.min())
+                & (then / length < bends.max())
+                & (now > 0.01 * length)
+            )
+            guess = np.where(is_seen, size * length / scale[:, :1] - 1, lacking)
+            self._resizes[limb] = scale[:, :1].copy(), lacking
+            scale *= 1 + guess
+            return
         # A nearly straight limb squashes most of that away again, so go by what the last try gave.
-        last_scale, last_lacking = self._resizes.get(limb, (scale[:, :1], lacking))
+        last_scale, last_lacking = self._resizes[limb]
         step, gained = scale[:, :1] / last_scale - 1, last_lacking - lacking
         gain = np.clip(step * gained / (gained**2 + 1e-12), 1, 6)
         self._resizes[limb] = scale[:, :1].copy(), lacking
