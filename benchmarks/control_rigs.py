@@ -2,7 +2,6 @@
 
 from pathlib import Path
 
-import addon_utils
 import bpy
 from bpy.types import Object
 from mathutils import Vector
@@ -24,7 +23,7 @@ def prepare(folder: Path, name: str) -> bool:
     """Write the rig's file. Returns whether there is such a rig here."""
     if name == "rigify":
         bpy.ops.wm.read_homefile(use_empty=True)
-        addon_utils.enable("rigify", default_set=True)
+        bpy.ops.preferences.addon_enable(module="rigify")
         bpy.ops.object.armature_human_metarig_add()
         bpy.ops.pose.rigify_generate()
     elif path := shared_rig(folder, f"{name}.blend", "control-rigs"):
