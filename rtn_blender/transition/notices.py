@@ -31,7 +31,7 @@ def about_time(
     speeds[~np.array([problem.context_known[-2], problem.velocity_known])] = np.nan
     ends = Poses.stack([problem.context[-1], problem.target[0]])
     distance, reach = distance_between(ends, gap.path), farthest(seconds, speeds)
-    is_hurried = itinerary is not None and keyed.span < 0.85 * itinerary.shortest_frames()
+    is_hurried = itinerary is not None and itinerary.lacks_time(0.85)
     if distance <= 1.15 * reach + 0.15 and not is_hurried:
         return
     if itinerary is None:
@@ -69,7 +69,7 @@ def check_gait(keyed: KeyedGap, itinerary: Itinerary) -> None:
         if gait == "crawl"
         else itinerary
     )
-    if gait not in ("auto", "idle") and keyed.span < whole.shortest_frames():
+    if gait not in ("auto", "idle") and whole.lacks_time():
         length = round(whole.natural_frames() * keyed.step) - 1
         raise RangeError(
             f"{label(keyed.gap)} are too few to {gait} {metres:.1f} m at human size; try a length "

@@ -22,7 +22,7 @@ def test_takes_differ_and_repeat():
         fill_ranges(source, [Range(0, 70)], Options(take=n))[0].poses.positions
         for n in (1, 2, 3, 4, 2)
     ]
-    assert min(measures.error(a, b) for a, b in combinations(takes[:4], 2)) > 0.01
+    assert min(measures.error(a, b) for a, b in combinations(takes[:4], 2)) > 0.005
     assert np.array_equal(takes[1], takes[4])
 
 

@@ -7,6 +7,7 @@ the spot, side steps and climbing all get their steps by one rule.
 from __future__ import annotations
 
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 
@@ -43,8 +44,15 @@ class Course:
         values = [np.interp(efforts, self.efforts, v) for v in (*self.places.T, self.headings)]
         return np.stack(values[:3], -1), values[3]
 
+    @cached_property
+    def _is_straight(self) -> bool:
+        line = self.places[:, :2]
+        return bool(distances(line)[-1] < np.linalg.norm(line[-1] - line[0]) + 0.01)
+
     def cut_off(self, efforts: Array) -> float:
         """How far straight steps between these efforts stray from the course, beyond a sway."""
+        if self._is_straight:
+            return 0.0
         inner = self.efforts[(self.efforts > efforts[0]) & (self.efforts < efforts[-1])][::2]
         stops = self.at(efforts)[0] @ [1, 1j, 0]
         misses = self.at(inner)[0] @ [1, 1j, 0] - np.interp(inner, efforts, stops)

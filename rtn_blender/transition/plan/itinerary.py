@@ -61,6 +61,12 @@ class Itinerary:
     def shortest_frames(self) -> float:
         return HURRIED * self.posture_frames + self.pieces[self.trip].shortest_frames()
 
+    def lacks_time(self, share: float = 1.0) -> bool:
+        """The gap has less than this share of the shortest time."""
+        if not self.posture_frames and self.pieces[0].is_unhurried:
+            return False
+        return self.problem.length + 1 < share * self.shortest_frames()
+
     def described(self, made: Generated, planner: Planner) -> Generated:
         """A piece's motion, with its footsteps, its route and what blocks that."""
         if planner.on_floor:

@@ -158,7 +158,11 @@ class Planner:
         stills = sum(not end.moving for end in ends)
         cruise = self.distance / max(self.span - GETTING_GOING * stills, self.span / 2)
         # Stairs and jumps take more steps, but a hurried walk looks better than a short run.
-        is_hurried = speed > 0.3 * RUN_FROM and self.span < 0.62 * walk.frames_at(RUN_FROM)
+        is_hurried = (
+            speed > 0.3 * RUN_FROM
+            and not walk.is_plain
+            and self.span < 0.62 * walk.frames_at(RUN_FROM)
+        )
         return self.trip_in(RUN) if cruise > RUN_FROM or is_hurried else walk
 
     def trip_in(self, gait: Gait) -> Trip:
@@ -222,6 +226,13 @@ class Planner:
             return max(self.distance / speed, 8.0)
         moving = self.start.moving or self.target.moving
         return max(trip.frames_at(speed), 8.0 if moving else float(posing))
+
+    @property
+    def is_unhurried(self) -> bool:
+        """Plainly slow enough, so that the shortest time need not be worked out."""
+        if self.on_floor or self.trip.jumps:
+            return False
+        return self.trip.course.effort < 0.62 * self.trip.gait.top_speed * (self.span - 20)
 
     def shortest_frames(self) -> float:
         """The least span that the gait allows."""
