@@ -143,7 +143,7 @@ def _measured(skin: Skin, pose: Poses, vertices: Array, present: Array) -> Skin:
     low = vertices[vertices[:, 2] < pose.positions[ANKLES, 2].max() + 0.01]
     frames = [rot.to_matrix(skin.sole_frames(pose, side)[0]) for side in (0, 1)]
     local = np.stack([(low - pose.positions[ANKLES[side]]) @ frames[side] for side in (0, 1)])
-    near = (np.abs(local - [0.1, 0, 0]) < [0.4, 0.25, 0.3]).all(-1)
+    near = (np.abs(local - skin.ball[:, None] / 2) < 0.25 + 0.9 * norm(skin.ball)[:, None]).all(-1)
     near &= np.abs(local[..., 1]) <= np.abs(local[::-1, :, 1])
     feet = [local[side, near[side]] for side in (0, 1)]
     # With a Mirror modifier, the mesh itself has only one foot.
@@ -176,7 +176,9 @@ def _owners(pose: Poses, vertices: Array, present: Array) -> Array:
     squares = (places**2).sum(-1)[:, None] - 2 * places @ heads.T + (heads**2).sum(-1)
     gaps = np.sqrt(np.abs(squares - 2 * share * along + share**2 * lengths)) - _RADII
     gaps[:, ~present] = np.inf
-    return np.where(gaps.min(1) < 0.16, gaps.argmin(1), -1)
+    nearest = gaps.min(1)
+    stout = 2.5 * np.median(nearest) if len(nearest) else 0
+    return np.where(nearest < max(0.16, stout), gaps.argmin(1), -1)
 
 
 def _bone_ends(pose: Poses) -> Array:

@@ -7,6 +7,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from ...motion.arrays import Array
+from ...motion.signals import smoothed
 from ..skin import Skin
 from .course import Course
 from .floor import Floor
@@ -16,6 +17,7 @@ UNFIT = 1.0  # the cost from which a foothold is none
 RISER = 0.28  # leg lengths: a walk climbs no more in one step unless it must
 HIGHEST_STEP, LONGEST_STEP, HIGHEST_STRIDE_OVER = 0.48, 0.95, 0.36
 _ASIDE = np.array([0.07, -0.07, 0.15, -0.15, 0.25, -0.25])  # tried where the line has no foothold
+LONGEST_FOOT, _USUAL_HEEL, _USUAL_TIP = 0.35, -0.22, 0.07
 _STEEPEST = 0.75
 
 
@@ -43,11 +45,12 @@ class Footholds:
         efforts = np.linspace(0, course.effort, int(course.effort / SPACING) + 2)
         places, headings = course.prints(efforts[None], np.arange(2)[:, None], offsets, (0.6, 0.6))
         headings = np.broadcast_to(headings, places.shape[:2])
-        places[..., 2], costs = _tried(places, headings, floor, skin)
+        rising = np.broadcast_to(np.gradient(smoothed(places[0, :, 2], 12.0)) >= 0, headings.shape)
+        places[..., 2], costs = _tried(places, headings, rising, floor, skin)
         if (bad := _far_from_any(costs < UNFIT)).any():
             left = np.stack([-np.sin(headings[bad]), np.cos(headings[bad]), 0 * costs[bad]], -1)
             others = places[bad] + _ASIDE[:, None, None] * left
-            others[..., 2], other_costs = _tried(others, headings[bad], floor, skin)
+            others[..., 2], other_costs = _tried(others, headings[bad], rising[bad], floor, skin)
             other_costs += 1.5 * np.abs(_ASIDE[:, None])
             best = other_costs.argmin(0), np.arange(bad.sum())
             better = other_costs[best] < UNFIT
@@ -128,14 +131,22 @@ def _far_from_any(fit: Array) -> Array:
     return ~np.lib.stride_tricks.sliding_window_view(padded, 17, axis=1).any(-1)
 
 
-def _tried(places: Array, headings: Array, floor: Floor, skin: Skin) -> tuple[Array, Array]:
+def _tried(
+    places: Array, headings: Array, rising: Array, floor: Floor, skin: Skin
+) -> tuple[Array, Array]:
     """The ground under the ball, and the cost of standing there."""
     heel, tip = skin.reach
+    shift = np.zeros(rising.shape)
+    if tip - heel > LONGEST_FOOT:  # it overhangs a tread: with its heel going up, and its toes down
+        shift = np.where(rising, tip - _USUAL_TIP, heel - _USUAL_HEEL)
+        heel, tip = _USUAL_HEEL, _USUAL_TIP
     along = np.array(
         [heel - 0.05, heel - 0.012, 0.55 * heel, 0.27 * heel, 0, tip + 0.012, tip + 0.07]
     )
     ahead = np.stack([np.cos(headings), np.sin(headings), 0 * headings], -1)
-    ground = floor.under(places[..., None, :] + along[:, None] * ahead[..., None, :])
+    ground = floor.under(
+        places[..., None, :] + (along + shift[..., None])[..., None] * ahead[..., None, :]
+    )
     ground = np.maximum(ground, places[..., 2:] - 9)
     ball, arch = ground[..., 4], ground[..., 2]
     slope = (ball - arch) / -along[2]
