@@ -25,10 +25,10 @@ ARCHITECTURE = ("width", "units", "blocks")
 # The shortest and longest length, how often a batch has one, and how many of its windows a plan.
 LENGTHS = (
     (1, 9, 0.1, 0.0),
-    (10, 22, 0.17, 0.25),
-    (23, 45, 0.3, 0.55),
-    (46, 70, 0.27, 0.7),
-    (71, 120, 0.16, 0.85),
+    (10, 22, 0.19, 0.12),
+    (23, 45, 0.3, 0.35),
+    (46, 70, 0.29, 0.45),
+    (71, 120, 0.12, 0.75),
 )
 STYLED = 0.8  # of the planned windows that travel
 NOISY = 0.15  # of the windows
@@ -117,4 +117,4 @@ OPTIONS = {
     "rate": 1e-3,
     "weight_decay": 0.05,
 }
-PRESETS = {"body": Preset("the shipped body network", BodyTask, 100_000, OPTIONS)}
+PRESETS = {"body": Preset("the shipped body network", BodyTask, 100_000, OPTIONS, average=0.997)}
