@@ -1,4 +1,4 @@
-"""The question that the networks answer, in the one space that they know.
+"""Gaps as the networks read them, in the one space that they are trained in.
 
 Lengths are leg lengths and time is 30 fps. At the start frame the pelvis is at the origin, the
 body faces +X and every rotation is the identity. Joint 0 is the point between the thighs.

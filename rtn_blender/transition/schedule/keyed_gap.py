@@ -1,4 +1,4 @@
-"""A gap in the source's time becomes a question at 30 fps."""
+"""A gap in the source's time becomes a problem at 30 fps."""
 
 from __future__ import annotations
 
@@ -119,51 +119,51 @@ def travelled(travel: Array, span: int, frames: Array) -> Array:
     return frames[:, None] * travel[0] + gained[:, None] * (travel[1] - travel[0])
 
 
-def set_travelling(question: WorldProblem, travel: Array) -> WorldProblem:
-    """The question of a clip that plays in place, with its travel put back."""
+def set_travelling(problem: WorldProblem, travel: Array) -> WorldProblem:
+    """The problem of a clip that plays in place, with its travel put back."""
     if not travel.any():
-        return question
-    span, hints = question.length + 1, question.hints
-    seen = np.maximum(np.arange(1 - len(question.context), 1), 1 - question.context_known.sum())
+        return problem
+    span, hints = problem.length + 1, problem.hints
+    seen = np.maximum(np.arange(1 - len(problem.context), 1), 1 - problem.context_known.sum())
     if hints is not None:
         shifts = travelled(travel, span, np.arange(1, span))
         hints = Hints(hints.positions + shifts[:, None], hints.known)
     return replace(
-        question,
-        context=question.context.moved(travelled(travel, span, seen)),
-        target=question.target.moved(
-            travelled(travel, span, span + np.array([0, question.velocity_known]))
+        problem,
+        context=problem.context.moved(travelled(travel, span, seen)),
+        target=problem.target.moved(
+            travelled(travel, span, span + np.array([0, problem.velocity_known]))
         ),
         on_terrain=False,
         hints=hints,
     )
 
 
-def looking_ahead(question: WorldProblem, following: KeyedGap, step: float) -> WorldProblem:
+def looking_ahead(problem: WorldProblem, following: KeyedGap, step: float) -> WorldProblem:
     """The way through the target to the key after it, with the target as a known pose."""
     rest = max(round((following.gap.target - following.gap.start) / step), 1)
-    positions = np.zeros((question.length + rest, len(JOINTS), 3))
+    positions = np.zeros((problem.length + rest, len(JOINTS), 3))
     known = np.zeros(positions.shape[:2], bool)
-    if question.hints is not None:
-        positions[: question.length], known[: question.length] = (
-            question.hints.positions,
-            question.hints.known,
+    if problem.hints is not None:
+        positions[: problem.length], known[: problem.length] = (
+            problem.hints.positions,
+            problem.hints.known,
         )
-    positions[question.length], known[question.length] = (
-        _with_pelvis(question.target.positions[0]),
+    positions[problem.length], known[problem.length] = (
+        _with_pelvis(problem.target.positions[0]),
         True,
     )
     target, hints = following.ends[[1, 1]], Hints(positions, known)
-    return replace(question, target=target, velocity_known=False, length=len(known), hints=hints)
+    return replace(problem, target=target, velocity_known=False, length=len(known), hints=hints)
 
 
-def passing_through(question: WorldProblem, around: Poses) -> WorldProblem:
+def passing_through(problem: WorldProblem, around: Poses) -> WorldProblem:
     """The target gets the velocity of `around`, the frames before and after it."""
-    target = question.target[0]
+    target = problem.target[0]
     spin = rot.to_rotvec(rot.multiply(around.rotations[1], rot.inverse(around.rotations[0]))) / 2
     positions = target.positions + (around.positions[1] - around.positions[0]) / 2
     after = Poses(positions, rot.multiply(rot.from_rotvec(spin), target.rotations))
-    return replace(question, target=Poses.stack([target, after]), velocity_known=True)
+    return replace(problem, target=Poses.stack([target, after]), velocity_known=True)
 
 
 def _with_pelvis(positions: Array) -> Array:

@@ -1,4 +1,4 @@
-"""An answer at 30 fps becomes poses on the source's frames."""
+"""Motion at 30 fps becomes poses on the source's frames."""
 
 import numpy as np
 
@@ -12,7 +12,7 @@ from ..world_problem import WorldProblem
 from .keyed_gap import KeyedGap
 
 
-def on_source_frames(keyed: KeyedGap, question: WorldProblem, poses: Poses, frames: Array) -> Poses:
+def on_source_frames(keyed: KeyedGap, problem: WorldProblem, poses: Poses, frames: Array) -> Poses:
     """`frames` begin and end with the gap's own ends. The hips get their own pivot back."""
     ends = keyed.ends
     pivots = rot.rotate(
@@ -23,14 +23,14 @@ def on_source_frames(keyed: KeyedGap, question: WorldProblem, poses: Poses, fram
         poses.rotations[:, HIPS], np.linspace(pivots[0], pivots[1], len(poses))
     )
     track = Poses.concatenate(
-        [question.context[-2:], Poses(positions, poses.rotations)[1:-1], question.target]
+        [problem.context[-2:], Poses(positions, poses.rotations)[1:-1], problem.target]
     )
     parents = rot.inverse(track.rotations[:, kinematics.PARENT_OR_SELF])
     bones = rot.rotate(parents, kinematics.bone_vectors(track.positions))
     values = np.concatenate([track.positions, bones, rot.continuous(track.rotations)], -1)
-    if not question.context_known[-2]:
+    if not problem.context_known[-2]:
         values[0] = 2 * values[1] - values[2]
-    if not question.velocity_known:
+    if not problem.velocity_known:
         values[-1] = 2 * values[-2] - values[-3]
     values = cubic(values, 1 + (frames - keyed.gap.start) / keyed.step)
     positions, bones, rotations = values[..., :3], values[..., 3:6], normalize(values[..., 6:])

@@ -1,4 +1,4 @@
-"""The foot lock on a problem's answer."""
+"""The foot lock for motion that had no plan: it goes by the network's own contacts."""
 
 from dataclasses import replace
 

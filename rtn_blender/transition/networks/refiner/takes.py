@@ -1,4 +1,4 @@
-"""How each take puts its question. The refiner's heads alone differ mostly in timing.
+"""Mirroring and retiming for a refiner's takes, whose heads alone differ too little.
 
 Seen in a mirror, a character that may lead with either foot leads with the other. On a shorter
 or longer clock, the same way takes fewer or more steps.
