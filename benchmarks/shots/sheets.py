@@ -49,7 +49,7 @@ def draw_row(
         pen.text((4, 4 + 18 * index), line, colour, font)
     for index, frame in enumerate(frames):
         x, y = index % across * width, top + index // across * height
-        row.paste(Image.fromarray(_picture(recording, frame, axes, width - 2, height)), (x, y))
+        row.paste(Image.fromarray(picture(recording, frame, axes, width - 2, height)), (x, y))
         pen.text((x + 3, y + 1), f"{frame + 1}{' key' * (frame in recording.keys)}", "black", font)
     return row
 
@@ -63,7 +63,7 @@ def save_sheets(folder: Path, name: str, rows: Sequence[Image.Image]) -> list[Pa
     return paths
 
 
-def _picture(recording: Recording, frame: int, axes: Array, width: int, height: int) -> Array:
+def picture(recording: Recording, frame: int, axes: Array, width: int, height: int) -> Array:
     skin, figure = recording.skin[frame], recording.figure
     # The camera keeps its height while the body is within reach of the keys' level.
     levels = recording.skin[[0, -1], :, 2].min(-1)

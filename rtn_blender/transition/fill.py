@@ -103,7 +103,9 @@ class _Filler:
         moving = [set_travelling(*pair) for pair in zip(problems, travels, strict=True)]
         itineraries = [self._itinerary(*pair) for pair in zip(indices, moving, strict=True)]
         briefs = {
-            row: Brief.planned(itinerary.pieces[0]) if itinerary else Brief(moving[row])
+            row: Brief.planned(itinerary.pieces[0])
+            if itinerary
+            else Brief.unplanned(moving[row], self.setup)
             for row, itinerary in enumerate(itineraries)
             if (is_one_piece(itinerary) if itinerary else moving[row].length <= self.setup.longest)
         }

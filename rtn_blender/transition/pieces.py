@@ -106,7 +106,8 @@ def _part(problem: WorldProblem, first: int, last: int) -> WorldProblem:
     hints = problem.hints and Hints(
         problem.hints.positions[first : last - 1], problem.hints.known[first : last - 1]
     )
-    return replace(problem, length=last - first - 1, hints=hints)
+    styling = problem.styling and problem.styling.after(first, continues=first > 0)
+    return replace(problem, length=last - first - 1, hints=hints, styling=styling)
 
 
 def _after(problem: WorldProblem, parts: Sequence[Generated]) -> WorldProblem:

@@ -2,12 +2,13 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass
-from typing import Protocol
+from typing import Protocol, TypeAlias
 
 import numpy as np
 
 from ..motion.arrays import Array
 from ..motion.poses import Poses
+from .style.offsets import Style
 
 DEVICES = ("auto", "cpu", "cuda", "mps")
 DEFAULT_MODEL = "default"
@@ -18,6 +19,8 @@ MAX_SECONDS = 600.0  # of one transition
 
 # Told the fraction done. It may raise CancelledError.
 Progress = Callable[[float], None]
+# From -2 to 2, where 0 changes nothing. Or keys: pairs of a frame of the result and such a value.
+Slider: TypeAlias = float | tuple[tuple[float, float], ...]
 
 
 class Source(Protocol):
@@ -53,6 +56,16 @@ class Options:
     gait: str = "auto"  # one of GAITS
     start_motion: str = "auto"  # one of END_MOTIONS: whether the character is moving at the start
     end_motion: str = "auto"  # the same at the target
+    styles: tuple[tuple[str, float], ...] = ()  # presets to mix, each with a strength from 0 to 2
+    like: Style | None = None  # Move Like: what `measure_style` found in an example
+    match_neighbours: bool = True  # with neither of those, motion beside the range sets the style
+    variety: float = 1.0  # how far the other takes stray from the first, from 0 to 2
+    arm_swing: Slider = 0.0
+    bounce: Slider = 0.0
+    lean: Slider = 0.0
+    stance_width: Slider = 0.0
+    step_length: Slider = 0.0
+    energy: Slider = 0.0
 
 
 @dataclass(frozen=True)

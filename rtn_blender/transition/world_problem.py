@@ -14,6 +14,7 @@ from .networks.model_file import Model
 from .problem import Hints
 from .request import Footstep, Options
 from .skin import Skin
+from .style.styling import Styling
 
 
 @dataclass(frozen=True)
@@ -33,6 +34,7 @@ class WorldProblem:
     motions: tuple[str, str] = ("auto", "auto")  # at the start and at the target
     unbroken: tuple[bool, bool] = (False, False)  # that key is a waypoint, and no place to rest
     context_generated: bool = False  # it is an earlier gap's result
+    styling: Styling | None = None
 
 
 @dataclass(frozen=True)

@@ -14,6 +14,7 @@ from .checks import faults_of, sink_under
 from .foot_lock.contacts import find_contacts
 from .foot_lock.lock import lock_feet
 from .foot_lock.soles import sink_of
+from .restyle import restyle
 from .skeleton_fit import fit_skeleton
 from .steering import steer
 from .target_blend import blend_free_arms
@@ -29,8 +30,10 @@ def finish(
     logits: Array | None,
 ) -> list[Generated]:
     poses = fit_skeleton(problem, predicted, rounds=4 if logits is None else 1)
+    blend_frames = setup.options.blend_frames
+    poses = restyle(briefs, blend_free_arms(problem, poses, blend_frames), blend_frames)
     if problem.plan is not None:
-        poses = steer(problem, blend_free_arms(problem, poses, setup.options.blend_frames))
+        poses = steer(problem, poses)
         world = space.poses_out(poses)
         return [_finish_planned(brief, setup, world[row]) for row, brief in enumerate(briefs)]
     contacts = find_contacts(poses.positions, logits)

@@ -10,6 +10,7 @@ from ...motion.poses import Poses
 from ...motion.rotations import IDENTITY
 from ..problem import CONTEXT_FRAMES, InferredGround, Problem
 from ..request import END_MOTIONS, GAITS, Options
+from ..style.choice import check_style
 from .model_file import Model, shipped_models
 from .predict import predict
 
@@ -37,6 +38,7 @@ def check_options(model: Model, options: Options) -> None:
                 f"This model follows no plan; set the {name} to auto, or use the default "
                 f"model with refining on."
             )
+    check_style(model, options)
     count = (MOST_TAKES if model.body else model.takes) if options.refine else 1
     if not 1 <= options.take <= count:
         way_out = f"choose 1 to {count}" if count > 1 else "the RTN alone has only take 1"

@@ -5,7 +5,8 @@ from __future__ import annotations
 import json
 import zipfile
 import zlib
-from dataclasses import dataclass, field, replace
+from collections.abc import Mapping
+from dataclasses import asdict, dataclass, field, replace
 from functools import lru_cache
 from pathlib import Path
 from typing import Any
@@ -16,9 +17,11 @@ from ...motion.arrays import Tensor
 from ...motion.errors import ModelError
 from ...motion.files import atomic_output
 from ...motion.joints import FPS, JOINTS
+from ..style.offsets import Style
 
 FORMAT = "rtn-model"
 VERSION = 2  # 2 added the body network
+STYLES_VERSION = 1  # of the presets in the metadata, which have a version of their own
 MAX_BYTES = 2**30  # unpacked
 SHOWN_TAKES = 4
 ROLES = ("rtn", "refiner", "body")
@@ -38,6 +41,7 @@ class Model:
     rtn: Network | None = None
     refiner: Network | None = None
     body: Network | None = None
+    styles: Mapping[str, Style] = field(default_factory=dict)  # a studio's own presets
 
     @property
     def networks(self) -> dict[str, Network]:
@@ -88,6 +92,9 @@ def save_model(path: Path, model: Model) -> None:
             for role, n in networks.items()
         },
     }
+    if model.styles:
+        presets = {name: asdict(style) for name, style in model.styles.items()}
+        metadata["styles"] = {"version": STYLES_VERSION, "presets": presets}
     arrays: dict[str, Any] = {"metadata": np.frombuffer(json.dumps(metadata).encode(), np.uint8)}
     for role, network in networks.items():
         for name, values in network.weights.items():
@@ -127,7 +134,8 @@ def _unpack(path: Path, arrays: Any) -> Model:
     metadata = json.loads(arrays["metadata"].tobytes())
     if metadata["format"] != FORMAT:
         raise ValueError("another format")
-    if metadata["version"] > VERSION:
+    styles = metadata.get("styles", {"version": STYLES_VERSION, "presets": {}})
+    if metadata["version"] > VERSION or styles["version"] > STYLES_VERSION:
         raise ModelError(f'"{path.name}" is from a newer RTN In-Between; update the add-on.')
     if tuple(metadata["joints"]) != JOINTS or not metadata["networks"]:
         raise ValueError("other joints, or no network")
@@ -138,4 +146,7 @@ def _unpack(path: Path, arrays: Any) -> Model:
         if not finite or _shapes(weights) != about["shapes"] or about["config"]["longest"] < 1:
             raise ValueError("bad weights")
         networks[role] = Network(about["config"], weights, about["training"])
-    return Model(**networks)
+    presets = {name.casefold(): Style(**offsets) for name, offsets in styles["presets"].items()}
+    if not all(np.isfinite(style.as_array()).all() for style in presets.values()):
+        raise ValueError("bad presets")
+    return Model(**networks, styles=presets)

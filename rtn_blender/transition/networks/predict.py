@@ -5,6 +5,7 @@ from ...motion.poses import Poses
 from ..finish.steering import without_slight_routes
 from ..problem import Problem
 from ..request import Options
+from ..style.takes import take_noise
 from .base_motion import base_motion
 from .body.network import move_body
 from .model_file import Model
@@ -12,15 +13,12 @@ from .refiner import takes
 from .refiner.network import refine
 from .rtn import predict as rtn
 
-TAKE_NOISE = 0.7  # of all takes but the first
-
 
 def predict(problem: Problem, model: Model, options: Options) -> tuple[Poses, Array | None]:
     """Poses (batch, length + 2, 22) whose bones may be off length, and any contact logits."""
     problem = without_slight_routes(problem)
     if model.body and options.refine:
-        noise = TAKE_NOISE * (options.take > 1)
-        base = base_motion(problem)
+        base, noise = base_motion(problem), take_noise(options)
         return move_body(model.body, problem, base, options.blend_frames, options.take, noise)
     if not takes.view_of(options.take).mirrored:
         return _with_rtn(problem, model, options)

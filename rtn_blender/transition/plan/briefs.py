@@ -10,7 +10,8 @@ from ...motion.arrays import norm
 from ...motion.joints import ANKLES, FEET, HIPS
 from ...motion.poses import Poses, leg_length, pelvis
 from ..problem import AskedStyle
-from ..style.asked import styled
+from ..style.asked import styled, unplanned_style
+from ..style.styling import SHORTEST_STYLED
 from ..world_problem import Setup, WorldProblem
 from .planner import Planner
 from .supports import Plan
@@ -30,6 +31,10 @@ class Brief:
     plan: Plan | None = None
     style: AskedStyle | None = None
     stills: tuple[bool, bool] = (False, False)  # the body is at rest on that key
+
+    @staticmethod
+    def unplanned(problem: WorldProblem, setup: Setup) -> Brief:
+        return Brief(problem, style=unplanned_style(problem, setup))
 
     @staticmethod
     def planned(planner: Planner) -> Brief:
@@ -69,6 +74,8 @@ def planner_for(problem: WorldProblem, setup: Setup) -> Planner | None:
         dense &= problem.length <= 35 or _under_way(problem)
     else:
         dense = leaving or arriving
+    if steps and problem.styling and problem.length >= SHORTEST_STYLED:
+        dense &= not problem.styling.sets_steps
     if not dense:
         planner = Planner.of(problem, setup)
         return None if planner.is_beyond_plans else planner

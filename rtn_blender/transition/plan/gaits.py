@@ -64,3 +64,31 @@ class Manner:
     limp: float = 0.0  # the share by which a step off the left foot is quicker; negative for right
     other_foot: bool = False  # set off with the foot that is second best
     delay: float = 0.0  # from -1 to 1: spare time is spent before the steps, or after them
+    slowing: float = 0.0  # the share by which the last step is slower, and the first quicker
+    stagger: float = 0.0  # leg lengths that the steps stray to the side
+    # Further factors, evenly spaced along the trip, for sliders that are keyed.
+    lengths: tuple[float, ...] = (1.0,)
+    widths: tuple[float, ...] = (1.0,)
+
+    def varied(self, lengths: Array, along: Array) -> Array:
+        """Steps with the same sum. along: (n,) from 0 to 1, where on the trip each one is."""
+        varied = lengths * _profile(self.lengths, along)
+        return varied * (lengths.sum() / varied.sum()) if varied.any() else lengths
+
+    def durations(self, sides: Array, along: Array) -> Array:
+        """Of each step, in usual steps."""
+        lurches = 1 + self.stagger * np.sin(2.4 * np.arange(len(sides)))
+        pace = _profile(self.lengths, along) * (1 + self.slowing * (2 * along - 1))
+        return (1 + self.limp * (1 - 2.0 * sides)) * pace * lurches
+
+    def strays(self, sides: Array, headings: Array, along: Array, width: float) -> Array:
+        """(n, 3) from each footprint's usual place. width: the gait's."""
+        steps = np.arange(len(sides))
+        weave = np.sin(1.15 * steps) * np.minimum(np.minimum(steps, steps[::-1]) / 1.5, 1)
+        wider = width * self.width * (_profile(self.widths, along) - 1) * (0.5 - sides)
+        left = np.stack([-np.sin(headings), np.cos(headings), 0 * headings], -1)
+        return (self.stagger * weave + wider)[:, None] * left
+
+
+def _profile(factors: tuple[float, ...], along: Array) -> Array:
+    return np.asarray(np.interp(along, np.linspace(0, 1, len(factors)), factors))

@@ -106,6 +106,7 @@ def _piece(planner: Planner, poses: list[Poses], index: int, spans: Array, trip:
             whole.motions[1] if is_last else "still",
         ),
         unbroken=(index > 0, not is_last),
+        styling=whole.styling and whole.styling.after(min(first, whole.length)),
     )
     if index:
         known = np.arange(CONTEXT_FRAMES) == CONTEXT_FRAMES - 1

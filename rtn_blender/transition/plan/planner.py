@@ -14,6 +14,7 @@ from ...motion.arrays import Array, norm
 from ...motion.joints import ARMS, FEET, INDEX
 from ...motion.poses import Poses, leg_length, pelvis
 from ..skin import Skin
+from ..style.takes import take_manner
 from ..world_problem import Setup, WorldProblem
 from . import floor_moves, gaits, given_steps, waypoints
 from .course import lay_course
@@ -175,16 +176,16 @@ class Planner:
 
     @cached_property
     def manner(self) -> Manner:
-        return Manner(other_foot=self.setup.options.take % 2 == 0)
+        take, styling = take_manner(self.setup.options), self.problem.styling
+        return take if styling is None else styling.manner(self.span + 1, take)
 
     @property
     def wants_sketch(self) -> bool:
         problem, ends = self.problem, (self.start, self.target)
         moving = sum(end.moving for end in ends)
         is_free = problem.gait == "auto" and problem.footsteps is None and self.way is None
-        is_free &= set(problem.motions) == {"auto"} and self.manner == Manner(
-            other_foot=self.manner.other_foot
-        )
+        is_free &= set(problem.motions) == {"auto"}
+        is_free &= not (problem.styling and problem.styling.sets_steps)
         fits = problem.length <= (0, LONGEST_HALF_SKETCH, self.setup.longest)[moving]
         return is_free and fits and not self.on_floor and self.trip.is_plain
 

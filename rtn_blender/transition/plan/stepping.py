@@ -109,6 +109,10 @@ class Stretch:
     def _pauses(self) -> float:
         return self.first.lead_in + self.last.pause
 
+    @property
+    def _longest_step(self) -> float:
+        return float(self.gait.longest_step * max(self.manner.step_length, 1) ** 0.35)
+
     def _cruise(self, free: float) -> float:
         """The speed between the ends, allowing for the short steps from and to a standstill."""
         stills = (self.first.leader is None) + 2.5 * (self.last.leader is None)
@@ -131,7 +135,7 @@ class Stretch:
     def _ways(self, step: float, frames: float) -> list[Strides]:
         """A few ways with steps of about this length, and either foot first if that is open."""
         gait, first, last = self.gait, self.first, self.last
-        step = float(np.clip(step, gait.shortest_step, gait.longest_step))
+        step = float(np.clip(step, gait.shortest_step, self._longest_step))
         leaders = [first.leader] if first.leader is not None else [0, 1]
         if first.leader is None and first.down.sum() == 1:
             leaders = [int(first.down.argmax())]
@@ -167,15 +171,21 @@ class Stretch:
             for leader in leaders:
                 if (leader + count) % 2 not in endings or (not count and last.leader is None):
                     continue
-                lengths = self._lengths(count, frames)
+                lengths = self.manner.varied(self._lengths(count, frames), self._along(count))
                 efforts = first.effort + np.cumsum(lengths)[:-1]
                 sides = (leader + 1 + np.arange(len(efforts))) % 2
                 usual = float(np.median(lengths) if count > 4 else lengths.sum() / max(count, 1))
                 places, headings = self.course.prints(
                     efforts, sides, self.offsets, (lengths[:-1], lengths[1:])
                 )
+                places += self.manner.strays(sides, headings, self._along(len(sides)), gait.width)
                 ways.append(self._strides(leader, efforts, places, headings, usual, count))
         return ways
+
+    def _along(self, count: int) -> Array:
+        """Roughly where on the whole course each of so many steps is, from 0 to 1."""
+        efforts = self.first.effort + self.effort * (np.arange(count) + 0.5) / max(count, 1)
+        return np.clip(efforts / max(self.course.effort, 1e-9), 0, 1)
 
     def _lengths(self, count: int, frames: float) -> Array:
         """Steps that add up to the effort, and change gradually from and to the ends' speeds."""
@@ -214,7 +224,7 @@ class Stretch:
         ]
         if last.leader is not None and last.down.all() and len(sides) > 1:
             places[-2], yaws[-2] = last.places[sides[-2]], last.yaws[sides[-2]]
-        shares = 1 + self.manner.limp * (1 - 2.0 * sides)
+        shares = self.manner.durations(sides, self._along(len(sides)))
         if last.leader is None:
             shares[-1] = 1.15 if self.gait.runs else CLOSING
         if first.in_air and len(shares) > 1:
@@ -243,7 +253,7 @@ class Stretch:
         # Only a footfall that is the last stance's anyway may be left out.
         needed[: len(inner)] |= moves[: len(inner)] > 0
         awkwardness = self._awkwardness(all_places[1:], all_yaws[1:], np.r_[leader, sides], flights)
-        awkwardness += 3 * max(step - self.gait.longest_step, 0)
+        awkwardness += 3 * max(step - self._longest_step, 0)
         awkwardness += 6 * self.course.cut_off(np.r_[first.effort, efforts, last.effort])
         if not count:
             awkwardness += 30 * float(np.linalg.norm(first.places[leader] - last.places[leader]))
@@ -264,7 +274,7 @@ class Stretch:
             np.maximum(-0.2 - splay, 0),
             np.maximum(splay - 1.5, 0),
             3 * np.maximum(np.abs(apart.imag) - 0.75, 0),
-            3 * np.maximum(np.abs(apart) - self.gait.longest_step, 0) * (flights == 0),
+            3 * np.maximum(np.abs(apart) - self._longest_step, 0) * (flights == 0),
         ]
         # Of two feet, the one behind should set off.
         return float(np.sum(faults) + 0.2 * np.abs(apart[0]))

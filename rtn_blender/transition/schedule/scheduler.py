@@ -8,13 +8,16 @@ import numpy as np
 
 from ...motion.arrays import Array
 from ...motion.errors import TerrainError
-from ...motion.poses import leg_length, pelvis
+from ...motion.poses import Poses, leg_length, pelvis
 from ...motion.terrain import Terrain
 from ..networks.model_file import Model
 from ..networks.refiner.takes import view_of
 from ..problem import CONTEXT_FRAMES
 from ..request import Options, Range, Source
 from ..skin import Skin
+from ..style.choice import follows_neighbours, styling_for
+from ..style.neighbours import neighbouring_offsets
+from ..style.styling import Styling
 from ..world_problem import Setup, WorldProblem
 from .gaps import cut_into_gaps
 from .keyed_gap import KeyedGap, travel_of
@@ -97,10 +100,20 @@ class Schedule:
                     options.end_motion if self.following(index) is None else "auto",
                 ),
                 context_generated=self.timeline.is_generated(backs[row][1]),
+                styling=self._styling(keyed, (before, after)),
             )
             problems.append(problem)
             travels.append(travel_of(keyed, before[before_known], after[after_known]))
         return problems, travels
+
+    def _styling(self, keyed: KeyedGap, contexts: tuple[Poses, Poses]) -> Styling | None:
+        setup, neighbours = self.setup, None
+        if not setup.plans:
+            return None
+        if follows_neighbours(setup.options):
+            neighbours = neighbouring_offsets(self.timeline, keyed, contexts)
+        frames = keyed.gap.start + keyed.step * np.arange(keyed.span + 1)
+        return styling_for(setup.model, setup.options, frames, neighbours)
 
     def following(self, index: int) -> KeyedGap | None:
         """The gap that begins on this one's target."""

@@ -44,7 +44,7 @@ def measure(positions: Tensor, weights: Array) -> Tensor:
     """
     xp = namespace(positions)
     posture, signals = _signals(positions)
-    swings = like(_detrend(positions.shape[1]), positions) @ signals.reshape(*posture.shape[:2], -1)
+    swings = like(detrend(positions.shape[1]), positions) @ signals.reshape(*posture.shape[:2], -1)
     power = (swings**2).reshape(signals.shape).mean(-1)
     cover = like(weights, positions)
     floor = like(np.exp(2 * _USUAL[len(POSTURE) :]) / 50, positions)
@@ -116,7 +116,7 @@ def _bend(top: Tensor, middle: Tensor, end: Tensor) -> Tensor:
 
 
 @lru_cache(maxsize=128)
-def _detrend(frames: int) -> Array:
+def detrend(frames: int) -> Array:
     """Subtracts a line fitted round each frame, so that a slope is no swing, even at the ends."""
     lags = np.arange(frames) - np.arange(frames)[:, None]
     weights = np.exp(-0.5 * (lags / TREND_FRAMES) ** 2)
