@@ -5,6 +5,7 @@ import json
 import os
 import sys
 from collections.abc import Sequence
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
@@ -20,7 +21,7 @@ def main(argv: Sequence[str] | None = None) -> int:
         prog="rtn-train", description="Train RTN In-Between's networks."
     )
     commands = parser.add_subparsers(required=True, metavar="COMMAND")
-    for add in (_add_prepare, _add_fit, _add_evaluate, _add_export, _add_experiments, _add_compare):
+    for add in (_add_prepare, _add_fit, _add_evaluate, _add_export, _add_styles, _add_experiments, _add_compare):
         add(commands)
     arguments = parser.parse_args(argv)
     try:
@@ -134,8 +135,8 @@ def _add_evaluate(commands: Any) -> None:
         "--tables",
         nargs="+",
         metavar="NAME",
-        help="traits, default, stages, lone-keys, terrain, hidden-terrain, takes, direction, "
-        "restore, cases or lafan1 (default: all)",
+        help="traits, default, stages, lone-keys, terrain, hidden-terrain, takes, like, "
+        "neighbours, sliders, direction, restore, cases or lafan1 (default: all)",
     )
     parser.add_argument(
         "--windows", type=_positive, help="for each length (default: 200, and all of LaFAN1's)"
@@ -175,11 +176,29 @@ def _export(arguments: argparse.Namespace) -> None:
 
     model = Model()
     for run in arguments.runs:
-        for role, network in load_model(run / BEST if run.is_dir() else run).networks.items():
+        part = load_model(run / BEST if run.is_dir() else run)
+        model = replace(model, styles={**model.styles, **part.styles})
+        for role, network in part.networks.items():
             model = model.with_network(role, network)
     save_model(arguments.output, model)
     size = arguments.output.stat().st_size / 1e6
     print(f'Wrote {" and ".join(model.networks)} to "{arguments.output}" ({size:.1f} MB).')
+
+
+def _add_styles(commands: Any) -> None:
+    parser = commands.add_parser("styles", help="add your own presets to a model, with no training")
+    parser.add_argument("clips", type=Path, help="a BVH, or a subfolder of them, for each preset")
+    parser.add_argument("-o", "--output", type=Path, required=True, help="the .npz to write")
+    parser.add_argument("--model", default=DEFAULT_MODEL, help="a shipped model's name, or a file")
+    parser.set_defaults(run=_styles)
+
+
+def _styles(arguments: argparse.Namespace) -> None:
+    from .styles import with_presets
+
+    model = with_presets(load_model(arguments.model), arguments.clips)
+    save_model(arguments.output, model)
+    print(f'Wrote "{arguments.output}", with the styles {", ".join(sorted(model.styles))}.')
 
 
 def _add_experiments(commands: Any) -> None:

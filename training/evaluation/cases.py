@@ -1,7 +1,7 @@
 """What animators often ask for and capture seldom holds, built from a standing pose."""
 
 from collections.abc import Sequence
-from dataclasses import replace
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -42,22 +42,35 @@ def cases_table(run: Evaluation) -> Table:
     return Table("Cases to look at", header, [[name, *_row(r)] for name, r in results.items()])
 
 
+@dataclass(frozen=True)
+class StandingKeys:
+    """Trials between keys that are made of the captures' best standing pose."""
+
+    capture: Capture
+    values: Array  # (1, channels)
+    stand: Poses  # at the origin, facing +X
+
+    @staticmethod
+    def among(captures: Sequence[Capture]) -> "StandingKeys":
+        capture, row = _best_standing(captures)
+        values = capture.bvh.values[[row]]
+        stand = capture.poses(values)
+        stand = stand.moved(-pelvis(stand.positions) * [1, 1, 0]).turned(-facing(stand.positions))
+        return StandingKeys(capture, values, _on_floor(stand, capture.cm))
+
+    def at(self, ahead: float, up: float = 0.0) -> Poses:
+        """In cm at human size."""
+        return self.stand.moved(self.capture.cm * (ahead * _AHEAD + up * _UP))
+
+    def trial(self, start: Poses, target: Poses, length: int) -> Trial:
+        ends = self.capture.posed(self.values[[0, 0]], Poses.concatenate([start, target]))
+        values = self.capture.interpolated(ends, np.linspace(0, 1, length + 2))
+        return Trial(self.capture, values, Range(1, length + 2))
+
+
 def build_cases(captures: Sequence[Capture]) -> dict[str, Trial]:
-    capture, row = _best_standing(captures)
-    values, cm = capture.bvh.values[[row]], capture.cm
-    stand = capture.poses(values)
-    stand = stand.moved(-pelvis(stand.positions) * [1, 1, 0]).turned(-facing(stand.positions))
-    stand = _on_floor(stand, cm)
-
-    def keys(start: Poses, target: Poses, length: int) -> Trial:
-        ends = capture.posed(values[[0, 0]], Poses.concatenate([start, target]))
-        return Trial(
-            capture, capture.interpolated(ends, np.linspace(0, 1, length + 2)), Range(1, length + 2)
-        )
-
-    def at(ahead: float, up: float = 0.0) -> Poses:
-        return stand.moved(cm * (ahead * _AHEAD + up * _UP))
-
+    standing = StandingKeys.among(captures)
+    stand, cm, keys, at = standing.stand, standing.capture.cm, standing.trial, standing.at
     stairs = Flight(35 * cm, 125 * cm, 4 * 17 * cm, steps=4)
     cases = {
         "The same pose 2 m on": keys(stand, at(200), 60),

@@ -41,7 +41,7 @@ def takes_table(run: Evaluation) -> Table:
         [
             "The two closest takes apart, over interpolation's error",
             min(apart, default=np.nan),
-            "at least 0.15",
+            "at least 0.3",
         ],
     ]
     for name, score, target in (

@@ -6,7 +6,7 @@ from pathlib import Path
 from rtn_blender.motion.errors import FileError, RangeError
 from rtn_blender.transition.networks.model_file import load_model
 
-from . import cases, direction, lafan1, quality, restoring, terrain, traits
+from . import cases, direction, lafan1, quality, restoring, styles, terrain, traits
 from .table import Evaluation, Table
 from .trials import NoWindowError
 
@@ -18,6 +18,9 @@ TABLES: dict[str, Callable[[Evaluation], Table]] = {
     "terrain": terrain.terrain_table,
     "hidden-terrain": terrain.hidden_terrain_table,
     "takes": direction.takes_table,
+    "like": styles.like_table,
+    "neighbours": styles.neighbours_table,
+    "sliders": styles.sliders_table,
     "direction": direction.direction_table,
     "restore": restoring.restore_table,
     "cases": cases.cases_table,

@@ -81,15 +81,20 @@ def travelling(capture: Capture, size: int) -> Array:
     return far & upright & (np.abs(halves[0].min(-1) - halves[1].min(-1)) < 5)
 
 
-def traits_table(run: Evaluation) -> Table:
+def sources_of(run: Evaluation) -> dict[str, list[Capture]]:
+    """Each set of clips that gets a row of its own."""
     sources = {f"Split {run.split}": run.captures}
     if run.validation:
         sources["Clips matching --validation"] = load_matching(run.clips, run.validation)
     if run.lafan1:
         sources["LaFAN1, all subjects"] = load_captures(run.lafan1, "all")
+    return sources
+
+
+def traits_table(run: Evaluation) -> Table:
     found = {
         name: draw_trials(captures, LENGTH, run.count, run.seed, travelling)
-        for name, captures in sources.items()
+        for name, captures in sources_of(run).items()
     }
     require([trial for trials in found.values() for trial in trials], "walk or run of 2.7 s")
     rows: list[Sequence[Cell]] = []

@@ -79,7 +79,8 @@ def _values(slider: Slider, frames: Array) -> Array:
 
 def _check_slider(label: str, slider: Slider) -> None:
     if not isinstance(slider, tuple | list):
-        return _check_within(label, slider, -STRONGEST)
+        _check_within(label, slider, -STRONGEST)
+        return
     try:
         frames, values = np.array(slider, float).T.reshape(2, len(slider))
     except (TypeError, ValueError):

@@ -1,5 +1,7 @@
 """Measuring the style of an example: its traits and steps, less the usual ones at its speed."""
 
+from itertools import pairwise
+
 import numpy as np
 
 from ...motion.arrays import Array, normalize
@@ -88,7 +90,7 @@ def _rhythm(down: Array, weights: Array, gait: Gait, speed: float) -> tuple[floa
     """The offsets of the step's length and of the limp. down: (2, frames)."""
     landings = sorted((run.start, side) for side in (0, 1) for run in runs(down[side]) if run.start)
     onto: tuple[list[int], list[int]] = [], []
-    for (before, other), (frame, side) in zip(landings, landings[1:], strict=False):
+    for (before, other), (frame, side) in pairwise(landings):
         if side != other and frame - before > 4 and weights[before:frame].min() > 0.5:
             onto[side].append(frame - before)
     if not all(onto):
