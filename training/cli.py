@@ -21,7 +21,15 @@ def main(argv: Sequence[str] | None = None) -> int:
         prog="rtn-train", description="Train RTN In-Between's networks."
     )
     commands = parser.add_subparsers(required=True, metavar="COMMAND")
-    for add in (_add_prepare, _add_fit, _add_evaluate, _add_export, _add_styles, _add_experiments, _add_compare):
+    for add in (
+        _add_prepare,
+        _add_fit,
+        _add_evaluate,
+        _add_export,
+        _add_styles,
+        _add_experiments,
+        _add_compare,
+    ):
         add(commands)
     arguments = parser.parse_args(argv)
     try:

@@ -6,11 +6,9 @@ from pathlib import Path
 
 import numpy as np
 
-from rtn_blender.motion.bvh import read_bvh
 from rtn_blender.motion.errors import FileError, ModelError
-from rtn_blender.transition.clip.source import ClipSource
+from rtn_blender.transition.clip.example import clip_style
 from rtn_blender.transition.networks.model_file import Model
-from rtn_blender.transition.style.example import measure_style
 from rtn_blender.transition.style.offsets import Style
 
 
@@ -24,7 +22,7 @@ def with_presets(model: Model, folder: Path) -> Model:
     for path in sorted(folder.rglob("*")):
         parts = path.relative_to(folder).parts
         if path.suffix.lower() == ".bvh" and not any(part.startswith(".") for part in parts):
-            style = measure_style(ClipSource(read_bvh(path)), f'"{"/".join(parts)}"')
+            style = clip_style(path)
             found.setdefault(_name(parts[0] if parts[1:] else path.stem), []).append(style)
     if not found:
         raise FileError(f'No BVH clips in "{folder}"; give a folder that holds some.')

@@ -9,6 +9,7 @@ from fnmatch import fnmatch
 from pathlib import Path
 from typing import Any
 
+from rtn_blender.cli.styling import preset
 from rtn_blender.motion.errors import FileError, RangeError, TransitionError
 from rtn_blender.motion.joints import FPS
 from rtn_blender.transition.networks.model_file import load_model
@@ -46,6 +47,7 @@ def _parser() -> argparse.ArgumentParser:
     add("--seed", type=_whole, default=0, help="varies sizes and times; 0 gives the nominal ones")
     add("--model", default=DEFAULT_MODEL, help="a shipped model's name, or a file")
     add("--take", type=_whole, default=1)
+    add("--style", type=preset, action="append", default=[], metavar="NAME[:STRENGTH]")
     add("--set", action="append", default=[], metavar="NAME=VALUE", help="any other of the Options")
     add("--sheets", type=Path, metavar="DIR", help="draw contact sheets there")
     add("--every", type=_whole, metavar="N", help="frames between pictures (default: fill a line)")
@@ -97,6 +99,7 @@ def _chosen_shots(arguments: argparse.Namespace) -> list[str]:
 
 def _options(arguments: argparse.Namespace) -> Options:
     values: dict[str, Any] = {"model": arguments.model, "take": arguments.take, "device": "cpu"}
+    values["styles"] = tuple(arguments.style)
     known = asdict(Options())
     for name, _, text in (setting.partition("=") for setting in arguments.set):
         if name not in known:

@@ -17,8 +17,8 @@ from .raster import view_axes
 from .recording import Recording
 from .sheets import ELEVATION, PIXELS, picture
 
-ACROSS = 4
-SIZE = 104, 215  # of one picture
+ACROSS = 3
+SIZE = 132, 205  # of one picture
 SIDE, FRONT = 8.0, 80.0  # degrees from the character's right
 
 

@@ -16,6 +16,7 @@ from .bake.clearing import clear_transitions, generated_spans
 from .bake.transitions import Baked, Output, bake, bake_in_steps, check_output
 from .live.footsteps import footsteps, set_footsteps
 from .read.armature import ArmatureSource
+from .read.example import action_style
 from .read.selection import (
     gaps_between,
     key_frames,
@@ -30,6 +31,7 @@ __all__ = [
     "OBJECT",
     "Output",
     "Report",
+    "action_style",
     "bake_transitions",
     "bone_map",
     "clear_transitions",

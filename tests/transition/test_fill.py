@@ -49,8 +49,8 @@ def test_place_facing_size_and_bone_axes_do_not_matter():
 
 
 def test_a_range_is_the_same_alone_and_in_a_batch():
-    together = fill_ranges(Motion(WALK), [Range(70, 95), Range(20, 45)])
-    (alone,) = fill_ranges(Motion(WALK), [Range(70, 95)])
+    together = fill_ranges(Motion(WALK), [Range(90, 115), Range(5, 30)])
+    (alone,) = fill_ranges(Motion(WALK), [Range(90, 115)])
     assert together[1].poses.positions == pytest.approx(alone.poses.positions, abs=1e-3)
 
 

@@ -47,10 +47,12 @@ def like_table(run: Evaluation) -> Table:
                 _log_ratio([_traits(r.poses.positions[frames], r.trial) for r in results], truths)
                 for results in (filled(trials, run.options), styled)
             )
-            rows.append([name, keys, str(len(pairs)), without, with_example, with_example / without])
+            rows.append(
+                [name, keys, str(len(pairs)), without, with_example, with_example / without]
+            )
     require(rows, "actor with two walks or runs, one of 2.7 s")
     note = (
-        "The traits' mean absolute log ratio to 2 s of capture. The example is another clip whose "
+        "The traits' mean absolute log ratio to 2 s of capture. The example is another forward clip whose "
         "name begins alike, at the nearest speed. Standing keys are 5 s apart, and the middle 2 s "
         "count. The target for the last column is at most 0.6."
     )
@@ -163,6 +165,7 @@ def _example(trial: Trial, captures: Sequence[Capture]) -> Capture | None:
         if capture is not trial.capture
         and _performer(capture) == _performer(trial.capture)
         and len(capture.bvh) >= SHORTEST_EXAMPLE * FPS
+        and _forwardness(capture.source.poses.positions) > 0.6
     ]
     speed = _speed(trial)
     return min(

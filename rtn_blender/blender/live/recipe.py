@@ -18,6 +18,7 @@ from ..bake.transitions import Output
 from ..curves.keys import SELECTED, Span, read_keys
 from ..curves.layers import live_layers
 from ..direction import curve_points, find_object, object_pin
+from ..read.example import with_example
 from ..read.held_pose import AT_REST
 from ..scene_time import frame_rate
 from ..terrain import find_terrain, scene_terrain, terrain_parts
@@ -41,6 +42,7 @@ class Recipe:
     is_collection: bool = False  # which is meant if an object has the terrain's name too
     path: str = ""
     pins: tuple[ObjectPin, ...] = ()
+    like: str = ""  # the example of Move Like, which is measured at each update
 
     def shares_a_run(self, other: "Recipe") -> bool:
         """Whether the two can be generated in one go, each with its own path and pins."""
@@ -54,6 +56,9 @@ class Surroundings:
         self._armature = armature
         self._points = cache(lambda name: curve_points(find_object(name, "path")))
         self._parts = cache(lambda ground: terrain_parts(ground, armature))
+
+    def options(self, recipe: Recipe) -> Options:
+        return with_example(recipe.options, recipe.like, self._armature)
 
     def terrain(self, recipe: Recipe) -> Terrain | None:
         return scene_terrain(_ground(recipe), self._armature) if recipe.terrain else None
@@ -75,8 +80,9 @@ class Surroundings:
     def checksums(self, recipe: Recipe, span: Span, bounds: Sequence[float]) -> dict[str, int]:
         """By the name that the panel gives to a change in it."""
         options = replace(recipe.options, model=PurePath(recipe.options.model).name)
+        like = [PurePath(recipe.like).name] if recipe.like else []
         readers: dict[str, Callable[[], Any]] = {
-            "settings": lambda: (_chosen(options), _chosen(recipe.output), frame_rate()),
+            "settings": lambda: (_chosen(options), _chosen(recipe.output), frame_rate(), *like),
             "placement": lambda: list(self._placement(self._armature, set())),
             "path": lambda: recipe.path and (self._points(recipe.path).round(5) + 0).tobytes(),
             "pins": lambda: [

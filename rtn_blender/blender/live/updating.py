@@ -104,7 +104,8 @@ def _update_run(
     ]
     check_output(armature, recipe.output)
     source, terrain = ArmatureSource(armature, ranges), surroundings.terrain(recipe)
-    results = yield from scaled(fill_steps(source, ranges, recipe.options, terrain), 0, 0.4)
+    options = surroundings.options(recipe)
+    results = yield from scaled(fill_steps(source, ranges, options, terrain), 0, 0.4)
     ranges, results = ranges[:count], results[:count]
     baked = yield from scaled(bake_in_steps(armature, results, ranges, recipe.output), 0.4, 1)
     made = [Made(i, recipes[i], r, t) for i, r, t in zip(ids, ranges, results, strict=False)]

@@ -1,7 +1,8 @@
 """The options that the panel, the operators and each live transition share.
 
 To add a field of `Options`, declare it in MotionOptions, EndOptions or ModelOptions. That draws,
-stores and passes it everywhere. Files that were saved without it get its default.
+stores and passes it everywhere. Files that were saved without it get its default. The style's
+fields are in `style_options`.
 """
 
 import inspect
@@ -10,10 +11,12 @@ from typing import Any
 
 import bpy
 from bpy.props import BoolProperty, EnumProperty, FloatProperty, IntProperty, StringProperty
-from bpy.types import PropertyGroup, UILayout
+from bpy.types import Object, PropertyGroup, UILayout
 
-from ...transition.request import DEFAULT_MODEL, Options
+from ...transition.request import Options
 from ..direction import PIN_JOINTS
+from ..read.example import with_example
+from .style_options import StyleOptions, model_name, style_arguments
 
 # An operator must not remember its last call, or a script's result would depend on earlier clicks.
 FRESH = {"SKIP_SAVE"}
@@ -157,7 +160,7 @@ class OutputOptions:
     tolerance: tolerance_property(0.005)
 
 
-class TransitionOptions(MotionOptions, EndOptions, ModelOptions, OutputOptions):
+class TransitionOptions(MotionOptions, EndOptions, StyleOptions, ModelOptions, OutputOptions):
     """All options of a transition that name no object."""
 
 
@@ -194,8 +197,12 @@ def option_names(*groups: type) -> list[str]:
 def model_options(owner: Any) -> Options:
     names = option_names(MotionOptions, EndOptions, ModelOptions)
     given = {name: getattr(owner, name) for name in names if hasattr(owner, name)}
-    given["model"] = bpy.path.abspath(owner.model.strip()) or DEFAULT_MODEL
-    return Options(**given)
+    return Options(**given | style_arguments(owner) | {"model": model_name(owner)})
+
+
+def generating_options(owner: Any, armature: Object) -> Options:
+    """With the example of Move Like measured."""
+    return with_example(model_options(owner), owner.like, armature)
 
 
 def form(layout: UILayout) -> UILayout:

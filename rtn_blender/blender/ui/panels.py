@@ -21,6 +21,7 @@ from .preview import updating as preview
 from .registration import add_drawing, redraw_viewports
 from .settings import LENGTH, VERSION
 from .status import gap_in_view, recent_status, stop_catching_up
+from .style_options import draw_style
 
 _LETTER_WIDTH, _MARGINS = 6.0, 72  # pixels, at an interface scale of 1
 
@@ -84,6 +85,13 @@ class RTN_PT_transition(Sidebar):
             box.operator("rtn.update_transitions", text=text, icon="FILE_REFRESH")
         if settings.version > VERSION:
             box.operator("rtn.reset_settings")
+
+
+class RTN_PT_style(Section):
+    bl_label = "Style"
+
+    def draw(self, context: Context) -> None:
+        draw_style(form(self.layout), context.scene.rtn, can_be_keyed=True)
 
 
 class RTN_PT_direction(Section):
@@ -182,4 +190,11 @@ def follow_key_selection(stack: ExitStack) -> None:
         add_drawing(stack, space, "POST_PIXEL", redraw)
 
 
-CLASSES = (RTN_PT_transition, RTN_PT_direction, RTN_PT_preview, RTN_PT_output, RTN_PT_model)
+CLASSES = (
+    RTN_PT_transition,
+    RTN_PT_style,
+    RTN_PT_direction,
+    RTN_PT_preview,
+    RTN_PT_output,
+    RTN_PT_model,
+)

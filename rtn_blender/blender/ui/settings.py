@@ -18,6 +18,7 @@ from ...motion.errors import FileError
 from .model_menu import model_menu
 from .options import FRESH, HIDDEN, PinSpan, TransitionOptions, frame_property, tolerance_property
 from .registration import add_classes, add_property
+from .style_options import keyed_sliders_property, slider_property
 
 VERSION = 1
 _GROUND_TYPES = {"MESH", "CURVE", "SURFACE", "FONT", "META", "EMPTY"}
@@ -96,6 +97,13 @@ class JoinOptions:
 class Settings(TransitionOptions, Scenery, JoinOptions, PropertyGroup):
     version: IntProperty(default=VERSION, options=HIDDEN)
     tolerance: tolerance_property(0.02)  # coarse enough to leave poses that can be grabbed
+    arm_swing: slider_property("arm_swing", can_be_keyed=True)
+    bounce: slider_property("bounce", can_be_keyed=True)
+    lean: slider_property("lean", can_be_keyed=True)
+    stance_width: slider_property("stance_width", can_be_keyed=True)
+    step_length: slider_property("step_length", can_be_keyed=True)
+    energy: slider_property("energy", can_be_keyed=True)
+    keyed_sliders: keyed_sliders_property(True)
     model_menu: model_menu()
     range_from: EnumProperty(
         name="Range",

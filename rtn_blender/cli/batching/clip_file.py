@@ -7,6 +7,7 @@ from typing import Any
 
 from ...motion.errors import TransitionError
 from ..arguments import require_bpy
+from ..styling import measure_example_file, needs_opening
 from .ledger import Result
 
 
@@ -18,6 +19,9 @@ class ClipFile:
         self._opened: Any = None  # the armature, or the error that opening gave
 
     def make(self, arguments: Namespace, part: Path) -> Result:
+        if needs_opening(arguments):  # the example's scene takes the place of the input's
+            self._opened = None
+            measure_example_file(arguments)
         armature = self._armature()
         from ...blender.formats.blend import move_action_to
         from ..commands.join_scene import make_clip

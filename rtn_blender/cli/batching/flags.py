@@ -15,9 +15,10 @@ from ..commands import generate, join
 
 Table: TypeAlias = dict[str, Any]
 
-FILE_KEYS = ("input", "bone_map", "model", "terrain", "path")  # the last three may be names instead
+# The last four may be names instead.
+FILE_KEYS = ("input", "bone_map", "model", "terrain", "path", "like")
 _SPELLINGS = {"jobs": "job", "ranges": "range", "default": "defaults"}
-_NEGATED = ("refine", "foot_lock")
+_NEGATED = ("refine", "foot_lock", "match_neighbours")
 
 
 def tidy_keys(table: Table) -> Table:

@@ -5,7 +5,7 @@ from pathlib import Path
 from typing import Any
 
 from ...motion.files import check_writable
-from .. import ranges
+from .. import ranges, styling
 from ..arguments import (
     UsageError,
     add_character,
@@ -39,6 +39,7 @@ def add_parser(commands: Any) -> None:
         help="an object, a collection or a mesh file (default: the ground under the two ends)",
     )
     ranges.add_flags(parser)
+    styling.add_flags(parser)
     add_options(parser)
     keys = parser.add_argument_group("keys (not from BVH to BVH)")
     keys.add_argument("--nla-track", action="store_true", help="leave the action alone")
@@ -65,6 +66,7 @@ def generate(arguments: Namespace) -> Outcome:
     require_bpy("Anything but BVH to BVH")
     from .generate_scene import generate_in_scene
 
+    styling.measure_example_file(arguments)
     return generate_in_scene(arguments)
 
 

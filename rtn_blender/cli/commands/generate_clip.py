@@ -16,8 +16,9 @@ from ...transition.clip import fill_clip
 from ...transition.clip.fill import ClipSource, check_ranges
 from ...transition.request import MiddlePose, Range
 from .. import ranges as directing
-from ..arguments import UsageError, read_options, require_bpy
+from ..arguments import UsageError, require_bpy
 from ..outcome import Outcome
+from ..styling import styled_options
 
 _HEADROOM = 1.8  # leg lengths: about what the character can walk under
 
@@ -31,7 +32,7 @@ def generate_in_clip(arguments: Namespace) -> Outcome:
     ranges = _ranges(arguments)
     terrain = None if arguments.terrain is None else _terrain(Path(arguments.terrain), source)
     ranges = directing.with_length(ranges, arguments, lambda: source, terrain)
-    filled, transitions = fill_clip(bvh, ranges, read_options(arguments), terrain, overrides)
+    filled, transitions = fill_clip(bvh, ranges, styled_options(arguments), terrain, overrides)
     write_bvh(arguments.output, filled)
     warnings = [text for transition in transitions for text in transition.warnings]
     return Outcome(transitions, warnings, bvh.fps)

@@ -23,8 +23,8 @@ from ...motion.terrain import Terrain
 from ...motion.terrain.obj import read_obj_line
 from ...transition.request import Range
 from .. import ranges as directing
-from ..arguments import read_options
 from ..outcome import Outcome
+from ..styling import styled_options
 
 
 def generate_in_scene(arguments: Namespace) -> Outcome:
@@ -52,7 +52,8 @@ def _generate(armature: Any, arguments: Namespace) -> api.Report:
     ranges = directing.with_length(
         ranges, arguments, partial(ArmatureSource, armature, ranges), terrain
     )
-    return api.generate_transitions(armature, ranges, read_options(arguments), terrain, output)
+    options = styled_options(arguments, armature)
+    return api.generate_transitions(armature, ranges, options, terrain, output)
 
 
 def open_character(arguments: Namespace) -> Any:

@@ -3,6 +3,7 @@
 from argparse import ArgumentParser, ArgumentTypeError, Namespace
 from typing import Any
 
+from .. import styling
 from ..arguments import (
     add_character,
     add_gait,
@@ -56,6 +57,7 @@ def _add_flags(parser: ArgumentParser, name: str) -> None:
         "--transition-only", action="store_true", help="keep just the frames from start to target"
     )
     group.add_argument("--only-new", action="store_true", help="leave out the input's own actions")
+    styling.add_flags(parser)
     add_options(parser)
     parser.set_defaults(run=_run)
 
@@ -70,6 +72,7 @@ def _run(arguments: Namespace) -> None:
     require_bpy("Joining clips")
     from .join_scene import make_clip, open_clips, save_clips
 
+    styling.measure_example_file(arguments)
     armature = open_clips(arguments)
     report = make_clip(armature, arguments)
     save_clips(armature, [report.action], arguments)

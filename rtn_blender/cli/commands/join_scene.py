@@ -10,7 +10,7 @@ from ...blender.join import join_actions, make_loop
 from ...blender.join.actions import JoinReport
 from ...blender.read import actions as clips
 from ...transition.join import JoinSettings
-from ..arguments import read_options
+from ..styling import styled_options
 from .generate_scene import open_character
 
 
@@ -32,7 +32,7 @@ def make_clip(armature: Any, arguments: Namespace) -> JoinReport:
         root_motion=arguments.root_motion,
         transition_only=arguments.transition_only,
     )
-    options = read_options(arguments)
+    options = styled_options(arguments, armature)
     if "to" in arguments:
         first, second = (clips.find_action(armature, vars(arguments)[k]) for k in ("from", "to"))
         report = join_actions(armature, first, second, settings, options)

@@ -14,7 +14,7 @@ from .checks import faults_of, sink_under
 from .foot_lock.contacts import find_contacts
 from .foot_lock.lock import lock_feet
 from .foot_lock.soles import sink_of
-from .restyle import restyle
+from .restyle import restyle, trim_steps
 from .skeleton_fit import fit_skeleton
 from .steering import steer
 from .target_blend import blend_free_arms
@@ -55,6 +55,8 @@ def _finish_planned(brief: Brief, setup: Setup, poses: Poses) -> Generated:
     pinned[1:-1] = False if hints is None else hints.known
     if setup.options.foot_lock:
         poses, misses = planned.with_contacts(poses, plan, planner, pinned)
+        if not pinned.any():
+            poses = trim_steps(brief, poses, setup.options.blend_frames)
         poses = ease_at_keys(poses, brief.stills)  # a straight limb answers IK with a start
     sink = sink_under(poses, planner)
     faults = faults_of(poses, sink, misses, planner) if setup.options.foot_lock else []

@@ -27,6 +27,7 @@ SHORTEST_FADE = 8  # frames
 MEASURED_OVER = 25.0  # frames on either side
 GREATEST_GAIN = 3.2  # of a swing
 GREATEST_SWAY = 0.05  # leg lengths, added
+HEEL_PEAK = 0.33  # the share of a swing after which a walker's heel is highest
 PEAK = 1.4  # of a swing, over its RMS
 
 
@@ -36,6 +37,25 @@ def restyle(briefs: Sequence[Brief], poses: Poses, blend_frames: int) -> Poses:
         return poses
     rows = Poses.stack([_restyled(b, poses[row], blend_frames) for row, b in enumerate(briefs)])
     return Poses(rows.positions.astype(np.float32), rows.rotations.astype(np.float32))
+
+
+def trim_steps(brief: Brief, poses: Poses, blend_frames: int) -> Poses:
+    """Planting the feet adds bounce and takes lift away, so both are measured again after it.
+
+    Hips only go down and swinging feet only go up, so every leg still reaches its foot.
+    """
+    styling, plan = brief.problem.styling, brief.plan
+    if styling is None or plan is None or brief.style is None:
+        return poses
+    fade = _fade(len(poses), blend_frames)
+    goal = _goal(brief, poses, styling.offsets(len(poses)), fade, fade)
+    own = goal.measured(poses)
+    on_foot = smoothed(plan.down[0, :2].any(0).astype(float), 4.0)[:, None]
+    less = np.minimum(goal.growth(own, "bounce"), 0) * smoothstep(5 * on_foot - 4)
+    swing = _swing(poses.positions[:, HIPS, 2:]) + PEAK * np.exp(own["bounce"])
+    lifts = np.maximum(_lifts(plan, goal, own, HEEL_PEAK), 0)
+    ankles = poses.positions[:, ANKLES] + lifts * UP
+    return _on_feet(poses.moved(less * np.maximum(swing, 0) * UP), ankles)
 
 
 @dataclass(frozen=True)
@@ -65,7 +85,7 @@ def _restyled(brief: Brief, poses: Poses, blend_frames: int) -> Poses:
     styling, frames = brief.problem.styling, np.arange(len(poses))
     if styling is None or len(poses) < 4:
         return poses
-    fade = smoothstep(np.minimum(frames, frames[::-1]) / max(blend_frames, SHORTEST_FADE))
+    fade = _fade(len(poses), blend_frames)
     travels = traits.travelling(poses.positions[None, :, HIPS])[0]
     shows = fade * (1.0 if brief.problem.gait == "idle" else smoothed(travels, 4.0).clip(0, 1))
     if not shows.any():
@@ -86,13 +106,23 @@ def _restyled(brief: Brief, poses: Poses, blend_frames: int) -> Poses:
     poses = _with_trunk(poses, goal, own, arms_hang)
     poses = _with_hips(poses, goal, own)
     if brief.plan is not None:
-        ankles = ankles + _lifts(brief.plan, goal, own) * UP
-    for side, leg in enumerate(LEGS):
-        poses = kinematics.reach(poses, leg, ankles[:, side], kinematics.bend_direction(poses, leg))
+        ankles = ankles + _lifts(brief.plan, goal, own, 0.5) * UP
+    poses = _on_feet(poses, ankles)
     if arms_hang:
         poses = _with_elbows(poses, goal, own)
         poses = _with_arms(poses, goal, goal.measured(poses))
     return carriage.carry_head(poses, style, times)
+
+
+def _fade(count: int, blend_frames: int) -> Array:
+    frames = np.arange(count)
+    return smoothstep(np.minimum(frames, frames[::-1]) / max(blend_frames, SHORTEST_FADE))
+
+
+def _on_feet(poses: Poses, ankles: Array) -> Poses:
+    for side, leg in enumerate(LEGS):
+        poses = kinematics.reach(poses, leg, ankles[:, side], kinematics.bend_direction(poses, leg))
+    return poses
 
 
 def _goal(brief: Brief, poses: Poses, offsets: Array, fade: Array, shows: Array) -> _Goal:
@@ -137,10 +167,11 @@ def _with_hips(poses: Poses, goal: _Goal, own: dict[str, Array]) -> Poses:
     return poses.moved((bounce + squat) * UP + sway * left)
 
 
-def _lifts(plan: Plan, goal: _Goal, own: dict[str, Array]) -> Array:
-    """(frames, 2, 1): how much higher each ankle goes, most of all in the middle of its swing."""
+def _lifts(plan: Plan, goal: _Goal, own: dict[str, Array], peak: float) -> Array:
+    """(frames, 2, 1): how much higher each ankle goes, most of all at that share of its swing."""
     before, after = (frames[0, :2].T for frames in plan.around)
     phase = (np.arange(len(before))[:, None] - before) / np.maximum(after - before, 1)
+    phase = np.interp(phase, (0, peak, 1), (0, 0.5, 1))
     height = 2 * PEAK * np.exp(own["foot_lift"]) * goal.growth(own, "foot_lift")
     quick = np.minimum((after - before) / 12, 1) ** 2  # a brief swing has no time to go high
     return (np.sin(np.pi * phase) ** 2 * quick * height.clip(-0.04, 0.32))[..., None]

@@ -77,11 +77,11 @@ def _plans(briefs: Sequence[Brief], space: Space) -> Plan | None:
 
 
 def _styles(briefs: Sequence[Brief]) -> AskedStyle | None:
-    if all(brief.style is None for brief in briefs):
+    if all(brief.network_style is None for brief in briefs):
         return None
     frames = briefs[0].problem.length + 2
     blank = AskedStyle(np.zeros((1, frames, len(TRAITS))), np.zeros((1, frames)))
-    styles = [brief.style or blank for brief in briefs]
+    styles = [brief.network_style or blank for brief in briefs]
     return AskedStyle(
         np.concatenate([s.traits for s in styles]), np.concatenate([s.weights for s in styles])
     )

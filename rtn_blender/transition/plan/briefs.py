@@ -32,6 +32,12 @@ class Brief:
     style: AskedStyle | None = None
     stills: tuple[bool, bool] = (False, False)  # the body is at rest on that key
 
+    @property
+    def network_style(self) -> AskedStyle | None:
+        """In dense motion the neighbours' style is left to finishing: as an input it adds error."""
+        styling = self.problem.styling
+        return None if self.plan is None and styling and styling.neighbours_run else self.style
+
     @staticmethod
     def unplanned(problem: WorldProblem, setup: Setup) -> Brief:
         return Brief(problem, style=unplanned_style(problem, setup))

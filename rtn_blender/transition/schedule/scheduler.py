@@ -16,7 +16,7 @@ from ..problem import CONTEXT_FRAMES
 from ..request import Options, Range, Source
 from ..skin import Skin
 from ..style.choice import follows_neighbours, styling_for
-from ..style.neighbours import neighbouring_offsets
+from ..style.neighbours import neighbours_styling
 from ..style.styling import Styling
 from ..world_problem import Setup, WorldProblem
 from .gaps import cut_into_gaps
@@ -111,7 +111,7 @@ class Schedule:
         if not setup.plans:
             return None
         if follows_neighbours(setup.options):
-            neighbours = neighbouring_offsets(self.timeline, keyed, contexts)
+            neighbours = neighbours_styling(self.timeline, keyed, contexts)
         frames = keyed.gap.start + keyed.step * np.arange(keyed.span + 1)
         return styling_for(setup.model, setup.options, frames, neighbours)
 

@@ -23,7 +23,7 @@ CROUCHED_HIPS = 0.76  # leg lengths over the feet
 _SKETCH_LACKS = np.array([0, 0, 0, 0, 0, 0.2, 0.3, 0.25, 0.15, 0.1, 0.2, 0.15])
 TRUST_IN_SKETCH = 0.8
 # How much of what the network's motion lacks of the neighbours' traits is put on afterwards.
-FIRM_IN_DENSE_MOTION = 0.5
+FIRM_IN_DENSE_MOTION = 0.65
 FIRM_FROM = 0.7  # spreads: an offset this large is met in full
 _POSTURE = len(traits.POSTURE)
 _LEAN, _KNEE, _ELBOW, _AHEAD, _OUT = range(_POSTURE)
@@ -95,11 +95,13 @@ def unplanned_style(problem: WorldProblem, setup: Setup) -> AskedStyle | None:
     if styling is None or styling.example is None or problem.length < SHORTEST_STYLED:
         return None
     ends = np.stack([problem.context.positions[-1], problem.target.positions[0]])
-    line = np.linspace(*pelvis(ends), frames) / leg_length(ends[0])
+    line = np.linspace(pelvis(ends[0]), pelvis(ends[1]), frames) / leg_length(ends[0])
     weights = traits.travelling(line[None])
     speed = np.linalg.norm(line[1, :2] - line[0, :2])
-    gait = RUN if speed > RUN_FROM else WALK
-    asked = usual_traits(gait, np.full(frames, speed))
+    walk, run = (usual_traits(gait, np.full(frames, speed)) for gait in (WALK, RUN))
+    first, last = map(float, styling.neighbours_run or (speed > RUN_FROM,) * 2)
+    running = first + (last - first) * smoothstep(np.linspace(0, 1, frames))
+    asked = walk + running[:, None] * (run - walk)
     asked[:, _LEAN] += rig_lean(setup.standing)
     return AskedStyle(_offset(asked, styling)[None], weights) if weights.mean() > 0.5 else None
 
@@ -111,7 +113,7 @@ def firmness(styling: Styling, offsets: Array, is_planned: bool) -> Array:
     """
     added = styling.without_example().offsets(len(offsets))[:, : len(traits.TRAITS)]
     sizes = np.abs(traits.standardised(added) - traits.standardised(0 * added))
-    least = 1.0 if is_planned or styling.is_chosen else FIRM_IN_DENSE_MOTION
+    least = 1.0 if is_planned or styling.neighbours_run is None else FIRM_IN_DENSE_MOTION
     return np.clip(sizes / FIRM_FROM, least * (styling.example is not None), 1)
 
 

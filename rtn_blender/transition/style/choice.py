@@ -1,6 +1,7 @@
 """The style that the options choose: presets, sliders, Move Like and the take."""
 
 from collections.abc import Mapping
+from dataclasses import replace
 from numbers import Real
 
 import numpy as np
@@ -48,7 +49,7 @@ def check_style(model: Model, options: Options) -> None:
 
 
 def styling_for(
-    model: Model, options: Options, frames: Array, neighbours: Array | None
+    model: Model, options: Options, frames: Array, neighbours: Styling | None
 ) -> Styling | None:
     """None where all is plain. frames: the result's, which keyed sliders are read on."""
     added, known = np.zeros((len(frames), len(OFFSETS))), known_styles(model)
@@ -59,10 +60,11 @@ def styling_for(
     sets_steps = bool(added[:, STEPS].any())
     added += take_offsets(options)
     if options.like is not None:
-        return Styling(added, np.tile(options.like.as_array(), (len(frames), 1)), True, sets_steps)
-    if neighbours is None and not added.any():
-        return None
-    return Styling(added, neighbours, False, sets_steps)
+        example = np.tile(options.like.as_array(), (len(frames), 1))
+        return Styling(added, example, sets_steps=sets_steps)
+    if neighbours is not None:
+        return replace(neighbours, added=added, sets_steps=sets_steps)
+    return Styling(added, sets_steps=sets_steps) if added.any() else None
 
 
 def follows_neighbours(options: Options) -> bool:

@@ -1,5 +1,6 @@
 """Measuring the style of an example: its traits and steps, less the usual ones at its speed."""
 
+from dataclasses import dataclass
 from itertools import pairwise
 
 import numpy as np
@@ -14,14 +15,26 @@ from ..plan.reading import supports_down
 from ..request import Source
 from ..schedule.in_place import implied_travel
 from . import traits
-from .offsets import COLUMN, OFFSETS, Style
+from .offsets import COLUMN, OFFSETS, STEPS, Style
 from .usual import usual_traits
 
 SHORTEST_EXAMPLE = 2.0  # seconds
 WINDOW, MOST_WINDOWS = 90, 8  # frames measured at once, and how many such are read
 LEAST_TRAVEL = 15  # frames of a window
-EVEN_STEPS = 0.08  # a limp under this is the error of counting whole frames
+EVEN_STEPS = 0.13  # a limp under this is the error of counting whole frames
+FORWARDS = 0.6  # the share of the travel that goes the way the hips face, in ordinary steps
 _POSTURE = len(traits.POSTURE)
+_OF_LEGS = [COLUMN[name] for name in ("bounce", "sway", "foot_lift", "foot_roll")]
+
+
+@dataclass(frozen=True)
+class Reading:
+    """What a stretch of travelling motion shows."""
+
+    offsets: Array
+    frames: float  # on which it travels
+    runs: bool
+    goes_forwards: bool
 
 
 def measure_style(source: Source, name: str = "The example") -> Style:
@@ -43,18 +56,19 @@ def measure_style(source: Source, name: str = "The example") -> Style:
     windows = [source.sample(first + step * (start + np.arange(size))) for start in starts]
     if not all(np.isfinite(w.positions).all() and leg_length(w.positions).all() for w in windows):
         raise RangeError(f"{name} has poses with NaN values or no size; repair its keys.")
-    found = [each for w in windows if (each := offsets_in(w, source.standing)) is not None]
-    if found:
-        offsets, weights = zip(*found, strict=True)
-        return Style.of(_weighted_median(np.array(offsets), np.array(weights)))
+    if found := [each for window in windows if (each := read_style(window, source.standing))]:
+        forwards = [each for each in found if each.goes_forwards]
+        offsets = _weighted_median(forwards or found)
+        offsets[_OF_LEGS] *= bool(forwards)  # side steps say little about a walk's legs
+        return Style.of(offsets)
     posture = traits.posture_of(np.concatenate([w.positions for w in windows]))
     held = np.median(posture, axis=0) - usual_traits(WALK, np.zeros(1))[0, :_POSTURE]
     held[COLUMN["lean"]] -= rig_lean(source.standing)
     return Style.of(np.pad(held, (0, len(OFFSETS) - _POSTURE)))
 
 
-def offsets_in(poses: Poses, standing: Poses | None) -> tuple[Array, float] | None:
-    """The offsets of motion at 30 fps, and on how many frames it travels. None if on too few."""
+def read_style(poses: Poses, standing: Poses | None) -> Reading | None:
+    """Of motion at 30 fps. None if it travels on too few frames."""
     travel = implied_travel(poses, FPS) / FPS * np.arange(len(poses))[:, None]
     positions = (poses.positions + travel[:, None]) / np.median(leg_length(poses.positions))
     positions[:, HIPS] = pelvis(positions)
@@ -65,7 +79,8 @@ def offsets_in(poses: Poses, standing: Poses | None) -> tuple[Array, float] | No
     if weights.sum() < LEAST_TRAVEL or not down[:2].any(1).all():
         return None
     cover = weights / weights.sum()
-    speeds = np.linalg.norm(np.gradient(smoothed(positions[:, HIPS, :2], 6.0), axis=0), axis=-1)
+    velocities = np.gradient(smoothed(positions[:, HIPS, :2], 6.0), axis=0)
+    speeds = np.linalg.norm(velocities, axis=-1)
     speed, airborne = float(cover @ speeds), cover @ ~down[:2].any(0)
     gait = RUN if speed > RUN_FROM or (airborne > 0.2 and speed > 0.7 * RUN_FROM) else WALK
 
@@ -78,7 +93,10 @@ def offsets_in(poses: Poses, standing: Poses | None) -> tuple[Array, float] | No
     width = cover @ (apart * normalize(smoothed(left, 8.0))).sum(-1)
     offsets[COLUMN["stance_width"]] = np.log(max(width, 0.05) / gait.width)
     offsets[[COLUMN["step_length"], COLUMN["limp"]]] = _rhythm(down[:2], weights, gait, speed)
-    return offsets, float(weights.sum())
+    ahead = cover @ (velocities[:, 0] * left[:, 1] - velocities[:, 1] * left[:, 0])
+    goes_forwards = bool(ahead > FORWARDS * speed)
+    offsets[STEPS] *= goes_forwards
+    return Reading(offsets, float(weights.sum()), gait.runs, goes_forwards)
 
 
 def rig_lean(standing: Poses | None) -> float:
@@ -101,10 +119,10 @@ def _rhythm(down: Array, weights: Array, gait: Gait, speed: float) -> tuple[floa
     return float(np.log((left + right) / 2 / gait.step_frames(speed))), limp * is_limp
 
 
-def _weighted_median(values: Array, weights: Array) -> Array:
-    """Of each column, so that a stumble or a turn in one window does not count."""
-    medians = []
-    for column in values.T:
+def _weighted_median(readings: list[Reading]) -> Array:
+    """Of each offset, so that a stumble or a turn in one window does not count."""
+    medians, weights = [], np.array([reading.frames for reading in readings])
+    for column in np.transpose([reading.offsets for reading in readings]):
         order = np.argsort(column)
         middles = np.cumsum(weights[order]) - weights[order] / 2
         medians.append(np.interp(weights.sum() / 2, middles, column[order]))

@@ -2,40 +2,42 @@
 
 import numpy as np
 
-from ...motion.arrays import Array, smoothstep
+from ...motion.arrays import smoothstep
 from ...motion.joints import ANKLES
 from ...motion.poses import Poses, leg_length
 from ...motion.signals import cubic
 from ..schedule.keyed_gap import KeyedGap
 from ..schedule.timeline import Timeline
-from .example import offsets_in
-from .styling import SHORTEST_STYLED
+from .example import Reading, read_style
+from .styling import SHORTEST_STYLED, Styling
 
 REACH = 60  # frames on each side
 EVERY = 2  # Only every second frame is read, since a control rig is slow to evaluate.
 STEPPING = 0.1  # leg lengths that a foot moves over the context, if the character walks
 
 
-def neighbouring_offsets(
+def neighbours_styling(
     timeline: Timeline, keyed: KeyedGap, contexts: tuple[Poses, Poses]
-) -> Array | None:
-    """(frames, offsets), going from the one side's to the other's. None if neither side travels.
+) -> Styling | None:
+    """It goes from the one side's to the other's. None if neither side travels.
 
     contexts: the known frames beside the start and the target, which are read already.
     """
     if keyed.span <= SHORTEST_STYLED:
         return None
     sides = [
-        offsets
+        reading
         for key, way, context in zip(
             (keyed.gap.start, keyed.gap.target), (-1, 1), contexts, strict=True
         )
-        if _steps(context) and (offsets := _beside(timeline, key, way * keyed.step)) is not None
+        if _steps(context) and (reading := _beside(timeline, key, way * keyed.step))
     ]
     if not sides:
         return None
     share = smoothstep(np.linspace(0, 1, keyed.span + 1))[:, None]
-    return sides[0] + share * (sides[-1] - sides[0])
+    first, last = sides[0], sides[-1]
+    example = first.offsets + share * (last.offsets - first.offsets)
+    return Styling(0 * example, example, neighbours_run=(first.runs, last.runs))
 
 
 def _steps(context: Poses) -> bool:
@@ -43,7 +45,7 @@ def _steps(context: Poses) -> bool:
     return bool(moves.max() > STEPPING * leg_length(context.positions[0]))
 
 
-def _beside(timeline: Timeline, key: float, step: float) -> Array | None:
+def _beside(timeline: Timeline, key: float, step: float) -> Reading | None:
     # Generated motion is left out: a take's style would build up from gap to gap.
     distances = ((timeline.targets if step < 0 else timeline.starts) - key) / step
     reach = distances[distances > -1e-6].min(initial=REACH)
@@ -56,5 +58,4 @@ def _beside(timeline: Timeline, key: float, step: float) -> Array | None:
     times = np.arange(last + 1) / EVERY
     padded = np.pad(poses.positions, ((1, 1), (0, 0), (0, 0)), "reflect", reflect_type="odd")
     poses = Poses(cubic(padded, times + 1), poses.rotations[times.astype(int)])
-    found = offsets_in(poses, timeline.source.standing)
-    return None if found is None else found[0]
+    return read_style(poses, timeline.source.standing)

@@ -46,11 +46,11 @@ PRESETS = {
     "cold": Style(
         lean=0.05, twist=-0.8, head_down=0.3, back_curl=0.3, shoulders_up=0.4,
         shoulders_forward=0.3,
-        elbow_bend=1.75, hands_ahead=0.3, hands_out=-0.3, arm_swing=-2.0, elbow_play=-1.8,
+        elbow_bend=1.5, hands_ahead=0.22, hands_out=-0.35, arm_swing=-2.0, elbow_play=-1.8,
         bounce=-0.3, foot_lift=-0.2, step_length=-0.3, stance_width=-0.2,
     ),
     "drunk": Style(
-        lean=-0.04, head_down=0.2, back_curl=0.15, reeling=0.24,
+        lean=-0.04, head_down=0.25, head_tilt=0.2, back_curl=0.15, reeling=0.28,
         elbow_bend=0.15, hands_out=0.24, arm_swing=-0.2, elbow_play=0.5,
         knee_bend=0.15, sway=0.7, step_length=-0.15, stance_width=0.65, stagger=0.2,
     ),
@@ -61,7 +61,7 @@ PRESETS = {
     ),
     "heavy": Style(
         lean=-0.1, twist=0.2, head_down=0.15, waddle=0.14,
-        elbow_bend=0.15, hands_out=0.36, arm_swing=-0.3,
+        elbow_bend=0.4, hands_out=0.3, arm_swing=-0.3,
         knee_bend=0.15, sway=0.9, foot_lift=-0.2, step_length=-0.2, stance_width=1.0, toe_out=0.3,
     ),
     "limping": Style(
@@ -98,9 +98,9 @@ PRESETS = {
         bounce=-0.4, foot_lift=-0.3, step_length=-0.12,
     ),
     "scared": Style(
-        lean=0.06, twist=-0.3, back_curl=0.25, shoulders_up=0.35, glancing=0.85,
+        lean=0.12, twist=-0.3, back_curl=0.3, shoulders_up=0.35, glancing=0.85,
         elbow_bend=1.8, hands_ahead=0.33, arm_swing=-1.6, elbow_play=-1.2,
-        knee_bend=0.45, bounce=-0.4, step_length=-0.32, stance_width=0.3,
+        knee_bend=0.6, bounce=-0.4, step_length=-0.32, stance_width=0.3,
     ),
     "sneaky": Style(
         lean=0.45, head_down=-0.35, back_curl=0.2, shoulders_up=0.2, glancing=0.35,
@@ -113,10 +113,10 @@ PRESETS = {
         knee_bend=0.15, bounce=0.5, sway=0.6, step_length=0.12, stance_width=0.6, toe_out=0.25,
     ),
     "tired": Style(
-        lean=0.3, twist=0.2, head_down=0.3, back_curl=0.4, shoulders_up=-0.2,
+        lean=0.42, twist=0.2, head_down=0.15, back_curl=0.3, shoulders_up=-0.2,
         shoulders_forward=0.2, waddle=0.07, reeling=0.05,
         elbow_bend=-0.25, hands_ahead=0.03, arm_swing=-0.4, elbow_play=-0.8,
-        knee_bend=0.22, bounce=0.3, sway=0.5, foot_lift=-0.5, stance_width=0.3, stagger=0.04,
+        knee_bend=0.3, bounce=0.3, sway=0.5, foot_lift=-0.5, stance_width=0.3, stagger=0.04,
     ),
     "zombie": Style(
         lean=0.08, twist=-0.3, head_tilt=0.42, shoulders_up=0.1, shoulders_forward=0.25,

@@ -20,7 +20,7 @@ class Styling:
 
     added: Array  # presets, sliders and the take's own
     example: Array | None = None  # Move Like's or the neighbours', in place of what the keys show
-    is_chosen: bool = False  # the example is the animator's, and not the neighbours'
+    neighbours_run: tuple[bool, bool] | None = None  # on each side, if they are the example
     sets_steps: bool = False  # the animator has asked for other steps, which takes a plan
     continues: bool = False  # the start is an earlier pass's frame, and has the style already
 

@@ -194,13 +194,14 @@ def test_a_pin_from_the_panel_holds_the_hand_and_others_are_left_out(rig, settin
     assert [pin.first for pin in settings.pins] == [40]
 
 
-def test_next_and_previous_go_round_the_takes(rig, settings):
+def test_next_and_previous_step_through_the_takes(rig, settings):
     ops.generate_transition(take=2)
     second = rig.keys()
     ops.change_take(step=-1)
-    assert settings.take >= 4
+    assert settings.take == 4
     ops.change_take(step=1)
-    assert settings.take == 1
+    assert settings.take == 5
+    settings.take = 1
     ops.change_take(step=1)
     assert rig.keys() == second
 

@@ -5,7 +5,7 @@ from rtn_blender.transition.request import END_MOTIONS, GAITS, Options
 
 
 def test_the_panel_has_every_option_with_its_default(settings):
-    assert all(hasattr(settings, field.name) for field in fields(Options))
+    assert all(hasattr(settings, field.name) for field in fields(Options) if field.name != "styles")
     assert model_options(settings) == Options()
     settings.gait, settings.start_motion, settings.end_motion = "run", "still", "moving"
     assert model_options(settings) == Options(gait="run", start_motion="still", end_motion="moving")

@@ -43,6 +43,7 @@ def recipe_of(own: LiveSettings) -> Recipe:
         pins=tuple(
             ObjectPin(p.joint, p.object.name, p.first, p.last) for p in own.pins if p.object
         ),
+        like=own.like,
     )
 
 

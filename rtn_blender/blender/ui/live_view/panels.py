@@ -9,6 +9,7 @@ from ...live.survey import LiveTransition
 from ..click import frame_text
 from ..options import EndOptions, ModelOptions, MotionOptions, draw_options, draw_switched, form
 from ..panels import Sidebar, draw_direction, draw_terrain, paragraph
+from ..style_options import draw_style
 from . import shown, watching
 
 
@@ -80,6 +81,7 @@ class RTN_PT_live_settings(ChosenSection):
         layout, settings = form(self.layout), context.scene.rtn
         own = settings.transitions[settings.chosen]
         draw_options(layout, own, MotionOptions, EndOptions)
+        draw_style(layout, own)
         draw_terrain(layout, own)
         draw_direction(layout, own, own.name)
         draw_switched(layout, own, "Reduce Keys", "reduce_keys", "tolerance")

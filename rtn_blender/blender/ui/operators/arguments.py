@@ -14,7 +14,7 @@ from ... import api
 from ...direction import curve_points, find_object, object_pin
 from ...terrain import find_terrain, scene_terrain
 from ..click import frame_text, holds_within, parse_frames
-from ..options import model_options
+from ..options import generating_options
 
 
 @dataclass(frozen=True)
@@ -39,7 +39,7 @@ def make_inputs(armature: Object, ranges: Sequence[Range], arguments: Any) -> In
     if arguments.terrain:
         ground = find_terrain(arguments.terrain, collection=arguments.terrain_type == "COLLECTION")
         terrain = scene_terrain(ground, armature)
-    return Inputs(armature, ranges, model_options(arguments), terrain)
+    return Inputs(armature, ranges, generating_options(arguments, armature), terrain)
 
 
 def panel_inputs(armature: Object, span: dict[str, Any], options: dict[str, Any]) -> Inputs:

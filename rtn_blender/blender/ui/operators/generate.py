@@ -127,15 +127,19 @@ class RTN_OT_change_take(Generating, Operator):
     def _choose(self, context: Context) -> set[str] | None:
         """Returns the operator's result if the preview is on, so that nothing is to be baked."""
         panel = panel_settings(context)
-        takes = load_model(model_options(panel).model).takes if panel.refine else 1
+        model = load_model(model_options(panel).model)
+        takes, is_endless = model.takes if panel.refine else 1, model.body and panel.refine
         if takes == 1 and panel.take == 1:
             raise ModelError("There is only one take. Turn Refine on, with a model that has more.")
         self.use_panel = True
-        self.take = (min(panel.take, takes + 1) - 1 + self.step) % takes + 1
+        if is_endless and panel.take + self.step >= 1:
+            self.take = panel.take + self.step
+        else:
+            self.take = (min(panel.take, takes + 1) - 1 + self.step) % takes + 1
         if not context.window_manager.rtn.show:
             return None
         panel.take = self.take
-        return self.finished(f"Previewing take {self.take} of {takes}.")
+        return self.finished(f"Previewing take {self.take}.")
 
 
 CLASSES = (RTN_OT_generate_transition, RTN_OT_fill_all_gaps, RTN_OT_change_take)

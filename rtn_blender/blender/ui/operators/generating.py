@@ -35,6 +35,7 @@ from ..options import (
 )
 from ..settings import panel_settings
 from ..status import keep_warnings
+from ..style_options import draw_style
 from .arguments import Inputs, make_inputs, make_output
 from .stepping import Stepping
 from .updating import hand_edits_in
@@ -122,6 +123,7 @@ class Generating(TransitionOptions, Stepping):
         layout = form(self.layout)
         self.draw_length(layout)
         draw_options(layout, self, MotionOptions, EndOptions)
+        draw_style(layout, self)
         grounds = "collections" if self.terrain_type == "COLLECTION" else "objects"
         layout.prop_search(self, "terrain", bpy.data, grounds)
         layout.prop_search(self, "path", bpy.data, "objects", icon="CURVE_DATA")

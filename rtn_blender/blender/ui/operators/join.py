@@ -24,11 +24,12 @@ from ..options import (
     MotionOptions,
     draw_options,
     form,
-    model_options,
+    generating_options,
     values,
 )
 from ..panels import Sidebar
 from ..settings import JoinOptions, Settings, panel_settings
+from ..style_options import StyleOptions, draw_style
 from .base import NOT_SHOWN
 from .stepping import Stepping
 
@@ -36,7 +37,7 @@ _PICKED = ("start", "target", "length")
 _TO_FIT = "Unless given, it is picked to fit the gait"
 
 
-class _Join(MotionOptions, ModelOptions, JoinOptions, Stepping):
+class _Join(MotionOptions, StyleOptions, ModelOptions, JoinOptions, Stepping):
     start: IntProperty(
         name="Leave At",
         description=f"The last frame kept of the first clip. {_TO_FIT}",
@@ -71,12 +72,15 @@ class _Join(MotionOptions, ModelOptions, JoinOptions, Stepping):
     def steps(self) -> Steps[set[str]]:
         context = bpy.context
         if self.use_panel:
-            panel = panel_settings(context)  # its gait is for keys: clips have their own
-            self.adopt(values(panel, MotionOptions, ModelOptions, JoinOptions) | {"gait": "auto"})
+            panel = panel_settings(context)
+            # Its gait and its sliders' keys are for the scene's frames: clips have their own.
+            groups = MotionOptions, StyleOptions, ModelOptions, JoinOptions
+            self.adopt(values(panel, *groups) | {"gait": "auto", "keyed_sliders": False})
             self.adopt_clips(panel)
         start, target, length = map(self.asked, _PICKED)
         settings = JoinSettings(start, target, length, **values(self, JoinOptions))
-        report = yield from self.join(active_armature(context), settings, model_options(self))
+        armature = active_armature(context)
+        report = yield from self.join(armature, settings, generating_options(self, armature))
         for name in _PICKED:
             self.show(name, getattr(report, name))
         return self.finished(report.summary, report.warnings)
@@ -88,6 +92,7 @@ class _Join(MotionOptions, ModelOptions, JoinOptions, Stepping):
         for name in _PICKED:
             frames.prop(self, name)
         draw_options(layout, self, MotionOptions)
+        draw_style(layout, self)
         _draw_join_options(layout, self)
         draw_options(layout, self, ModelOptions)
 

@@ -12,7 +12,7 @@ from bpy.types import Context, Object, PropertyGroup, SpaceView3D
 from ....motion.errors import TransitionError
 from ....motion.terrain import Terrain
 from ....transition.fill import fill_steps
-from ....transition.networks.model_file import load_model
+from ....transition.networks.model_file import SHOWN_TAKES, load_model
 from ....transition.request import Transition
 from ....transition.steps import Steps, scaled
 from ...read.armature import ArmatureSource
@@ -25,6 +25,7 @@ from ..options import FRESH, OutputOptions
 from ..registration import add_drawing, add_timer, redraw_viewports
 from ..settings import panel_settings
 from ..status import REST, Line
+from ..style_options import slider_curves
 from ..tasks import Task
 from . import overlay
 from .ghost_mesh import GhostMesh
@@ -85,7 +86,9 @@ class Preview:
             takes, self._terrain = [inputs.options.take], inputs.terrain
             self._mesh = GhostMesh(armature) if asked["mesh"] else None
             if asked["all_takes"] and inputs.options.refine:
-                takes = list(range(1, load_model(inputs.options.model).takes + 1))
+                model = load_model(inputs.options.model)
+                first = inputs.options.take if model.body else 1
+                takes = list(range(first, first + model.takes))
             self.task = Task(_fill_takes(inputs, takes))
 
     def _serve(self, armature: Object, task: Task[dict[int, Transition]]) -> None:
@@ -167,7 +170,10 @@ def _question(context: Context) -> dict[str, Any]:
     options = panel_options(panel_settings(context), [(span["start"], span["target"])])
     options = {k: v for k, v in options.items() if k not in OutputOptions.__annotations__}
     if all_takes and options["refine"]:
-        options["take"] = 1  # so that choosing among them generates nothing
+        # The first of those shown together, so that choosing among them generates nothing.
+        options["take"] -= (options["take"] - 1) % SHOWN_TAKES
+    if options["keyed_sliders"]:  # their values on the current frame do not count
+        options |= dict.fromkeys(slider_curves(context.scene), 0.0)
     rig = active_armature(context).name, frame_rate(), activity.edits
     return {
         "rig": rig,
