@@ -52,9 +52,9 @@ def like_table(run: Evaluation) -> Table:
             )
     require(rows, "actor with two walks or runs, one of 2.7 s")
     note = (
-        "The traits' mean absolute log ratio to 2 s of capture. The example is another forward clip whose "
-        "name begins alike, at the nearest speed. Standing keys are 5 s apart, and the middle 2 s "
-        "count. The target for the last column is at most 0.6."
+        "The traits' mean absolute log ratio to 2 s of capture. The example is another clip that "
+        "goes forwards and whose name begins alike, at the nearest speed. Standing keys are 5 s "
+        "apart, and the middle 2 s count. The target for the last column is at most 0.6."
     )
     header = ["", "Keys", "Windows", "Without", "With the example", "With, over without"]
     return Table("Move Like", header, rows, note)

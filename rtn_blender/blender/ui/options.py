@@ -197,7 +197,8 @@ def option_names(*groups: type) -> list[str]:
 def model_options(owner: Any) -> Options:
     names = option_names(MotionOptions, EndOptions, ModelOptions)
     given = {name: getattr(owner, name) for name in names if hasattr(owner, name)}
-    return Options(**given | style_arguments(owner) | {"model": model_name(owner)})
+    given["model"] = model_name(owner)
+    return Options(**given, **style_arguments(owner))
 
 
 def generating_options(owner: Any, armature: Object) -> Options:

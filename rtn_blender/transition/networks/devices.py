@@ -58,4 +58,4 @@ def as_torch(model: Model, device: Any) -> Model:
         role: replace(n, weights={k: torch.from_numpy(w).to(device) for k, w in n.weights.items()})
         for role, n in model.networks.items()
     }
-    return Model(**moved)
+    return Model(styles=model.styles, **moved)

@@ -54,8 +54,9 @@ class Model:
 
     def with_network(self, role: str, network: Network) -> Model:
         """A body network and a refiner do the same job, so one replaces the other."""
-        others = {} if role == "rtn" else {"refiner": None, "body": None}
-        return replace(self, **others | {role: network})
+        others: dict[str, Any] = {} if role == "rtn" else {"refiner": None, "body": None}
+        others[role] = network
+        return replace(self, **others)
 
     @property
     def takes(self) -> int:

@@ -190,6 +190,7 @@ class Stretch:
     def _lengths(self, count: int, frames: float) -> Array:
         """Steps that add up to the effort, and change gradually from and to the ends' speeds."""
         low, high = np.zeros(count), np.full(count, 9.0)
+        frames /= self.manner.step_length  # a key in mid-stride has its own, usual step
         for stance, since in ((self.first, np.arange(count)), (self.last, np.arange(count)[::-1])):
             if stance.leader is None:
                 least = 0 if self.gait.runs else 0.96 * self.effort / max(count, 1)
@@ -225,6 +226,8 @@ class Stretch:
         if last.leader is not None and last.down.all() and len(sides) > 1:
             places[-2], yaws[-2] = last.places[sides[-2]], last.yaws[sides[-2]]
         shares = self.manner.durations(sides, self._along(len(sides)))
+        if first.leader is not None:
+            shares[:1] = 1 / self.manner.step_length
         if last.leader is None:
             shares[-1] = 1.15 if self.gait.runs else CLOSING
         if first.in_air and len(shares) > 1:

@@ -43,10 +43,13 @@ class Timeline:
             )
         return poses[which.reshape(frames.shape)]
 
-    def sample(self, frames: Array, trust_gaps: Array | bool = False) -> tuple[Poses, Array]:
+    def sample(
+        self, frames: Array, trust_gaps: Array | bool = False, may_glide: bool = True
+    ) -> tuple[Poses, Array]:
         """Poses for frames (rows, n) that lead away from a key in column 0, and which are known.
 
-        Past the first unknown frame of a row all are unknown, and repeat the last known.
+        Past the first unknown frame of a row all are unknown, and repeat the last known. Gliding
+        can only be told over a few frames, so longer rows come with `may_glide` off.
         """
         passed = np.searchsorted(self.targets, frames + _SLACK)
         gap = np.minimum(passed, len(self.starts) - 1)
@@ -66,7 +69,7 @@ class Timeline:
             found = track.at(np.interp(frames[here], times, np.arange(len(times))))
             poses.positions[here], poses.rotations[here] = found.positions, found.rotations
         known &= _before_any_cut(poses, known)
-        known[~generated[:, 1] & _glides(poses, known), 1:] = False
+        known[~generated[:, 1] & _glides(poses, known) & may_glide, 1:] = False
         columns = np.minimum(np.arange(frames.shape[1]), known.sum(1, keepdims=True) - 1)
         return poses[np.arange(len(frames))[:, None], columns], known
 

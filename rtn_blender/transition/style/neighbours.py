@@ -51,7 +51,8 @@ def _beside(timeline: Timeline, key: float, step: float) -> Reading | None:
     reach = distances[distances > -1e-6].min(initial=REACH)
     if reach < SHORTEST_STYLED:
         return None
-    poses, known = timeline.sample(key + step * np.arange(0, reach + 1e-6, EVERY)[None])
+    frames = key + step * np.arange(0, reach + 1e-6, EVERY)
+    poses, known = timeline.sample(frames[None], may_glide=False)
     poses = poses[0, known[0]][:: 1 if step > 0 else -1]
     if (last := EVERY * (len(poses) - 1)) < SHORTEST_STYLED:
         return None

@@ -5,10 +5,10 @@ import numpy as np
 from ...motion.arrays import Array
 from ..plan.gaits import Manner
 from ..request import Options
-from .offsets import Style
+from .offsets import COLUMN, Style
 
 NOISE = 0.7  # of the body network's, at a variety of 1
-SLOWING = 0.12
+SLOWING, STEP_LENGTH = 0.12, 0.14
 # The furthest that a take strays, at a variety of 1.
 _REACH = Style(
     lean=0.04,
@@ -17,7 +17,6 @@ _REACH = Style(
     arm_swing=0.35,
     elbow_play=0.35,
     twist=0.3,
-    step_length=0.12,
     head_down=0.1,
     head_tilt=0.05,
     back_curl=0.06,
@@ -32,7 +31,11 @@ def take_noise(options: Options) -> float:
 
 
 def take_offsets(options: Options) -> Array:
-    return _REACH * _draws(options)[2:]
+    offsets = _REACH * _draws(options)[2:]
+    # Take 2 changes the leading foot, take 3 has more steps and take 4 has fewer.
+    wave = -np.sin(1.9 * (options.take - 2))
+    offsets[COLUMN["step_length"]] = STEP_LENGTH * _variety(options) * wave
+    return offsets
 
 
 def take_manner(options: Options) -> Manner:

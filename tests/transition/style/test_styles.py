@@ -71,9 +71,9 @@ def test_every_preset_differs_from_all_others_and_keeps_bones_keys_and_feet():
 def test_strength_scales_a_style_and_styles_add_up():
     stoops = [
         stoop(walked(styles=styles).poses.positions[MIDDLE])
-        for styles in ((), (("old", 0.5),), (("Old", 1),), (("old", 1), ("proud", 1)))
+        for styles in ((), (("old", 0.5),), (("Old", 1),), (("old", 1), ("sneaky", 0.5)))
     ]
-    assert stoops[0] + 0.04 < stoops[1] < stoops[2] - 0.04 and stoops[3] < stoops[2] - 0.02
+    assert stoops[0] + 0.04 < stoops[1] < stoops[2] - 0.04 and stoops[3] > stoops[2] + 0.01
     assert walked(styles=(("old", 0),)).poses.positions == pytest.approx(walked().poses.positions)
 
 
