@@ -8,19 +8,16 @@ from pathlib import Path
 import numpy as np
 from PIL import Image, ImageDraw, ImageFont
 
+from rtn_blender.blender.demo.raster import JOINT_COLOURS, paint, view_axes
 from rtn_blender.motion.arrays import Array
-from rtn_blender.motion.joints import JOINTS
 
 from .ground import Ground
-from .raster import paint, view_axes
 from .recording import Recording
 
 WIDTH = 1900
 ROWS = 5  # on a sheet
 PIXELS = 100  # in a metre
 ELEVATION = 12.0
-_SIDES = {"left": (217, 72, 43), "right": (43, 108, 217)}
-_COLOURS = np.array([_SIDES.get(name.split("_")[0], (190, 190, 190)) for name in JOINTS])
 _TOUCHING = (40, 230, 60)
 _FLOOR, _BLOCK, _PIT = (250, 246, 235), (225, 195, 130), (150, 145, 140)
 _TILE = 0.5
@@ -84,7 +81,7 @@ def picture(recording: Recording, frame: int, axes: Array, width: int, height: i
     under = skin - np.outer(recording.gaps[frame], (0, 0, 1))
     _darken(image, depth, (under - focus) @ axes.T + centre)
 
-    colours = _COLOURS[figure.owners[figure.triangles[:, 0]]]
+    colours = JOINT_COLOURS[figure.owners[figure.triangles[:, 0]]]
     colours[recording.touching[frame][figure.triangles].any(-1)] = _TOUCHING
     paint(image, depth, (skin - focus) @ axes.T + centre, figure.triangles, colours)
     return np.minimum(image, 255).astype(np.uint8)

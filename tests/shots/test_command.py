@@ -6,7 +6,7 @@ import pytest
 from benchmarks.shots import characters, staging
 from benchmarks.shots.book import SHOTS, build_shot
 from benchmarks.shots.command import main
-from benchmarks.shots.raster import paint
+from rtn_blender.blender.demo.raster import paint
 
 
 @pytest.mark.parametrize("load", [characters.load_mannequin, characters.load_rigify])

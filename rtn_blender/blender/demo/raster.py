@@ -2,8 +2,11 @@
 
 import numpy as np
 
-from rtn_blender.motion.arrays import Array, normalize
+from ...motion.arrays import Array, normalize
+from ...motion.joints import JOINTS
 
+_SIDES = {"left": (217, 72, 43), "right": (43, 108, 217)}
+JOINT_COLOURS = np.array([_SIDES.get(name.split("_")[0], (190, 190, 190)) for name in JOINTS])
 _LIGHT = normalize(np.array([-0.35, -0.6, 0.72]))  # in the picture's axes
 
 
