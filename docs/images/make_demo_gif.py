@@ -1,69 +1,54 @@
-"""Draw demo.gif beside this file: the demo's first keys before and after Generate Transition.
+"""Draw demo.gif beside this file: the demo's keys before and after Generate Transition.
 
-Run it from the checkout: .venv/bin/python docs/images/make_demo_gif.py
+Run it from the checkout: .venv/bin/python docs/images/make_demo_gif.py [OUTPUT.gif]
 """
 
 import os
-import tempfile
+import sys
 from pathlib import Path
 
-import bpy
+import numpy as np
 from PIL import Image, ImageDraw, ImageFont
 
-from rtn_blender.blender import api
-from rtn_blender.blender.demo import picture
-from rtn_blender.blender.demo.scene import build_demo
-from rtn_blender.blender.terrain import scene_terrain
+from rtn_blender.blender.demo.obstacle_course import FPS, KEY_FRAMES
+from rtn_blender.blender.demo.picture import Backdrop, Shape, skin_shapes
+from rtn_blender.blender.demo.scene import build_demo, click_generate
 
-WIDTH, HEIGHT = 380, 300  # of each half
-EVERY = 2  # scene frames for each picture
-GAPS = 3  # up to the foot of the slope
-EYE = (-0.9, -7.0, 2.9)  # from the point that the camera looks at
+WIDTH = 880
+STEP_MS, LAST_MS = 40, 1200  # how long each picture shows, and the last one
+COLOURS = 240
+LABELS = f"{len(KEY_FRAMES)} keys, interpolated", "After Generate Transition"
 INK = (30, 36, 46)
+FONT = ImageFont.load_default(18)
 
 
-def film(frames: range, track: list[float], label: str) -> list[Image.Image]:
-    """track: the X that the camera follows on each frame."""
-    scene, pictures = bpy.context.scene, []
-    with tempfile.TemporaryDirectory() as folder:
-        for frame, x in zip(frames, track, strict=True):
-            scene.frame_set(frame)
-            scene.camera.location.x = x + EYE[0]
-            picture.render(Path(folder, "frame.png"))
-            pictures.append(Image.open(Path(folder, "frame.png")).convert("RGB"))
-            ImageDraw.Draw(pictures[-1]).text((10, 8), label, INK, ImageFont.load_default(17))
-    return pictures
+def compare(backdrop: Backdrop, before: Shape, after: Shape) -> Image.Image:
+    picture = Image.fromarray(np.concatenate([backdrop.picture([s]) for s in (before, after)]))
+    for row, label in enumerate(LABELS):
+        ImageDraw.Draw(picture).text((16, 24 + row * picture.height // 2), label, INK, FONT)
+    return picture
 
 
-def main() -> None:
-    character, ground, ranges = build_demo()
-    ranges = ranges[:GAPS]
-    bpy.data.objects["Path"].hide_render = True
-    picture.set_stage((EYE[0], EYE[1], EYE[2] + 1.15), (0, 0, 1.15), 72)
-    picture.prepare_rendering(WIDTH, HEIGHT)
-    frames = range(int(ranges[0].start), int(ranges[-1].target) + 1, EVERY)
-    track = []
-    for frame in frames:
-        bpy.context.scene.frame_set(frame)
-        track.append(character.pose.bones["hips"].head.x)
+def main(path: Path) -> None:
+    character, terrain = build_demo()
+    frames = [*np.arange(KEY_FRAMES[0], KEY_FRAMES[-1], FPS * STEP_MS / 1000), KEY_FRAMES[-1]]
+    before = skin_shapes(character.children[0], frames)
+    click_generate(terrain)
+    pairs = list(zip(before, skin_shapes(character.children[0], frames), strict=True))
 
-    before = film(frames, track, f"Before: {GAPS + 1} key poses")
-    api.generate_transitions(character, ranges, terrain=scene_terrain(ground, character))
-    after = film(frames, track, "After: Fill All Gaps")
-
-    pictures = [Image.new("RGB", (2 * WIDTH + 4, HEIGHT), "white") for _ in frames]
-    for both, left, right in zip(pictures, before, after, strict=True):
-        both.paste(left, (0, 0))
-        both.paste(right, (WIDTH + 4, 0))
-    palette = pictures[len(pictures) // 2].quantize(48, Image.Quantize.FASTOCTREE)
-    first, *rest = (each.quantize(palette=palette, dither=Image.Dither.NONE) for each in pictures)
-    path = Path(__file__).with_name("demo.gif")
-    first.save(
-        path, save_all=True, append_images=rest, duration=round(1000 * EVERY / 30, -1), loop=0
+    # With one palette and a fixed camera, each picture stores only the pixels that changed.
+    backdrop = Backdrop(terrain.objects, WIDTH)
+    samples = np.concatenate([compare(backdrop, *pair) for pair in pairs[:: len(pairs) // 5]])
+    palette = Image.fromarray(samples).quantize(COLOURS, Image.Quantize.MAXCOVERAGE, kmeans=1)
+    first, *rest = (
+        compare(backdrop, *pair).quantize(palette=palette, dither=Image.Dither.NONE)
+        for pair in pairs
     )
+    durations = [STEP_MS] * len(rest) + [LAST_MS]
+    first.save(path, save_all=True, append_images=rest, duration=durations, loop=0)
     print(f"Wrote {path}, {path.stat().st_size / 1e6:.1f} MB", flush=True)
 
 
 if __name__ == "__main__":
-    main()
+    main(Path(sys.argv[1]) if sys.argv[1:] else Path(__file__).with_name("demo.gif"))
     os._exit(0)  # bpy can hang while the interpreter shuts down

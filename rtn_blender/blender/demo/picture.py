@@ -1,93 +1,154 @@
-"""Quick pictures of a character's motion, rendered on the CPU and without a window."""
+"""Quick pictures of the mannequin on its terrain, drawn without a render engine or a window."""
 
 from collections.abc import Iterable, Sequence
+from dataclasses import dataclass, replace
 from pathlib import Path
 
 import bpy
-from bpy.types import Material, Object
-from mathutils import Vector
+import numpy as np
+from bpy.types import Object
 
-from ..formats import operators
+from ...motion.arrays import Array
+from ...motion.files import atomic_output
+from ...motion.joints import INDEX
+from .raster import JOINT_COLOURS, paint, view_axes
 
-Color = tuple[float, float, float]
-_AMBIENT = 0.48
+VIEW = view_axes(80, 21)
+_SUN = view_axes(125, 62)
+_SAMPLES = 2  # along each side of a pixel
+_SHADE = 0.76  # of the light that is left in a shadow
+# In metres.
+_MARGIN, _HEADROOM = 0.1, 1.15  # around the terrain, and over its highest point in the picture
+_SHADOW_BIAS, _SHADOW_REACH = 0.04, 1.5
 
 
-def set_stage(eye: Sequence[float], focus: Sequence[float], lens: float) -> None:
-    """Add a camera and a sun to the scene."""
-    scene = bpy.context.scene
-    scene.camera = _add("Camera", bpy.data.cameras.new("Camera"), eye, focus)
-    scene.camera.data.lens = lens
-    sun = _add("Sun", bpy.data.lights.new("Sun", "SUN"), (-3, -5, 9), (0, 0, 0)).data
-    sun.energy, sun.angle = 2.3, 0
+@dataclass(frozen=True)
+class Shape:
+    vertices: Array  # (n, 3) in the world
+    triangles: Array  # (m, 3)
+    colours: Array  # (m, 3) from 0 to 255
+
+    @staticmethod
+    def of(obj: Object) -> "Shape":
+        """A mesh in its materials' colours."""
+        faces = obj.data.loop_triangles
+        linear = np.array([material.diffuse_color[:3] for material in obj.data.materials])
+        colours = 255 * linear[[face.material_index for face in faces]] ** (1 / 2.2)
+        return Shape(_vertices(obj), np.array([face.vertices[:] for face in faces]), colours)
 
 
-def freeze(skin: Object, frames: Iterable[int], color: Color | None = None) -> None:
-    """Leave a copy of the skin as it is on each frame, in another colour if one is given."""
-    scene = bpy.context.scene
-    tint = None
-    if color:
-        tint = skin.data.materials[0].copy()
-        tint.diffuse_color = (*color, 1)
+def skin_shapes(skin: Object, frames: Iterable[float]) -> list[Shape]:
+    """The mannequin's skin on each frame, with its left side red and its right side blue."""
+    shape, shapes = Shape.of(skin), []
+    joints = np.array([INDEX[group.name] for group in skin.vertex_groups])
+    owners = joints[[vertex.groups[0].group for vertex in skin.data.vertices]]
+    colours = JOINT_COLOURS[owners[shape.triangles[:, 0]]]
     for frame in frames:
-        scene.frame_set(frame)
-        posed = skin.evaluated_get(bpy.context.evaluated_depsgraph_get())
-        copy = bpy.data.objects.new(f"Frame {frame}", bpy.data.meshes.new_from_object(posed))
-        copy.matrix_world = posed.matrix_world
-        if tint:
-            copy.data.materials[0] = tint
-        scene.collection.objects.link(copy)
+        bpy.context.scene.frame_set(int(frame), subframe=frame % 1)
+        shapes.append(Shape(_vertices(skin), shape.triangles, colours))
+    return shapes
 
 
-def prepare_rendering(width: int, height: int) -> None:
-    """This changes the scene's materials and settings.
-
-    Cycles is the only engine that needs no GPU. With one hard sun, no bounces and a glow in place
-    of ambient light, it has no noise, so a few samples do.
-    """
-    scene = bpy.context.scene
-    for material in bpy.data.materials:
-        _shade_plainly(material)
-    for obj in scene.objects:
-        obj.visible_diffuse = obj.type == "LIGHT"  # a glow must not light others: that is noisy
-    scene.render.use_persistent_data = True
-    scene.render.engine = "CYCLES"
-    scene.cycles.samples, scene.cycles.max_bounces = 4, 0
-    scene.cycles.use_denoising = scene.cycles.use_adaptive_sampling = False
-    scene.cycles.use_light_tree = False
-    scene.cycles.filter_width = 1.1
-    scene.view_settings.view_transform = "Standard"
-    scene.render.dither_intensity = 0
-    scene.render.resolution_x, scene.render.resolution_y = width, height
-    scene.render.resolution_percentage = 100
-    scene.render.image_settings.color_mode = "RGB"
+def faded(shape: Shape) -> Shape:
+    return replace(shape, colours=shape.colours + 0.5 * (255 - shape.colours))
 
 
-def render(path: Path) -> None:
-    """Write the camera's view as a PNG."""
-    bpy.context.scene.render.filepath = str(path.absolute())
-    operators.run("render.render", write_still=True)
+class Backdrop:
+    """The terrain from a fixed camera. It is drawn once, and figures are drawn over copies."""
+
+    def __init__(self, terrain: Iterable[Object], width: int) -> None:
+        shapes = [Shape.of(obj) for obj in terrain]
+        points = np.concatenate([shape.vertices for shape in shapes])
+        self._scale = _SAMPLES * width / (np.ptp(points @ VIEW[0]) + 2 * _MARGIN)
+        self._camera = _Canvas.around(points, VIEW, self._scale, _HEADROOM)
+        self._sun = _Canvas.around(points, _SUN, self._scale, _SHADOW_REACH)
+        for canvas in (self._camera, self._sun):
+            canvas.draw(shapes)
+
+        # Where each of the camera's samples lies as seen from the sun.
+        rows, columns = np.indices(self._camera.depth.shape)
+        is_ground = np.isfinite(self._camera.depth)
+        seen = np.stack([columns, rows, np.where(is_ground, self._camera.depth, 0)], -1)
+        lit = (seen + self._camera.corner) @ (VIEW @ _SUN.T) - self._sun.corner
+        self._sun_pixels = np.ravel_multi_index(
+            (lit[..., 1].round().astype(int), lit[..., 0].round().astype(int)),
+            self._sun.depth.shape,
+            mode="clip",
+        )
+        self._sun_depths = np.where(is_ground, lit[..., 2] + _SHADOW_BIAS * self._scale, np.inf)
+        self._empty = self._strip([], 0, width)
+
+    def picture(self, figures: Sequence[Shape]) -> Array:
+        """(height, width, 3) bytes."""
+        across = np.concatenate([self._camera.project(each.vertices)[:, 0] for each in figures])
+        reach = _SHADOW_REACH * self._scale
+        ends = np.array([across.min() - reach, across.max() + reach]) // _SAMPLES
+        first, stop = np.clip(ends, 0, self._empty.shape[1]).astype(int)
+        picture = self._empty.copy()
+        picture[:, first:stop] = self._strip(figures, first, stop)
+        return picture
+
+    def _strip(self, figures: Sequence[Shape], first: int, stop: int) -> Array:
+        """These columns of the picture."""
+        columns = slice(_SAMPLES * first, _SAMPLES * stop)
+        sun = replace(self._sun, depth=self._sun.depth.copy())  # its image is never looked at
+        sun.draw(figures)
+        camera = self._camera.cropped(columns)
+        in_shadow = sun.depth.take(self._sun_pixels[:, columns]) > self._sun_depths[:, columns]
+        camera.image[in_shadow] *= _SHADE
+        camera.draw(figures)
+        samples = [
+            camera.image[y::_SAMPLES, x::_SAMPLES] for y, x in np.ndindex(_SAMPLES, _SAMPLES)
+        ]
+        return np.mean(samples, 0).round().astype(np.uint8)
 
 
-def _add(name: str, data: bpy.types.ID, eye: Sequence[float], focus: Sequence[float]) -> Object:
-    obj = bpy.data.objects.new(name, data)
-    obj.location = eye
-    obj.rotation_euler = (Vector(eye) - Vector(focus)).to_track_quat("Z", "Y").to_euler()
-    bpy.context.scene.collection.objects.link(obj)
-    obj.hide_set(True)  # it still renders, and is out of the viewport's way
-    return obj
+def save_png(picture: Array, path: Path) -> None:
+    height, width, _ = picture.shape
+    image = bpy.data.images.new(path.name, width, height)
+    try:
+        pixels = np.insert(picture[::-1], 3, 255, -1).astype(np.float32) / 255
+        image.pixels.foreach_set(pixels.ravel())
+        with atomic_output(path) as temporary:
+            image.save(filepath=str(temporary))
+    finally:
+        bpy.data.images.remove(image)
 
 
-def _shade_plainly(material: Material) -> None:
-    if material.node_tree is None:
-        material.use_nodes = True
-    material.cycles.emission_sampling = "NONE"
-    nodes, links = material.node_tree.nodes, material.node_tree.links
-    nodes.clear()
-    kinds = ("BsdfDiffuse", "Emission", "AddShader", "OutputMaterial")
-    diffuse, glow, both, output = (nodes.new(f"ShaderNode{kind}") for kind in kinds)
-    diffuse.inputs[0].default_value = glow.inputs[0].default_value = material.diffuse_color
-    glow.inputs[1].default_value = _AMBIENT
-    links.new(diffuse.outputs[0], both.inputs[0])
-    links.new(glow.outputs[0], both.inputs[1])
-    links.new(both.outputs[0], output.inputs[0])
+@dataclass(frozen=True)
+class _Canvas:
+    axes: Array  # (3, 3) from the world to samples
+    corner: Array  # (3,) the top left, along those axes
+    image: Array  # (h, w, 3)
+    depth: Array  # (h, w)
+
+    @staticmethod
+    def around(points: Array, axes: Array, scale: float, headroom: float) -> "_Canvas":
+        seen = points @ axes.T
+        corner = scale * (seen.min(0) - (_MARGIN, headroom, 0))
+        extent = scale * (seen.max(0) + _MARGIN) - corner
+        width, height, _ = _SAMPLES * np.round(extent / _SAMPLES).astype(int)
+        image = np.full((height, width, 3), 255, np.float32)
+        return _Canvas(scale * axes, corner, image, np.full((height, width), -np.inf, np.float32))
+
+    def project(self, points: Array) -> Array:
+        return points @ self.axes.T - self.corner
+
+    def cropped(self, columns: slice) -> "_Canvas":
+        corner = np.add(self.corner, (columns.start, 0, 0))
+        return _Canvas(
+            self.axes, corner, self.image[:, columns].copy(), self.depth[:, columns].copy()
+        )
+
+    def draw(self, shapes: Iterable[Shape]) -> None:
+        for shape in shapes:
+            points = self.project(shape.vertices)
+            paint(self.image, self.depth, points, shape.triangles, shape.colours)
+
+
+def _vertices(obj: Object) -> Array:
+    shown = obj.evaluated_get(bpy.context.evaluated_depsgraph_get())
+    vertices = np.empty((len(shown.data.vertices), 3), np.float32)
+    shown.data.attributes["position"].data.foreach_get("vector", vertices.ravel())
+    world = np.array(shown.matrix_world, np.float32)
+    return vertices @ world[:3, :3].T + world[:3, 3]
