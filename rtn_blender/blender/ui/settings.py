@@ -1,6 +1,5 @@
 """The panel's settings, which are saved with the scene."""
 
-from contextlib import ExitStack
 from typing import Any
 
 import bpy
@@ -12,12 +11,11 @@ from bpy.props import (
     PointerProperty,
     StringProperty,
 )
-from bpy.types import Action, Collection, Context, Object, PropertyGroup, Scene
+from bpy.types import Action, Collection, Context, Object, PropertyGroup
 
 from ...motion.errors import FileError
 from .model_menu import model_menu
 from .options import FRESH, HIDDEN, PinSpan, TransitionOptions, frame_property, tolerance_property
-from .registration import add_classes, add_property
 from .style_options import keyed_sliders_property, slider_property
 
 VERSION = 1
@@ -143,16 +141,6 @@ def panel_settings(context: Context) -> Settings:
 
 def ground_of(settings: Any) -> Object | Collection | None:
     return getattr(settings, f"terrain_{settings.terrain_type.lower()}")
-
-
-def preset_panel(scene: Scene, **settings: Any) -> None:
-    """Fill in a scene's panel, whether or not the add-on is enabled."""
-    with ExitStack() as stack:
-        if not hasattr(scene, "rtn"):
-            add_classes(stack, CLASSES)
-            add_property(stack, Scene, "rtn", PointerProperty(type=Settings))
-        for name, value in {"version": VERSION, **settings}.items():
-            setattr(scene.rtn, name, value)
 
 
 def stamp_version() -> None:
