@@ -44,7 +44,7 @@ def side_of_pillar():
 pillar = bpy.data.objects["Pillar"]
 assert state().changes == state().warnings == (), state()
 assert side_of_pillar() < 0
-pillar.location.y *= -2
+pillar.location.y = -0.4
 assert bpy.ops.rtn.update_transitions() == {"FINISHED"}
 assert side_of_pillar() > 0
 os._exit(0)
