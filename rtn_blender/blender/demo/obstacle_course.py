@@ -40,7 +40,7 @@ def _step(index: int) -> Box:
     return Box((near, near + TREAD), _LANE, (0, RISE * (index + 1)))
 
 
-FLOOR = (-1.0, 11.5), (-1.5, 1.0)  # along X and Y
+FLOOR = (-1.0, 11.5), (-1.5, 1.5)  # along X and Y
 PILLAR = Box((2.1, 2.6), (-0.15, 0.35), (0, 2.3))
 TREADS = tuple(map(_step, range(STEPS - 1)))
 LANDING = Box((TREADS[-1].x[1], 7.4), _LANE, (0, TOP))
