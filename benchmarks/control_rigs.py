@@ -17,6 +17,7 @@ _CONTROLS = {  # the torso's, and a foot's and a hand's for each side
     "auto_rig_pro": ("c_root_master.x", "c_foot_ik.{}", "c_hand_ik.{}", "lr"),
     "cloudrig": ("MSTR-Torso", "IK-MSTR-Foot.{}", "IK-MSTR-Wrist.{}", "LR"),
 }
+_LOOSE_POLES = {"cloudrig": ("IK-POLE-Leg.{}", "IK-POLE-Arm.{}")}  # they do not follow the body
 
 
 def prepare(folder: Path, name: str) -> bool:
@@ -34,8 +35,9 @@ def prepare(folder: Path, name: str) -> bool:
         bpy.ops.object.mode_set(mode="OBJECT")
     torso, foot, hand, sides = _CONTROLS[name]
     armature = next(obj for obj in bpy.data.objects if obj.pose and torso in obj.pose.bones)
+    poles = [(pole, 0.0) for pole in _LOOSE_POLES.get(name, ())]
     for index, frame in enumerate(BLOCKED):
-        for control, drop in ((torso, 0.03), (foot, 0), (hand, 0.03)):
+        for control, drop in ((torso, 0.03), (foot, 0), (hand, 0.03), *poles):
             for bone in {control.format(side) for side in sides}:
                 _key(armature, bone, frame, Vector((0, -_STEP * index, -drop)))
     for collection in armature.data.collections_all:  # Bake Action passes over hidden bones

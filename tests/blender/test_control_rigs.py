@@ -120,8 +120,11 @@ def test_real_control_rigs_walk_with_keys_on_their_own_controls(name):
     torso, foot, hand, sides, others = REAL_RIGS[name]
     obj = next(obj for obj in bpy.data.objects if obj.pose and torso in obj.pose.bones)
     size, feet = obj.data.bones[torso].head_local.z, [foot + side for side in sides]
+    poles = [
+        bone.name for bone in obj.pose.bones if bone.name[:-2] in ("IK-POLE-Leg", "IK-POLE-Arm")
+    ]
     for frame, ahead in ((1, 0), (41, -1.3)):
-        for control in (torso, *feet, *(hand + side for side in sides)):
+        for control in (torso, *feet, *(hand + side for side in sides), *poles):
             drop = 0 if control in feet else -0.03
             control_rigs.key(obj, control, frame, (0, ahead * size, drop * size))
     keys, report = snapshot(obj), api.generate_transitions(obj, [Range(1, 41)])
