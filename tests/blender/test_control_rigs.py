@@ -68,6 +68,21 @@ def test_rigify_is_keyed_through_the_controls_that_its_switches_use(
     assert not any(name.startswith("spine_fk") or "tweak" in name for name in found)
 
 
+def test_a_linked_control_rig_is_keyed_through_its_override(rigify_file):
+    bpy.ops.wm.read_homefile(use_empty=True)
+    with bpy.data.libraries.load(str(rigify_file), link=True) as (_, linked):
+        linked.objects = ["rig"]
+    scene, (original,) = bpy.context.scene, linked.objects
+    scene.collection.objects.link(original)
+    obj = original.override_hierarchy_create(scene, bpy.context.view_layer, do_fully_editable=True)
+    control_rigs.key_rigify_step(obj)
+    counts = len(bpy.data.objects), len(bpy.data.armatures)
+    report = api.generate_transitions(obj, GAP)
+    assert report.warnings == report.transitions[0].warnings
+    assert scenes.miss(obj, report.transitions[0]) < 0.02
+    assert (len(bpy.data.objects), len(bpy.data.armatures)) == counts
+
+
 def test_a_spine_control_that_the_animator_posed_is_the_one_keyed(rigify):
     control_rigs.key_rigify_step(rigify)
     for frame in (START, TARGET):
