@@ -39,7 +39,9 @@ def _parted_as(goal: Poses, actual: Poses, limb: Limb) -> Poses:
 
     (now, _), (then, line) = share(actual), share(goal)
     positions = goal.positions.copy()
-    positions[:, limb[1]] += (now - then) * line
+    # By the law of cosines, with a limit for a limb that is folded flat.
+    leverage = np.minimum(bend(limb, goal)[1] / norm(line), 3) ** 2
+    positions[:, limb[1]] += (now - then) * leverage * line
     return Poses(positions, goal.rotations)
 
 

@@ -144,7 +144,7 @@ class Solution:
             last, actual = actual, rig.poses(world)
             goal = attainable(self.generated, actual, controls)
             gaps = self._gaps(actual, goal, controls)
-            scores.append(float(np.nan_to_num(gaps, nan=np.inf).mean()))
+            scores.append(float(np.nan_to_num(gaps - _SETTLED, nan=np.inf).clip(0).sum()))
             # A later round has mended more of what can be mended, unless it is clearly worse.
             if scores[-1] <= 1.2 * min(scores):
                 best = self.values.copy(), world.copy(), actual, goal
