@@ -9,8 +9,8 @@ import numpy as np
 from ..motion.arrays import Array
 from ..motion.poses import Poses
 from ..motion.signals import smoothed
+from .batches import generate
 from .networks.model_file import load_model
-from .pipeline import generate
 from .plan.briefs import Brief, planner_for
 from .plan.itinerary import Itinerary
 from .plan.planner import Planner

@@ -1,46 +1,71 @@
-"""The pipeline: from scheduled gaps to finished motion. Each step has a folder of its name."""
+"""The pipeline: schedule, plan, networks, finish. Each step has a folder of its name."""
 
-from collections import defaultdict
-from collections.abc import Sequence
 from dataclasses import replace
 
-from ..motion.poses import Poses
-from .finish.finishing import finish
-from .networks.inputs import network_problem
-from .networks.predict import predict
-from .plan.briefs import Brief
-from .plan.planner import Planner
+import numpy as np
+
+from . import notices
+from .batches import generate_all, sketched
+from .filled_gap import FilledGap, filled_gap
+from .pieces import guided, in_pieces, is_one_piece
+from .plan.briefs import Brief, passes_through, planner_for
+from .plan.itinerary import Itinerary
+from .schedule.keyed_gap import looking_ahead, passing_through, set_travelling
+from .schedule.scheduler import Schedule, ScheduledGap
+from .steps import Steps, scaled
 from .world_problem import Generated, Setup
 
-BATCH_FRAMES = 2048  # generated at once, which bounds the memory
+
+def run_pipeline(schedule: Schedule, batch: list[int]) -> Steps[list[FilledGap]]:
+    """batch: the indices of gaps that do not depend on each other."""
+    gaps = _scheduled(schedule, batch)
+    plans = [_planned(gap, schedule.setup) for gap in gaps]
+    motions = yield from _networks_and_finish(gaps, plans, schedule.setup)
+    return [filled_gap(schedule, *parts) for parts in zip(gaps, plans, motions, strict=True)]
 
 
-def generate(briefs: Sequence[Brief], setup: Setup) -> list[Generated]:
-    """briefs: gaps of one length, which either all have a plan or all have none."""
-    space, problem = network_problem(briefs, setup)
-    predicted, contact_logits = predict(problem, setup.model, setup.options)
-    return finish(briefs, setup, space, problem, predicted, contact_logits)
+def _scheduled(schedule: Schedule, batch: list[int]) -> list[ScheduledGap]:
+    """In dense motion, a key between two gaps gets the velocity of a first pass through it."""
+    gaps, setup, passes = schedule.read(batch), schedule.setup, {}
+    if not (setup.model.main and setup.options.refine):
+        return gaps
+    for row, gap in enumerate(gaps):
+        following, problem = schedule.following(gap.index), gap.as_keyed
+        if following and following.gap.path is gap.keyed.gap.path and not problem.velocity_known:
+            ahead = looking_ahead(problem, following, gap.keyed.step)
+            if ahead.length <= setup.longest and passes_through(problem, following.ends, setup):
+                passes[row] = Brief(set_travelling(ahead, gap.travel[[0, 0]]))
+    setup = replace(setup, options=replace(setup.options, foot_lock=False))
+    for row, made in zip(passes, generate_all(list(passes.values()), setup), strict=True):
+        gap = gaps[row]
+        frames = gap.as_keyed.length + np.array([0, 2])
+        around = made.poses[frames].moved(-frames[:, None] * gap.travel[0])
+        gaps[row] = replace(gap, as_keyed=passing_through(gap.as_keyed, around))
+    return gaps
 
 
-def sketched(planner: Planner) -> Planner:
-    """With the network's own motion to take the steps from, where the planner wants that."""
-    if not planner.wants_sketch:
-        return planner
-    setup = planner.setup
-    space, problem = network_problem([Brief(planner.problem)], setup)
-    poses = space.poses_out(predict(problem, setup.model, setup.options)[0])[0]
-    return replace(planner, sketch=Poses(poses.positions / planner.floor.leg, poses.rotations))
+def _planned(gap: ScheduledGap, setup: Setup) -> Itinerary | None:
+    if (planner := planner_for(gap.problem, setup)) is None:
+        return None
+    itinerary = Itinerary.of(sketched(planner))
+    notices.check_gait(gap.keyed, itinerary)
+    return itinerary
 
 
-def generate_all(briefs: Sequence[Brief], setup: Setup) -> list[Generated]:
-    """Gaps of any kind, in as few batches as they allow."""
-    alike = defaultdict(list)
-    for index, brief in enumerate(briefs):
-        alike[brief.problem.length, brief.plan is None].append(index)
-    results: dict[int, Generated] = {}
-    for (length, _), indices in alike.items():
-        size = max(BATCH_FRAMES // (length + 2), 1)
-        for first in range(0, len(indices), size):
-            batch = indices[first : first + size]
-            results.update(zip(batch, generate([briefs[i] for i in batch], setup), strict=True))
-    return [results[index] for index in range(len(briefs))]
+def _networks_and_finish(
+    gaps: list[ScheduledGap], plans: list[Itinerary | None], setup: Setup
+) -> Steps[list[Generated]]:
+    """Gaps of one piece run together, and the others one by one."""
+    briefs = {
+        row: Brief.planned(plan.pieces[0]) if plan else Brief.unplanned(gap.problem, setup)
+        for row, (gap, plan) in enumerate(zip(gaps, plans, strict=True))
+        if (is_one_piece(plan) if plan else gap.problem.length <= setup.longest)
+    }
+    motions = dict(zip(briefs, generate_all(list(briefs.values()), setup), strict=True))
+    for row, (gap, plan) in enumerate(zip(gaps, plans, strict=True)):
+        if row not in motions:
+            steps = in_pieces(plan, setup) if plan else guided(gap.problem, setup)
+            motions[row] = yield from scaled(steps, row / len(gaps), (row + 1) / len(gaps))
+        elif plan:
+            motions[row] = plan.described(motions[row], plan.pieces[0])
+    return [motions[row] for row in range(len(gaps))]

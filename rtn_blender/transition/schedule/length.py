@@ -32,10 +32,10 @@ def suggest_length(
         raise RangeError(f'"{gait}" is no gait; choose one of {", ".join(GAITS)}.')
     span = Range(start, target, max(round(source.fps), 2) - 1, path=path)
     schedule = Schedule(source, [span], Model(), Options(gait=gait), terrain)
-    (problem,), (travel,) = schedule.problems([0])
-    if travel.any():  # a clip that plays in place keeps its own timing
+    (gap,) = schedule.read([0])
+    if gap.travel.any():  # a clip that plays in place keeps its own timing
         return max(round(target - start) - 1, 1)
-    distance = distance_between(schedule.gaps[0].ends, path)
-    problem = replace(problem, length=int(_FIRST_GUESS * distance) + 15)
+    distance = distance_between(gap.keyed.ends, path)
+    problem = replace(gap.problem, length=int(_FIRST_GUESS * distance) + 15)
     frames = Itinerary.of(Planner.of(problem, schedule.setup), untimed=True).natural_frames()
-    return int(np.clip(round(frames * schedule.gaps[0].step) - 1, 1, MAX_SECONDS * source.fps))
+    return int(np.clip(round(frames * gap.keyed.step) - 1, 1, MAX_SECONDS * source.fps))

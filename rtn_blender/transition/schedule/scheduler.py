@@ -1,7 +1,8 @@
 """Turning ranges into gaps on a 30 fps clock, each with the motion before and after it."""
 
 from collections.abc import Sequence
-from functools import cache
+from dataclasses import dataclass
+from functools import cache, cached_property
 from itertools import groupby
 
 import numpy as np
@@ -20,11 +21,24 @@ from ..style.neighbours import neighbours_styling
 from ..style.styling import Styling
 from ..world_problem import Setup, WorldProblem
 from .gaps import cut_into_gaps
-from .keyed_gap import KeyedGap, travel_of
+from .keyed_gap import KeyedGap, set_travelling, travel_of
 from .timeline import Timeline
 
 GAPS_AT_ONCE = 64
 FAR_BELOW = 3.0  # leg lengths under the hips, where a surface is no longer the character's ground
+
+
+@dataclass(frozen=True)
+class ScheduledGap:
+    index: int
+    keyed: KeyedGap
+    as_keyed: WorldProblem
+    travel: Array  # (2, 3) a frame, at the start and the target, of a clip that plays in place
+
+    @cached_property
+    def problem(self) -> WorldProblem:
+        """With that travel put back."""
+        return set_travelling(self.as_keyed, self.travel)
 
 
 class Schedule:
@@ -72,15 +86,15 @@ class Schedule:
             batches += [indices[n : n + GAPS_AT_ONCE] for n in range(0, len(indices), GAPS_AT_ONCE)]
         return batches
 
-    def problems(self, indices: list[int]) -> tuple[list[WorldProblem], list[Array]]:
-        """The gaps as they are now, and the travel that each implies if it plays in place."""
+    def read(self, indices: list[int]) -> list[ScheduledGap]:
+        """The gaps, with the motion round them as it is now."""
         gaps, ahead = [self.gaps[index] for index in indices], np.arange(CONTEXT_FRAMES)
         backs = [keyed.gap.start - keyed.step * ahead for keyed in gaps]
         forths = [keyed.gap.target + keyed.step * ahead for keyed in gaps]
         trusted = np.zeros((2, len(gaps), CONTEXT_FRAMES), bool)
         trusted[1, :, 1] = self.known_velocities
         poses, known = self.timeline.sample(np.stack(backs + forths), np.concatenate(trusted))
-        problems, travels, options = [], [], self.setup.options
+        found, options = [], self.setup.options
         for row, (index, keyed) in enumerate(zip(indices, gaps, strict=True)):
             before, after, path = poses[row, ::-1], poses[len(gaps) + row], keyed.gap.path
             before_known, after_known = known[row, ::-1], known[len(gaps) + row]
@@ -102,9 +116,9 @@ class Schedule:
                 context_generated=self.timeline.is_generated(backs[row][1]),
                 styling=self._styling(keyed, (before, after)),
             )
-            problems.append(problem)
-            travels.append(travel_of(keyed, before[before_known], after[after_known]))
-        return problems, travels
+            travel = travel_of(keyed, before[before_known], after[after_known])
+            found.append(ScheduledGap(index, keyed, problem, travel))
+        return found
 
     def _styling(self, keyed: KeyedGap, contexts: tuple[Poses, Poses]) -> Styling | None:
         setup, neighbours = self.setup, None
