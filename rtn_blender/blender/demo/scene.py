@@ -8,8 +8,8 @@ import bpy
 import numpy as np
 from bpy.types import Collection, Object
 
-from ... import register, unregister
 from ...motion.arrays import Array
+from .. import ui
 from ..ui.settings import stamp_version
 from . import obstacle_course as course
 from .mannequin import build_mannequin, key_poses, plain_material
@@ -47,11 +47,11 @@ def _add_on_enabled() -> Iterator[None]:
     if hasattr(bpy.types.Scene, "rtn"):
         yield
         return
-    register()
+    ui.register(command=lambda _: 1)  # unregistered again before any command could run
     try:
         yield
     finally:
-        unregister()
+        ui.unregister()
 
 
 def _build_terrain() -> Collection:
