@@ -74,7 +74,9 @@ class Course:
         places, headings = self.at(
             efforts + 0.5 * np.where(opening > 0, steps[1], steps[0]) * opening
         )
-        shifts = (offsets[sides] @ [1, 1j]) * np.exp(1j * headings)
+        turning = TURNING * np.abs(self.at(efforts + 0.2)[1] - self.at(efforts - 0.2)[1]) / 0.4
+        wider = 0.035 * turning * (1 - 2 * sides)  # open toes bring the heels together
+        shifts = (offsets[sides] @ [1, 1j] + 1j * wider) * np.exp(1j * headings)
         return places + np.stack([shifts.real, shifts.imag, 0 * headings], -1), headings
 
 

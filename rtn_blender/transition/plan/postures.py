@@ -38,9 +38,9 @@ class Posing:
 _DRAWN_UP = (0.5, 0.17), (0.43, -0.11)
 _SIDE_HAND = None, (0.06, -0.44)
 FROM_THE_BACK = (
-    Posing(33, (0, 0, 0), -0.45, 0.6, _DRAWN_UP, hands=_SIDE_HAND, roll=0.3, arms_ahead=1.35),
+    Posing(33, (0, 0, 0), -0.35, 0.42, _DRAWN_UP, hands=_SIDE_HAND, roll=0.3, arms_ahead=1.2),
     Posing(
-        18, (0.2, -0.05, 0.25), -0.1, 0.6, _DRAWN_UP, hands=_SIDE_HAND, roll=0.6, arms_ahead=1.3
+        18, (0.2, -0.05, 0.25), 0.05, 0.4, _DRAWN_UP, hands=_SIDE_HAND, roll=0.6, arms_ahead=1.15
     ),
     Posing(16, (0.24, 0.02, 0.46), 0.5, 0.45, _DRAWN_UP, arms_ahead=0.7),
 )
@@ -88,9 +88,11 @@ def posed(skin: Skin, posing: Posing) -> Poses:
             down = normalize(
                 np.sin(posing.arms_ahead) * _X
                 - np.cos(posing.arms_ahead) * _Z
-                + (0.2 + 0.1 * posing.arms_ahead) * out
+                + (0.2 + 0.16 * posing.arms_ahead) * out
             )
-            goal = shoulder + down * _length(pose, arm) * (0.985 - 0.06 * min(posing.arms_ahead, 1))
+            goal = shoulder + down * _length(pose, arm) * (
+                0.985 - 0.17 * min(posing.arms_ahead, 1) ** 2
+            )
         else:
             goal = hand[0]
         chest = rot.multiply(pose.rotations[_SPINE[-1]], rot.inverse(neutral.rotations[_SPINE[-1]]))

@@ -12,6 +12,7 @@ import numpy as np
 from ...motion.arrays import Array
 from ...motion.rotations import wrap
 from .course import Course
+from .ends import BALL_AHEAD
 from .flights import flight_frames
 from .footfalls import SAME_PLACE, Footfalls
 from .footholds import RISER, Footholds, Jump
@@ -272,8 +273,10 @@ class Stretch:
         apart = (
             np.diff(places[:, :2], axis=0) @ [1, 1j] * np.exp(-1j * (yaws[1:] - splay * sign / 2))
         )
+        ankles = places[:, :2] @ [1, 1j] - BALL_AHEAD * np.exp(1j * yaws)
         faults = [
             12 * np.maximum(0.08 - apart.imag * sign, 0),
+            12 * np.maximum(0.11 - np.abs(np.diff(ankles)), 0),
             np.maximum(-0.2 - splay, 0),
             np.maximum(splay - 1.5, 0),
             3 * np.maximum(np.abs(apart.imag) - 0.75, 0),
