@@ -6,6 +6,7 @@ from pathlib import Path
 import numpy as np
 from PIL import Image, ImageDraw, ImageFont
 
+from rtn_blender.blender.demo.raster import view_axes
 from rtn_blender.motion.joints import ANKLES
 from rtn_blender.transition.networks.model_file import load_model
 from rtn_blender.transition.request import DEFAULT_MODEL, Options
@@ -13,7 +14,6 @@ from rtn_blender.transition.style.choice import known_styles
 
 from . import characters, staging
 from .book import build_shot
-from .raster import view_axes
 from .recording import Recording
 from .sheets import ELEVATION, PIXELS, picture
 

@@ -64,11 +64,11 @@ def neighbours_table(run: Evaluation) -> Table:
     rows: list[Sequence[Cell]] = []
     for name, captures in sources_of(run).items():
         for length in (30, 60, 120):
-            found = draw_trials(captures, length + 2 * LEAD, run.count, run.seed, travelling)
-            if not found:
+            trials = _within(captures, length, LEAD, run) or _within(
+                captures, length, LEAD // 3, run
+            )
+            if not trials:
                 continue
-            span = Range(found[0].span.start + LEAD, found[0].span.target - LEAD)
-            trials = [replace(trial, span=span) for trial in found]
             truths = np.array([_traits(t.truth.positions[t.whole], t) for t in trials])
             both = [filled(trials, replace(run.options, match_neighbours=m)) for m in (False, True)]
             traits = (
@@ -77,9 +77,9 @@ def neighbours_table(run: Evaluation) -> Table:
             )
             ratios = [_log_ratio(each, truths) for each in traits]
             rows.append([name, str(length), str(len(trials)), *map(scores.error, both), *ratios])
-    require(rows, "walk or run of 4.7 s")
+    require(rows, "walk or run of 2.7 s")
     header = ["", "Frames", "Windows", "Error, off", "on", "Traits' log ratio, off", "on"]
-    note = "Gaps in travelling capture, with 1.8 s of it on each side."
+    note = "Gaps in travelling capture, with 1.8 s of it on each side, or 0.8 s in short clips."
     return Table("Match Neighbours", header, rows, note)
 
 
@@ -119,6 +119,12 @@ _OWN_TRAITS: dict[str, tuple[str, Callable[[Array], float]]] = {
         _named("Arm swing", "Elbow play", "Torso twist", "Hip bounce", "Foot lift"),
     ),
 }
+
+
+def _within(captures: Sequence[Capture], length: int, lead: int, run: Evaluation) -> list[Trial]:
+    """With `lead` more frames of capture on each side of the gap."""
+    found = draw_trials(captures, length + 2 * lead, run.count, run.seed, travelling)
+    return [replace(t, span=Range(t.span.start + lead, t.span.target - lead)) for t in found]
 
 
 def _walk(standing: StandingKeys, speed: float) -> Trial:

@@ -19,7 +19,7 @@ _FRESH = {"SKIP_SAVE"}
 _MOST_SAMPLES = 2000  # of a slider's curve
 _ABOUT_SLIDERS = {
     "arm_swing": "How far the arms swing. 1 doubles it, and -1 halves it",
-    "bounce": "How far the hips rise and fall. 1 doubles it, and -1 halves it",
+    "bounce": "How far the hips rise and fall with each step",
     "lean": "How far the trunk leans forwards. 1 adds 14 degrees",
     "stance_width": "How far apart the feet are set. 1 doubles it, and -1 halves it",
     "step_length": "Fewer, longer steps, or more and shorter ones, in the same time",

@@ -17,6 +17,7 @@ from .foot_lock.soles import sink_of
 from .restyle import restyle, trim_steps
 from .skeleton_fit import fit_skeleton
 from .steering import steer
+from .take_timing import with_take_timing
 from .target_blend import blend_free_arms
 from .weight import ease_at_keys
 
@@ -41,7 +42,12 @@ def finish(
     if setup.options.foot_lock:
         poses, contacts = lock_feet(problem, poses, contacts)
     world, sink = space.poses_out(poses), sink_of(problem, poses)
-    return [Generated(world[row], contacts[row], sink[row]) for row in range(len(briefs))]
+    made = [Generated(world[row], contacts[row], sink[row]) for row in range(len(briefs))]
+    if not setup.plans:
+        return made
+    return [
+        with_take_timing(m, b.problem, setup.options) for m, b in zip(made, briefs, strict=True)
+    ]
 
 
 def _finish_planned(brief: Brief, setup: Setup, poses: Poses) -> Generated:

@@ -19,7 +19,7 @@ from ..plan.briefs import Brief
 from ..plan.supports import Plan
 from ..style import traits
 from ..style.asked import firmness, holds_arms
-from ..style.offsets import OFFSETS
+from ..style.offsets import COLUMN, OFFSETS
 from . import carriage
 from .carriage import CHEST, NECK, SHOULDERS, SPINE, UP, UPPER_CHEST, body_axes, both, turned
 
@@ -48,10 +48,13 @@ def trim_steps(brief: Brief, poses: Poses, blend_frames: int) -> Poses:
     if styling is None or plan is None or brief.style is None:
         return poses
     fade = _fade(len(poses), blend_frames)
-    goal = _goal(brief, poses, styling.offsets(len(poses)), fade, fade)
+    offsets = styling.offsets(len(poses))
+    goal = _goal(brief, poses, offsets, fade, fade)
     own = goal.measured(poses)
     on_foot = smoothed(plan.down[0, :2].any(0).astype(float), 4.0)[:, None]
     less = np.minimum(goal.growth(own, "bounce"), 0) * smoothstep(5 * on_foot - 4)
+    if styling.example is None:  # plain motion keeps that bounce, so a bouncier one must too
+        less *= offsets[:, [COLUMN["bounce"]]] < 0
     swing = _swing(poses.positions[:, HIPS, 2:]) + PEAK * np.exp(own["bounce"])
     lifts = np.maximum(_lifts(plan, goal, own, HEEL_PEAK), 0)
     ankles = poses.positions[:, ANKLES] + lifts * UP

@@ -7,8 +7,9 @@ from ..plan.gaits import Manner
 from ..request import Options
 from .offsets import COLUMN, Style
 
-NOISE = 0.7  # of the body network's, at a variety of 1
+NOISE = 0.8  # of the body network's, at a variety of 1
 SLOWING, STEP_LENGTH = 0.12, 0.14
+LAG, LONGEST_LAG = 0.04, 3.0  # as a share of the gap, and in frames
 # The furthest that a take strays, at a variety of 1.
 _REACH = Style(
     lean=0.04,
@@ -46,6 +47,16 @@ def take_manner(options: Options) -> Manner:
         delay=float(np.clip(delay, -1, 1)),
         slowing=SLOWING * slowing,
     )
+
+
+def take_lags(options: Options, span: int) -> Array:
+    """(span + 1,) frames by which a take is behind the first. It has the same speed at both keys.
+
+    Take 2 is late, take 3 is early, take 4 is early and then late, and so on round a circle.
+    """
+    share, turn = np.linspace(0, 1, span + 1), 2.7 * (options.take - 2)
+    shape = np.sin(np.pi * share) ** 2 * (np.cos(turn) + 1.8 * np.sin(turn) * np.cos(np.pi * share))
+    return _variety(options) * min(LAG * span, LONGEST_LAG) * shape
 
 
 def _variety(options: Options) -> float:

@@ -169,6 +169,16 @@ def test_takes_differ_in_their_steps_repeat_and_scale_with_variety():
     assert 0 < np.abs(near - first).mean() < np.abs(third - first).mean()
 
 
+def test_takes_in_dense_motion_run_late_and_early_and_still_meet_the_keys():
+    truth = walk(100)
+    hips = [
+        fill_ranges(Motion(truth), [Range(20, 80)], Options(take=take))[0].poses.positions[:, 0]
+        for take in (2, 1, 3)
+    ]
+    assert (np.diff([-each[30, 1] for each in hips]) > 0.03).all()
+    assert np.abs(np.array(hips)[:, [0, -1]] - truth.positions[[21, 79], 0]).max() < 0.01
+
+
 @pytest.mark.parametrize(
     ("changes", "error", "text"),
     [
