@@ -6,12 +6,23 @@ from collections.abc import Iterator
 from pathlib import Path
 from tempfile import TemporaryDirectory
 
-from .meters import Row, in_new_process
+from .meters import Row, choose_timing
+from .processes import in_new_process
 
-PARTS = ("click", "rigify", "control-rigs", "terrain", "inference", "growth", "batch")
+PARTS = (
+    "click",
+    "bezier",
+    "blocked",
+    "rigify",
+    "control-rigs",
+    "terrain",
+    "inference",
+    "growth",
+    "batch",
+)
 
 
-def main() -> int:
+def main(words: list[str] | None = None) -> int:
     parser = argparse.ArgumentParser(prog="python -m benchmarks", description=__doc__)
     parser.add_argument(
         "--rig",
@@ -20,9 +31,17 @@ def main() -> int:
         help="a skinned character whose action is one walk cycle along the ground "
         "(default: mixamo_walking.fbx from ../shared/data, or else the mannequin)",
     )
-    parser.add_argument("--only", choices=PARTS, action="append", help="repeatable")
+    parser.add_argument(
+        "--only", choices=PARTS, action="append", help="the rows to run; repeatable"
+    )
+    parser.add_argument(
+        "--cpu-time",
+        action="store_true",
+        help="measure CPU time on one core, which is steadier on a busy machine",
+    )
     parser.add_argument("--joins", action="store_true", help="measure a batch of joins instead")
-    arguments = parser.parse_args()
+    arguments = parser.parse_args(words)
+    choose_timing(arguments.cpu_time or arguments.joins)
     missed = 0
     with TemporaryDirectory() as folder:
         if arguments.joins:
@@ -44,9 +63,12 @@ def main() -> int:
 def _rows(folder: Path, parts: list[str] | tuple[str, ...]) -> Iterator[Row]:
     if "click" in parts:
         yield from in_new_process("clicks.on_level_ground", folder)
-    names = ["rigify"] * ("rigify" in parts) + ["auto_rig_pro", "cloudrig"] * (
-        "control-rigs" in parts
-    )
+    if "bezier" in parts:
+        yield from in_new_process("clicks.with_bezier_keys", folder)
+    if "blocked" in parts:
+        yield from in_new_process("clicks.between_two_keys", folder)
+    names = ["rigify"] if "rigify" in parts else []
+    names += ["auto_rig_pro", "cloudrig"] if "control-rigs" in parts else []
     for name in names:
         if in_new_process("control_rigs.prepare", folder, name):
             yield from in_new_process("clicks.on_control_rig", folder, name)

@@ -35,15 +35,25 @@ def on_level_ground(folder: Path) -> list[Row]:
     added = resident_megabytes("VmHWM") - before
     later, baseline = _alternate(armature)
     generating = _generating(armature, STARTS[-1] + 50, LENGTH)
-    curved = _alternate(open_walk(folder / "bezier.blend"))
     return [
-        Row("A 30-frame click", later, baseline, "ms", 0.5),
+        Row("A 30-frame click on a plain rig", later, baseline, "ms", 0.5),
         Row("Of that, generating", generating, baseline, "ms", None),
-        Row("A 30-frame click with a Bézier key on every frame", *curved, "ms", 0.5),
+        *_updates(armature, "the plain rig", later),
         Row("The first click, model load included", first, baseline, "ms", 2),
         Row("Imports of torch and models loaded by enabling", loaded, None, "", 0),
         Row("Memory added to Blender, at its peak", added, None, "MB", 150),
     ]
+
+
+def with_bezier_keys(folder: Path) -> list[Row]:
+    times = _after_the_first(folder / "bezier.blend", STARTS, LENGTH)
+    return [Row("A 30-frame click with a Bézier key on every frame", *times, "ms", 0.5)]
+
+
+def between_two_keys(folder: Path) -> list[Row]:
+    """With no motion around them, the steps are planned from nothing."""
+    times = _after_the_first(folder / "blocked.blend", BLOCKED[:-2], BLOCKED_LENGTH)
+    return [Row("A 60-frame click between two hand-made keys", *times, "ms", None)]
 
 
 def on_control_rig(folder: Path, name: str) -> list[Row]:
@@ -63,6 +73,7 @@ def on_control_rig(folder: Path, name: str) -> list[Row]:
             "ms",
             None,
         ),
+        *(_updates(armature, "Rigify", later) if name == "rigify" else ()),
         Row("The first click, which tries the controls out", first, baseline, "ms", None),
     ]
 
@@ -90,6 +101,20 @@ def click(start: int, length: int = LENGTH, **options: Any) -> None:
     result = bpy.ops.rtn.generate_transition(start=start, target=start + length + 1, **options)
     if result != {"FINISHED"}:
         raise RuntimeError(f"The operator gave {result}.")
+
+
+def _after_the_first(path: Path, starts: Sequence[int], length: int) -> tuple[float, float]:
+    armature = open_walk(path)
+    _bake_action(armature, starts[0], length)
+    rtn_blender.register()
+    click(starts[0], length)
+    return _alternate(armature, starts[1:], length)
+
+
+def _updates(armature: Any, rig: str, click_time: float) -> list[Row]:
+    from .updates import update_rows
+
+    return update_rows(armature, rig, click_time)
 
 
 def _files_opened() -> list[str]:

@@ -31,7 +31,7 @@ def in_a_batch() -> list[Row]:
     work = partial(predict, problem, model, options)
     networks, bare = np.min([[milliseconds(work), milliseconds(multiply)] for _ in range(3)], 0)
     return [
-        Row(f"Inference in a batch of {BATCH}: features and networks", networks, bare, "ms", 2),
+        Row(f"Inference in a batch of {BATCH}: features and networks", networks, bare, "ms", 1.8),
     ]
 
 

@@ -1,20 +1,18 @@
-"""CPU time and memory, and a fresh process to measure them in. Memory needs Linux."""
+"""Measuring time and memory. Memory needs Linux."""
 
 import ctypes
 import gc
-import importlib
 import os
 import re
 import time
 import tracemalloc
 from collections.abc import Callable
-from concurrent.futures import ProcessPoolExecutor
 from dataclasses import dataclass
-from multiprocessing import get_context
 from pathlib import Path
-from typing import Any
 
 _LIBC = ctypes.CDLL(None)
+_CPU_TIME = "RTN_BENCHMARK_CPU_TIME"  # in the environment, which new processes inherit
+_THREADS = ("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS")
 
 
 @dataclass(frozen=True)
@@ -36,12 +34,28 @@ class Row:
         return self.limit is not None and self.figure > self.limit
 
 
+def choose_timing(cpu_time: bool) -> None:
+    """For the processes to come: the clock with default threads, or CPU time on one core."""
+    for name in (_CPU_TIME, *_THREADS):
+        os.environ.pop(name, None)
+    if cpu_time:
+        # Idle worker threads spin, which would count as CPU time against Blender's baseline.
+        os.sched_setaffinity(0, {min(os.sched_getaffinity(0))})
+        os.environ.update(dict.fromkeys((_CPU_TIME, *_THREADS), "1"))
+
+
+def timing() -> str:
+    if _CPU_TIME in os.environ:
+        return "CPU time on one core"
+    return f"by the clock with default threads on {len(os.sched_getaffinity(0))} cores"
+
+
 def milliseconds(work: Callable[[], object]) -> float:
-    """Of CPU time, which other work on the machine disturbs far less than it does the clock."""
+    now = time.process_time if _CPU_TIME in os.environ else time.perf_counter
     gc.collect()
-    began = time.process_time()
+    began = now()
     work()
-    return 1000 * (time.process_time() - began)
+    return 1000 * (now() - began)
 
 
 def allocated_megabytes(work: Callable[[], object]) -> float:
@@ -66,19 +80,3 @@ def forget_peak() -> float:
     _LIBC.malloc_trim(0)
     Path("/proc/self/clear_refs").write_text("5")
     return resident_megabytes()
-
-
-def in_new_process(function: str, *arguments: object) -> Any:
-    """Call "module.function" where nothing is loaded or cached yet, on one core."""
-    # A forked process leaves through os._exit, so bpy gets no chance to hang.
-    with ProcessPoolExecutor(1, get_context("fork")) as pool:
-        return pool.submit(_call, function, arguments).result()
-
-
-def _call(function: str, arguments: tuple[object, ...]) -> Any:
-    # Idle worker threads spin, which would count as CPU time against Blender's baseline.
-    os.sched_setaffinity(0, {min(os.sched_getaffinity(0))})
-    os.environ["OMP_NUM_THREADS"] = os.environ["OPENBLAS_NUM_THREADS"] = "1"
-    os.dup2(os.open(os.devnull, os.O_WRONLY), 1)  # Blender's chatter
-    module, name = function.split(".")
-    return getattr(importlib.import_module(f"{__package__}.{module}"), name)(*arguments)

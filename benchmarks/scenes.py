@@ -15,7 +15,8 @@ from rtn_blender.blender.demo.mannequin import build_mannequin, key_walk
 from rtn_blender.blender.formats import scene_files
 from rtn_blender.blender.read.actions import clip_curves
 
-from .clicks import BONES
+from .clicks import BLOCKED, BONES
+from .meters import timing
 
 FRAMES = 500
 _DATA = Path(__file__).resolve().parents[2] / "shared" / "data"
@@ -43,10 +44,13 @@ def prepare(folder: Path, rig: Path | None) -> str:
     _add_terrain("Ground")
     bpy.context.view_layer.objects.active = armature
     scene_files.save_scene(folder / "terrain.blend")
+    bpy.data.objects.remove(bpy.data.objects["Ground"])
+    _keep_blocked_poses(armature)
+    scene_files.save_scene(folder / "blocked.blend")
     return (
         f"{rig.name if rig else 'The mannequin'}: {len(armature.pose.bones)} bones, "
         f"{vertices:,} vertices, {FRAMES} frames. Blender {bpy.app.version_string}, "
-        f"NumPy {np.__version__}, CPU time on one core of {[*processor, platform.machine()][0]}."
+        f"NumPy {np.__version__}, {timing()} of {[*processor, platform.machine()][0]}."
     )
 
 
@@ -70,6 +74,15 @@ def lengthen(armature: Object, frames: int, interpolation: int = LINEAR) -> None
         curve.keyframe_points.foreach_set("interpolation", np.full(frames, interpolation, np.uint8))
         curve.update()
     bpy.context.scene.frame_end = frames
+
+
+def _keep_blocked_poses(armature: Object) -> None:
+    """Only a pose every two seconds stays, keyed as Blender keys by hand."""
+    for curve in clip_curves(armature, armature.animation_data.action):
+        keys = [(frame, curve.evaluate(frame)) for frame in BLOCKED]
+        curve.keyframe_points.clear()
+        for key in keys:
+            curve.keyframe_points.insert(*key)
 
 
 def _add_terrain(name: str) -> None:
