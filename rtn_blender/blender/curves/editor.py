@@ -10,7 +10,7 @@ from ...motion.errors import RangeError
 from .. import compat
 from . import modifiers
 from .hand_edits import HandEdits
-from .history import Change, overlapping, read_history, write_history
+from .history import Change, differing, overlapping, read_history, write_history
 from .keys import (
     AUTO_CLAMPED,
     FRAME,
@@ -42,7 +42,7 @@ class Editor:
     def __init__(self, obj: Object, layer: Layer, rollback: ExitStack) -> None:
         self.obj, self.layer, self.rollback = obj, layer, rollback
         self.history = read_history(layer)
-        self._hand_edits = HandEdits(layer, self.history)
+        self.hand_edits = HandEdits(layer, self.history)
         rollback.callback(self.refresh)
 
     def put(self, name: CurveId, group: str, pieces: Sequence[Keys]) -> None:
@@ -58,7 +58,12 @@ class Editor:
         for piece in pieces:
             piece = _less_modifiers(_straightened(piece) if is_baked else piece, curve)
             keys = spliced(keys, piece, curve)
-        self._write(name, now, keys, spans)
+        self.rollback.callback(write_keys, curve, now)
+        before, after = differing(now, write_settled(curve, keys, now, spans))
+        if frames := [*before[:, FRAME].tolist(), *after[:, FRAME].tolist()]:
+            reached = overlapping(list(self.history.memories), min(frames), max(frames))
+            self.hand_edits.find_on(name, now, [s for s in reached if not overlapping(spans, *s)])
+        self._note(name, before, after)
 
     @staticmethod
     def is_retimed(layer: Layer) -> bool:
@@ -66,6 +71,7 @@ class Editor:
 
     def retime(self, warp: Warp) -> None:
         """Move the keys of every curve. Between the warp's frames, the shapes stay as they are."""
+        self.hand_edits.find_all()
         curves = self.layer.curves
         for name, curve in curves.items():
             now = read_keys(curve)
@@ -88,6 +94,7 @@ class Editor:
         if not cleared:
             return []
         self._check_in_place(cleared)
+        self.hand_edits.find_all()
         history.spans = [span for span in history.spans if span not in cleared]
         for span in reversed(cleared):
             self._unwarp(history.warp.undoing(*span))
@@ -100,7 +107,7 @@ class Editor:
         return cleared
 
     def save_history(self) -> None:
-        self._hand_edits.keep_in(self.history)
+        self.hand_edits.keep_in(self.history)
         write_history(self.layer, self.history, self.rollback)
 
     def refresh(self) -> None:
@@ -108,10 +115,10 @@ class Editor:
         self.layer.action.update_tag()
         self.obj.update_tag(refresh={"TIME"})
 
-    def _write(self, name: CurveId, now: Keys, keys: Keys, loose: Sequence[Span] = ()) -> None:
+    def _write(self, name: CurveId, now: Keys, keys: Keys) -> None:
         curve = self.layer.curves[name]
         self.rollback.callback(write_keys, curve, now)
-        self._note(name, now, write_settled(curve, keys, now, loose))
+        self._note(name, now, write_settled(curve, keys, now))
 
     def _note(self, name: CurveId, before: Keys, written: Keys) -> None:
         changes = self.history.changes

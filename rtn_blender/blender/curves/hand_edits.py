@@ -1,6 +1,6 @@
 """The animator's edits to generated keys, which show as differences from the history."""
 
-from collections.abc import Iterator
+from collections.abc import Collection, Iterator, Mapping
 from typing import Any
 
 import numpy as np
@@ -9,6 +9,7 @@ from ...motion.arrays import Array
 from .history import Change, History
 from .keys import (
     ALIGNED,
+    COLUMNS,
     FRAME,
     FREE,
     GENERATED,
@@ -20,11 +21,15 @@ from .keys import (
     TIMES,
     VALUE,
     Keys,
+    Span,
     inside,
     read_keys,
     rows_at,
 )
 from .layers import CurveId, Layer
+
+_EXACT = np.isin(np.arange(COLUMNS), [VALUE, *range(HANDLE_TYPES.start, INTERPOLATION + 1)])
+_HANDLES = slice(LEFT.start, RIGHT.stop)
 
 
 def differs(written: Keys, now: Keys) -> Array:
@@ -32,18 +37,33 @@ def differs(written: Keys, now: Keys) -> Array:
     rows = rows_at(now[:, FRAME], written[:, FRAME])
     if not len(now):
         return rows < 0
-    now, handles = now[rows], slice(LEFT.start, RIGHT.stop)
-    exact = [VALUE, *range(HANDLE_TYPES.start, INTERPOLATION + 1)]
-    is_manual = np.isin(written[:, HANDLE_TYPES.start], (FREE, ALIGNED))
-    dragged = np.abs(now[:, handles] - written[:, handles]) > 1e-4 + 1e-5 * np.abs(now[:, handles])
-    return (rows < 0) | (now[:, exact] != written[:, exact]).any(1) | (is_manual & dragged.any(1))
+    now, types = now.take(rows, 0), written[:, HANDLE_TYPES.start]
+    found = (rows < 0) | ((now != written) @ _EXACT)
+    if len(manual := np.flatnonzero((types == FREE) | (types == ALIGNED))):
+        handles = now[manual, _HANDLES]
+        moves = np.abs(handles - written[manual, _HANDLES])
+        found[manual] |= (moves > 1e-4 + 1e-5 * np.abs(handles)).any(1)
+    return found
 
 
 class HandEdits:
     """Those in live transitions. Writing elsewhere on a curve would record them as generated."""
 
     def __init__(self, layer: Layer, history: History) -> None:
-        self._found = list(_records(layer, history)) if history.memories else []
+        self._layer, self._history = layer, history
+        self._found: list[tuple[dict[str, Any], CurveId, Change]] = []
+
+    def find_on(self, name: CurveId, now: Keys, spans: Collection[Span]) -> None:
+        """Call before a curve's record changes in these live spans. now: the keys that it has."""
+        if spans and (change := self._history.changes.get(name)):
+            memories = {span: self._history.memories[span] for span in spans}
+            self._found += _records(name, change, now, memories)
+
+    def find_all(self) -> None:
+        """Call before the transitions' spans change."""
+        spans, curves = list(self._history.memories), self._layer.curves
+        for name in [name for name in self._history.changes if spans and name in curves]:
+            self.find_on(name, read_keys(curves[name]), spans)
 
     def keep_in(self, history: History) -> None:
         """Put their old records back, in the transitions that were not themselves replaced."""
@@ -59,22 +79,15 @@ class HandEdits:
                 )
 
 
-def _records(layer: Layer, history: History) -> Iterator[tuple[dict[str, Any], CurveId, Change]]:
+def _records(
+    name: CurveId, change: Change, now: Keys, memories: Mapping[Span, dict[str, Any]]
+) -> Iterator[tuple[dict[str, Any], CurveId, Change]]:
     """The history's rows for the edited keys, in frames from their transition's start."""
-    for name, change in history.changes.items():
-        if name in layer.curves:
-            written = change.added[change.added[:, KIND] == GENERATED]
-            edited = written[differs(written, read_keys(layer.curves[name]))]
-            for span, memory in history.memories.items() if len(edited) else ():
-                if len(added := edited[inside(edited[:, FRAME], [span])]):
-                    removed = change.removed[
-                        rows_at(added[:, FRAME], change.removed[:, FRAME]) >= 0
-                    ]
-                    yield (
-                        memory,
-                        name,
-                        Change(_shifted(removed, -span[0]), _shifted(added, -span[0])),
-                    )
+    edited = change.added[differs(change.added, now) & (change.added[:, KIND] == GENERATED)]
+    for span, memory in memories.items() if len(edited) else ():
+        if len(added := edited[inside(edited[:, FRAME], [span])]):
+            removed = change.removed[rows_at(added[:, FRAME], change.removed[:, FRAME]) >= 0]
+            yield memory, name, Change(_shifted(removed, -span[0]), _shifted(added, -span[0]))
 
 
 def _shifted(keys: Keys, frames: float) -> Keys:

@@ -43,16 +43,38 @@ def _no_keys() -> Keys:
     return np.empty((0, COLUMNS), np.float32)
 
 
+def differing(a: Keys, b: Keys) -> tuple[Keys, Keys]:
+    """Both, without the rows that they have in common at the top and at the bottom."""
+    head, tail = _common_ends(a, b)
+    return a[head : len(a) - tail], b[head : len(b) - tail]
+
+
 def _common_ends(a: Keys, b: Keys) -> tuple[int, int]:
     """How many rows they have in common at the top, and at the bottom."""
     shared = min(len(a), len(b))
-    top = _same_rows(a[:shared].ravel() != b[:shared].ravel())
-    bottom = _same_rows((a[len(a) - shared :].ravel() != b[len(b) - shared :].ravel())[::-1])
-    return top, min(bottom, shared - top)
+    differs = a[:shared].ravel() != b[:shared].ravel()
+    top = _same_rows(differs)
+    if len(a) != len(b):
+        differs = a[len(a) - shared :].ravel() != b[len(b) - shared :].ravel()
+    return top, min(_same_rows(differs[::-1]), shared - top)
 
 
 def _same_rows(differs: Array) -> int:
-    return (int(differs.argmax()) if differs.any() else len(differs)) // COLUMNS
+    first = int(differs.argmax()) if len(differs) else 0
+    return (first if len(differs) and differs[first] else len(differs)) // COLUMNS
+
+
+def _unshared(a: Keys, b: Keys) -> tuple[Keys, Keys]:
+    """Of each, the keys that the other lacks."""
+    if a[:, FRAME].tobytes() == b[:, FRAME].tobytes():
+        differs = (a != b)[:, _SHAPE].any(1)
+        return a.compress(differs, 0), b.compress(differs, 0)
+    rows = rows_at(a[:, FRAME], b[:, FRAME])
+    same = rows >= 0
+    same[same] = (a[rows[same], _SHAPE] == b[same, _SHAPE]).all(1)
+    gone = np.ones(len(a), bool)
+    gone[rows[same]] = False
+    return a[gone], b[~same]
 
 
 @dataclass(frozen=True)
@@ -69,20 +91,15 @@ class Change:
     def then(self, now: Keys, written: Keys) -> Change:
         """The change once `written` has taken the place of `now`."""
         # A long curve differs only in a short stretch, and the rest of the record stays.
-        head, tail = _common_ends(now, written)
-        now, written = now[head : len(now) - tail], written[head : len(written) - tail]
+        now, written = differing(now, written)
         frames = now[:, FRAME].tolist() + written[:, FRAME].tolist()
         if not frames:
             return self
         old, new = (between(keys, min(frames), max(frames)) for keys in (self.removed, self.added))
         own = Change(self.removed[old], self.added[new]).undone(now)
-        rows = rows_at(own[:, FRAME], written[:, FRAME])
-        same = rows >= 0
-        same[same] = (own[rows[same], _SHAPE] == written[same, _SHAPE]).all(1)
-        gone = np.ones(len(own), bool)
-        gone[rows[same]] = False
-        removed = self.removed[: old.start], own[gone], self.removed[old.stop :]
-        added = self.added[: new.start], written[~same], self.added[new.stop :]
+        gone, fresh = _unshared(own, written)
+        removed = self.removed[: old.start], gone, self.removed[old.stop :]
+        added = self.added[: new.start], fresh, self.added[new.stop :]
         return Change(np.concatenate(removed), np.concatenate(added), self.unkeyed)
 
     def moved(self, warp: Warp) -> Change:
@@ -99,11 +116,12 @@ class Change:
         """The user's own curve. What they have keyed, changed or deleted since stays so."""
         if not self:
             return now
+        if np.array_equal(now[:, _SHAPE], self.added[:, _SHAPE]):  # nothing was edited
+            return self.removed.copy()
         rows = rows_at(self.added[:, FRAME], now[:, FRAME])
         # A generated key that was given another type is the user's, even with its old value.
-        retyped = (now[:, KIND] != GENERATED) & np.isin(
-            rows, np.flatnonzero(self.added[:, KIND] == GENERATED)
-        )
+        was_generated = np.append(self.added[:, KIND] == GENERATED, False)[rows]
+        retyped = (now[:, KIND] != GENERATED) & was_generated
         own = now[~self.untouched(now) | retyped]
         edited = rows_at(self.added[:, FRAME], own[:, FRAME]) >= 0
         own[edited & (own[:, KIND] == GENERATED), KIND] = KEYFRAME

@@ -1,6 +1,6 @@
 """An F-curve's keys as one array, read and written in bulk."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from typing import Any, TypeAlias
 
 import numpy as np
@@ -41,6 +41,7 @@ _PROPERTIES: dict[str, tuple[slice, Any]] = {
     "period": (slice(13, 14), np.float32),
     "select_control_point": (slice(14, 15), np.bool_),
 }
+_SHAPE_PROPERTIES = {name: p for name, p in _PROPERTIES.items() if p[0].start <= INTERPOLATION}
 
 
 def read_property(curve: FCurve, name: str) -> Array:
@@ -53,9 +54,23 @@ def read_property(curve: FCurve, name: str) -> Array:
 
 
 def read_keys(curve: FCurve) -> Keys:
-    keys = np.empty((len(curve.keyframe_points), COLUMNS), np.float32)
-    for name, (columns, _) in _PROPERTIES.items():
-        keys[:, columns] = read_property(curve, name)
+    return _read(curve, _PROPERTIES)
+
+
+def read_shapes(curve: FCurve) -> Keys:
+    """The points, handles and interpolation alone, which is quicker. Other columns are zero."""
+    return _read(curve, _SHAPE_PROPERTIES)
+
+
+def _read(curve: FCurve, properties: Mapping[str, tuple[slice, Any]]) -> Keys:
+    points = curve.keyframe_points
+    count = len(points)
+    keys = np.zeros((count, COLUMNS), np.float32)
+    for name, (columns, kind) in properties.items():
+        width = columns.stop - columns.start
+        points.foreach_get(name, values := np.empty(count * width, kind))
+        for offset in range(width):  # NumPy copies one long column faster than many short rows
+            keys[:, columns.start + offset] = values[offset::width]
     return keys
 
 
@@ -67,10 +82,15 @@ def write_keys(curve: FCurve, keys: Keys, current: Keys | None = None) -> None:
         points.clear()
         points.add(len(keys))
     elif current is not None:
-        changed = set(((keys != current).ravel().nonzero()[0] % COLUMNS).tolist())
+        places = (keys != current).ravel().nonzero()[0]
+        changed = set(np.bincount(places % COLUMNS).nonzero()[0].tolist())
     for name, (columns, kind) in _PROPERTIES.items():
         if columns.start in changed or columns.stop - 1 in changed:
-            points.foreach_set(name, keys[:, columns].astype(kind, order="C").ravel())
+            width = columns.stop - columns.start
+            values = np.empty(len(keys) * width, kind)
+            for offset in range(width):
+                values[offset::width] = keys[:, columns.start + offset]
+            points.foreach_set(name, values)
     if SELECTED in changed:
         for side in ("left", "right"):
             points.foreach_set(f"select_{side}_handle", keys[:, SELECTED].astype(np.bool_))
@@ -86,19 +106,24 @@ def write_settled(curve: FCurve, keys: Keys, current: Keys, loose: Sequence[Span
     if keys[:, INTERPOLATION].max() < BEZIER:
         return keys
     curved = keys[:-1, INTERPOLATION] == BEZIER
-    ends = (keys[[0, -1], INTERPOLATION] >= BEZIER) & (curve.extrapolation == "LINEAR")
-    matters = np.repeat(np.stack([np.r_[ends[0], curved], np.r_[curved, ends[1]]], 1), 2, 1)
-    matters[inside(keys[:, FRAME], loose)] = False
+    matters = np.empty((2, len(keys)), bool)  # the left handles and the right ones
+    matters[0, 1:] = matters[1, :-1] = curved
+    extends = curve.extrapolation == "LINEAR"
+    matters[0, 0] = extends and keys[0, INTERPOLATION] >= BEZIER
+    matters[1, -1] = extends and keys[-1, INTERPOLATION] >= BEZIER
+    matters &= ~inside(keys[:, FRAME], loose)
     keys, handles = keys.copy(), slice(LEFT.start, RIGHT.stop)
+    wanted = keys[:, handles].T.copy()  # (4, keys), since NumPy is slow along a short last axis
+    tolerance = np.where(matters.repeat(2, 0), 2e-7 * (1 + np.abs(wanted)), np.inf)
+    found = np.empty_like(wanted)
     while True:
         curve.keyframe_points.handles_recalc()
-        found = np.hstack([read_property(curve, f"handle_{side}") for side in ("left", "right")])
-        wanted = keys[:, handles]
-        moved = (matters & (np.abs(found - wanted) > 2e-7 * (1 + np.abs(wanted)))).any(1)
-        moved &= (keys[:, HANDLE_TYPES] != FREE).any(1)
+        found[:2], found[2:] = (read_property(curve, f"handle_{s}").T for s in ("left", "right"))
+        moved = np.flatnonzero((np.abs(found - wanted) > tolerance).any(0))
+        moved = moved[(keys[moved, HANDLE_TYPES] != FREE).any(1)]
         current = keys.copy()
-        current[:, handles] = found
-        if not moved.any():
+        current.T[handles] = found
+        if not len(moved):
             return current
         keys[moved, HANDLE_TYPES] = FREE
         write_keys(curve, keys, current)

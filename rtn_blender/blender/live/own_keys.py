@@ -2,6 +2,7 @@
 
 import zlib
 from bisect import bisect
+from collections import defaultdict
 from collections.abc import Iterator, Sequence
 from functools import cached_property
 
@@ -16,6 +17,7 @@ from ..curves.keys import (
     FRAME,
     GENERATED,
     KIND,
+    POINT,
     SAME_FRAME,
     SELECTED,
     VALUE,
@@ -23,6 +25,7 @@ from ..curves.keys import (
     inside,
     read_keys,
     read_property,
+    read_shapes,
     rows_at,
 )
 from ..curves.layers import CurveId, Layer, is_playing, live_layers
@@ -37,19 +40,10 @@ class OwnKeys:
 
     def __init__(self, armature: Object) -> None:
         self.armature = armature
-        keys, edits = [np.empty((0, 3))], [np.empty((0, 3))]
-        for layer, name, curve, change in self._curves:
-            points = read_property(curve, "co")
-            is_own = read_property(curve, "type")[:, 0] != GENERATED
-            rows = np.empty((len(points), 3))
-            rows[:, :2], rows[:, 2] = points, zlib.crc32(repr(name).encode())
-            rows[:, FRAME] = layer.to_scene(rows[:, FRAME])
-            keys.append(rows[is_own])
-            if change is not None:
-                edits.append(rows[~is_own & ~change.untouched(points)])
-        self.marks = _marks(np.concatenate(keys))  # by frame, in order
+        self._points = [read_property(curve, "co") for _, _, curve, _ in self._curves]
+        self._is_own = [read_property(c, "type")[:, 0] != GENERATED for _, _, c, _ in self._curves]
+        self.marks = self._marks(self._is_own)  # by frame, in order
         self.frames = list(self.marks)
-        self._edits = _marks(np.concatenate(edits))
 
     def checksum(self, poses: Sequence[float]) -> int:
         """Of all that the animator has keyed at these poses and between them."""
@@ -81,13 +75,45 @@ class OwnKeys:
         frames, values = self._reshaped, np.array(sorted(poses))
         return bool((inside(frames, [span]) & (rows_at(values, frames) < 0)).any())
 
+    def _marks(self, chosen: Sequence[Array | None]) -> dict[float, int]:
+        """A checksum of the chosen keys on each frame. chosen: a mask for each curve."""
+        # Most curves have their keys on the same frames, and those are summed together.
+        alike = defaultdict(list)
+        for (layer, name, _, _), points, mask in zip(
+            self._curves, self._points, chosen, strict=True
+        ):
+            if mask is not None:
+                alike[layer, points[:, FRAME].tobytes(), mask.tobytes()].append((name, points))
+        frames, sums = [np.empty(0)], [np.empty(0, np.uint64)]
+        for (layer, times, flags), curves in alike.items():
+            rows = np.flatnonzero(np.frombuffer(flags, bool))
+            frames.append(layer.to_scene(np.frombuffer(times, np.float32)[rows].astype(float)))
+            values = np.array([points[:, VALUE] for _, points in curves]).take(rows, 1)
+            sums.append(_mixed([name for name, _ in curves], values).sum(0))
+        unique, which = np.unique(np.concatenate(frames).round(3), return_inverse=True)
+        totals = np.zeros(len(unique), np.uint64)
+        np.add.at(totals, which, np.concatenate(sums))
+        return dict(zip(unique.tolist(), totals.tolist(), strict=True))
+
+    @cached_property
+    def _edits(self) -> dict[float, int]:
+        """The marks of the generated keys that have a new value."""
+        masks = [
+            None if change is None else _edited(change, points, is_own)
+            for (*_, change), points, is_own in zip(
+                self._curves, self._points, self._is_own, strict=True
+            )
+        ]
+        return self._marks(masks)
+
     @cached_property
     def _reshaped(self) -> Array:
         parts = [np.empty(0)]
         for layer, _, curve, change in self._curves:
             if change is not None:
-                written = change.added[change.added[:, KIND] == GENERATED]
-                parts.append(layer.to_scene(written[differs(written, read_keys(curve)), FRAME]))
+                written = change.added
+                edited = differs(written, read_shapes(curve)) & (written[:, KIND] == GENERATED)
+                parts.append(layer.to_scene(written[edited, FRAME]))
         return np.unique(np.concatenate(parts))
 
     @cached_property
@@ -114,12 +140,20 @@ def _body_curves(armature: Object) -> Iterator[tuple[Layer, CurveId, FCurve, Cha
                     yield layer, name, curve, changes.get(name)
 
 
-def _marks(keys: Array) -> dict[float, int]:
-    """A checksum for each frame. keys: (n, 3) frames, values and numbers for their curves."""
-    values = (keys[:, VALUE].astype(np.float32) + np.float32(0)).view(np.uint32)  # -0 becomes 0
-    mixed = (keys[:, 2].astype(np.uint64) << np.uint64(32) | values) * _SPREAD
-    mixed = (mixed ^ mixed >> np.uint64(31)) * _SPREAD
-    frames, which = np.unique(keys[:, FRAME].round(3), return_inverse=True)
-    sums = np.zeros(len(frames), np.uint64)
-    np.add.at(sums, which, mixed)
-    return dict(zip(frames.tolist(), sums.tolist(), strict=True))
+def _edited(change: Change, points: Array, is_own: Array) -> Array | None:
+    """Which generated keys are not as they were written, or None if all are."""
+    written = change.added[:, POINT].compress(change.added[:, KIND] == GENERATED, 0)
+    if points.compress(~is_own, 0).tobytes() == written.tobytes():
+        return None
+    return ~is_own & ~change.untouched(points)
+
+
+def _mixed(names: Sequence[CurveId], values: Array) -> Array:
+    """A checksum for each key. values: (curves, keys) float32."""
+    numbers = np.array([zlib.crc32(repr(name).encode()) for name in names], np.uint64)
+    mixed = (values + np.float32(0)).view(np.uint32).astype(np.uint64)  # -0 becomes 0
+    mixed |= numbers[:, None] << np.uint64(32)
+    mixed *= _SPREAD
+    mixed ^= mixed >> np.uint64(31)
+    mixed *= _SPREAD
+    return mixed

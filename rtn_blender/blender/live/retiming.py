@@ -70,6 +70,7 @@ def follow_moved_keys(armature: Object, moved: Sequence[Followed], rollback: Exi
 
 class _Mover(Editor):
     def follow(self, moved: Sequence[Followed], is_body: bool) -> None:
+        self.hand_edits.find_all()
         history, own = self.history, self.layer.to_action
         old = [(own(each.was.start), own(each.was.target)) for each in moved]
         new = {each: (own(each.span[0]), own(each.span[1])) for each in moved if each.poses}
