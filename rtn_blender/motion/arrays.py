@@ -8,6 +8,7 @@ import numpy as np
 Array: TypeAlias = np.ndarray[Any, Any]
 Tensor: TypeAlias = Any  # a NumPy array or a torch tensor
 _NUMPY = (np.ndarray, np.generic)
+_NEXT, _LAST = np.array([1, 2, 0]), np.array([2, 0, 1])
 
 
 def namespace(array: Tensor) -> Any:
@@ -34,6 +35,11 @@ def norm(vectors: Tensor) -> Tensor:
 
 def normalize(vectors: Tensor) -> Tensor:
     return vectors / norm(vectors)
+
+
+def cross(a: Array, b: Array) -> Array:
+    """As `np.cross`, which takes several times as long on a few vectors."""
+    return a.take(_NEXT, -1) * b.take(_LAST, -1) - a.take(_LAST, -1) * b.take(_NEXT, -1)
 
 
 def smoothstep(x: Array) -> Array:

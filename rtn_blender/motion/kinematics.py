@@ -3,7 +3,7 @@
 import numpy as np
 
 from . import rotations as rot
-from .arrays import Array, norm, normalize
+from .arrays import Array, cross, norm, normalize
 from .joints import ANCESTRY, JOINTS, PARENTS
 from .poses import Poses
 
@@ -70,16 +70,12 @@ def bend_direction(poses: Poses, limb: tuple[int, ...]) -> Array:
     """
     top, middle, end = (poses.positions[..., joint, :] for joint in limb[:3])
     upper = poses.rotations[..., limb[0], :]
-    hinges = rot.rotate(
-        rot.inverse(upper), np.cross(normalize(middle - top), normalize(end - middle))
-    )
+    hinges = rot.rotate(rot.inverse(upper), cross(normalize(middle - top), normalize(end - middle)))
     if len(limb) > 3:  # a leg that never bends points its knee along its foot
         foot = normalize(poses.positions[..., limb[3], :] - end)
-        hinges = hinges + 0.05 * rot.rotate(
-            rot.inverse(upper), np.cross(foot, normalize(end - top))
-        )
+        hinges = hinges + 0.05 * rot.rotate(rot.inverse(upper), cross(foot, normalize(end - top)))
     hinge = rot.rotate(upper, hinges.mean(-2, keepdims=True) + 1e-9)
-    return normalize(np.cross(end - top, hinge))
+    return normalize(cross(end - top, hinge))
 
 
 def turn_joint(poses: Poses, joint: int, turns: Array, pivot: Array | None = None) -> Poses:

@@ -2,13 +2,20 @@
 
 import numpy as np
 
-from .arrays import Array, Tensor, namespace, norm, normalize
+from .arrays import Array, Tensor, cross, namespace, norm, normalize
 
 IDENTITY = np.array([1.0, 0.0, 0.0, 0.0])
+_FEW = 2048  # numbers in an array
 
 
 def multiply(a: Tensor, b: Tensor) -> Tensor:
     """The rotation `b`, then `a`."""
+    if _are_few(a, b):
+        return _bilinear(a, b, _PRODUCT)
+    return _multiply(a, b)
+
+
+def _multiply(a: Tensor, b: Tensor) -> Tensor:
     aw, ax, ay, az = (a[..., i] for i in range(4))
     bw, bx, by, bz = (b[..., i] for i in range(4))
     parts = [
@@ -28,6 +35,12 @@ def inverse(q: Tensor) -> Tensor:
 
 def rotate(q: Tensor, v: Tensor) -> Tensor:
     """q: (..., 4), v: (..., 3)."""
+    if _are_few(q, v):
+        return v + np.einsum("...ij,...j->...i", _less_identity(q), v)
+    return _rotate(q, v)
+
+
+def _rotate(q: Tensor, v: Tensor) -> Tensor:
     w, x, y, z = (q[..., i] for i in range(4))
     a, b, c = (v[..., i] for i in range(3))
     tx, ty, tz = 2 * (y * c - z * b), 2 * (z * a - x * c), 2 * (x * b - y * a)
@@ -37,6 +50,37 @@ def rotate(q: Tensor, v: Tensor) -> Tensor:
         c + w * tz + x * ty - y * tx,
     ]
     return namespace(q).stack(parts, -1)
+
+
+def _are_few(a: Tensor, b: Tensor) -> bool:
+    """Whether NumPy's cost for each call outweighs the arithmetic."""
+    is_numpy = isinstance(a, np.ndarray) and isinstance(b, np.ndarray)
+    return is_numpy and max(a.size, b.size) <= _FEW
+
+
+def _bilinear(a: Array, b: Array, table: Array) -> Array:
+    """A formula as one matrix product. table: (16, n), the share of each a[i] * b[j] in it."""
+    pairs = a[..., :, None] * b[..., None, :]
+    return (pairs.reshape(-1, 16) @ table).reshape(*pairs.shape[:-2], table.shape[1])
+
+
+def _less_identity(q: Array) -> Array:
+    """The rotation's matrix, minus the identity."""
+    return _bilinear(q, q, _MATRIX).reshape(*q.shape[:-1], 3, 3)
+
+
+def _tables() -> tuple[Array, Array]:
+    """Read off the formulas. They are float32, which leaves the operands' precision as it is."""
+    units, axes = np.eye(4, dtype=np.float32), np.eye(3, dtype=np.float32)
+
+    def matrix(q: Array) -> Array:
+        return (_rotate(q[..., None, :], axes) - axes).swapaxes(-1, -2)
+
+    squares = (matrix(units[:, None] + units) - matrix(units[:, None] - units)) / 4
+    return _multiply(units[:, None], units).reshape(16, 4), squares.reshape(16, 9)
+
+
+_PRODUCT, _MATRIX = _tables()
 
 
 def from_rotvec(v: Tensor) -> Tensor:
@@ -75,11 +119,11 @@ def turn(angle: Tensor, v: Tensor) -> Tensor:
 
 def between(a: Array, b: Array) -> Array:
     """The shortest swing from the direction of `a` to that of `b`."""
-    a, b = np.broadcast_arrays(normalize(a), normalize(b))
+    a, b = normalize(a), normalize(b)
     w = 1 + (a * b).sum(-1, keepdims=True)
-    axis = np.cross(a, b)
+    axis = cross(a, b)
     if (w < 1e-9).any():  # opposite directions: any perpendicular will do
-        axis = np.where(w < 1e-9, np.cross(a, np.eye(3)[np.abs(a).argmin(-1)]), axis)
+        axis = np.where(w < 1e-9, cross(a, np.eye(3)[np.abs(a).argmin(-1)]), axis)
     return normalize(np.concatenate([w, axis], -1))
 
 
@@ -103,7 +147,7 @@ def continuous(q: Array, axis: int = 0) -> Array:
 
 def to_matrix(q: Array) -> Array:
     """(..., 4) to (..., 3, 3)."""
-    return rotate(q[..., None, :], np.eye(3, dtype=q.dtype)).swapaxes(-1, -2)
+    return _less_identity(q) + np.eye(3, dtype=q.dtype)
 
 
 def from_matrix(m: Array) -> Array:

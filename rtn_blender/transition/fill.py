@@ -14,6 +14,9 @@ from .pipeline import run_pipeline
 from .request import Options, Progress, Range, Source, Transition
 from .schedule.scheduler import Schedule
 from .steps import Steps, run_steps, scaled
+from .threads import on_one_thread
+
+_SMALL_BATCH = 16  # gaps
 
 
 def fill_ranges(
@@ -51,7 +54,9 @@ def fill_steps(
     for batch in schedule.batches():
         first, done = done, done + sum(schedule.gaps[index].span for index in batch)
         yield first / total
-        filled += yield from scaled(run_pipeline(schedule, batch), first / total, done / total)
+        steps = run_pipeline(schedule, batch)
+        steps = on_one_thread(steps) if len(batch) <= _SMALL_BATCH else steps
+        filled += yield from scaled(steps, first / total, done / total)
     yield 1.0
     filled.sort(key=lambda part: part.gap.start)
     return [as_transition(list(parts)) for _, parts in groupby(filled, lambda part: part.gap.owner)]

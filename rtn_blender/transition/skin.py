@@ -7,6 +7,7 @@ from __future__ import annotations
 
 from dataclasses import dataclass, replace
 from functools import cached_property
+from hashlib import sha256
 from itertools import product
 
 import numpy as np
@@ -53,7 +54,7 @@ class Skin:
         if standing is None:
             return skin
         if mesh is not None and len(mesh):
-            skin = _measured(skin, pose, mesh / leg, present)
+            skin = _measured_once(skin, pose, mesh / leg, present)
         lowest = min(skin.sole_points(pose, side)[:, 2].min() for side in (0, 1))
         return replace(skin, standing=pose.moved(np.array([0, 0, -lowest])))
 
@@ -122,6 +123,19 @@ def _assumed(pose: Poses, flat: Array, ball: Array, present: Array) -> Skin:
     beyond = (bones @ DIRECTIONS.T > 0)[..., None]
     hulls = _RADII[:, None, None] * DIRECTIONS + beyond * bones[:, None]
     return Skin(flat, ball, sole, on_toe, hulls, None)
+
+
+_last_measured: dict[bytes, Skin] = {}
+
+
+def _measured_once(skin: Skin, pose: Poses, vertices: Array, present: Array) -> Skin:
+    """A character is the same from click to click. The assumed `skin` follows from the rest."""
+    parts = pose.positions, pose.rotations, present, vertices
+    key = sha256(b"".join(part.tobytes() for part in parts)).digest()
+    if key not in _last_measured:
+        _last_measured.clear()
+        _last_measured[key] = _measured(skin, pose, vertices, present)
+    return _last_measured[key]
 
 
 def _measured(skin: Skin, pose: Poses, vertices: Array, present: Array) -> Skin:

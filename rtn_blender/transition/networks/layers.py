@@ -24,15 +24,21 @@ def linear(weights: Weights, name: str, x: Tensor) -> Tensor:
 
 
 def silu(x: Tensor) -> Tensor:
-    xp = namespace(x)
-    return x * sigmoid(x) if xp is np else xp.nn.functional.silu(x)
+    if (xp := namespace(x)) is not np:
+        return xp.nn.functional.silu(x)
+    half = 0.5 * x
+    y = np.tanh(half)
+    y += 1
+    y *= half
+    return y
 
 
 def layer_norm(x: Tensor) -> Tensor:
     if (xp := namespace(x)) is not np:
         return xp.nn.functional.layer_norm(x, x.shape[-1:])
-    x = x - x.mean(-1, keepdims=True)
-    return x / np.sqrt(np.einsum("...i,...i->...", x, x)[..., None] / x.shape[-1] + 1e-5)
+    x = x - np.einsum("...i->...", x)[..., None] / x.shape[-1]
+    x *= 1 / np.sqrt(np.einsum("...i,...i->...", x, x)[..., None] / x.shape[-1] + 1e-5)
+    return x
 
 
 def lstm_cell(gates: Tensor, cell: Tensor, candidate_last: bool = False) -> tuple[Tensor, Tensor]:
@@ -73,16 +79,33 @@ def _both_ways(x: Array, ahead: list[Array], back: list[Array]) -> Array:
     """The two directions take each step together, which halves the calls into NumPy."""
     steps, batch, features = x.shape
     units = ahead[1].shape[1]
-    gates = np.empty((steps, 2, batch, 4, units), np.float32)
-    for inputs, (into, _, bias) in zip((gates[:, 0], gates[::-1, 1]), (ahead, back), strict=True):
-        inputs[:] = (x.reshape(-1, features) @ into.T + bias).reshape(inputs.shape)
-    outputs = np.empty((steps, 2, batch, units), np.float32)
-    cell = np.zeros_like(outputs[0])
-    for step, gate in enumerate(gates):
+    inputs = [
+        (x.reshape(-1, features) @ into.T).reshape(steps, batch, -1) for into, _, _ in (ahead, back)
+    ]
+    bias = np.stack([ahead[2], back[2]])[:, None]
+    # A sigmoid is a scaled tanh, so one tanh serves all four gates.
+    scale = np.repeat(np.array([0.5, 0.5, 1, 0.5], np.float32), units)
+    shift = 1 - scale
+    gates = np.zeros((2, batch, 4 * units), np.float32)
+    admit, keep, candidate, emit = np.split(gates, 4, -1)
+    cell, hidden = np.zeros((2, 2, batch, units), np.float32)
+    outputs = np.empty((steps, batch, 2, units), np.float32)
+    for step in range(steps):
         for way, (_, recurrent, _) in enumerate((ahead, back) if step else ()):
-            gate[way] += (outputs[step - 1, way] @ recurrent.T).reshape(batch, 4, units)
-        outputs[step], cell = lstm_cell(gate, cell)
-    return np.concatenate([outputs[:, 0], outputs[::-1, 1]], -1)
+            np.matmul(hidden[way], recurrent.T, out=gates[way])
+        gates[0] += inputs[0][step]
+        gates[1] += inputs[1][-1 - step]
+        gates += bias
+        gates *= scale
+        np.tanh(gates, out=gates)
+        gates *= scale
+        gates += shift
+        cell *= keep
+        cell += admit * candidate
+        np.tanh(cell, out=hidden)
+        hidden *= emit
+        outputs[step, :, 0], outputs[-1 - step, :, 1] = hidden
+    return outputs.reshape(steps, batch, -1)
 
 
 def sigmoid(x: Tensor) -> Tensor:
