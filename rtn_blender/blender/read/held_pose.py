@@ -1,13 +1,16 @@
 """What a rig does where an action has no curve: it holds whatever value it was left with."""
 
-from collections.abc import Collection, Iterable, Iterator
+from collections.abc import Collection, Iterable, Iterator, Sequence
 from contextlib import contextmanager, suppress
+from typing import Any, TypeAlias
 
 import numpy as np
 from bpy.types import Object
 
 from ...motion.arrays import Array
 from .. import compat
+
+Setting: TypeAlias = tuple[Any, str, Any]  # an object or bone, a property and its value
 
 AT_REST = {
     "location": (0.0, 0.0, 0.0),
@@ -51,21 +54,54 @@ def release_pose(obj: Object, paths: Collection[str] | None = None) -> None:
                 setattr(bone, name, rest)
 
 
+class PoseValues:
+    """The transforms and switches of an armature, its bones and other objects, as they are now."""
+
+    def __init__(self, armature: Object, others: Sequence[Object] = ()) -> None:
+        objects, bones = [armature, *others], armature.pose.bones
+        self._owners: list[Any] = [*objects, *bones]
+        self._transforms = {}
+        for name, rest in AT_REST.items():
+            values = self._transforms[name] = np.empty((len(self._owners), len(rest)), np.float32)
+            values[: len(objects)] = [getattr(obj, name)[:] for obj in objects]
+            bones.foreach_get(name, values[len(objects) :].ravel())
+        self._switches = {
+            (row, key): value
+            for row, owner in enumerate(self._owners)
+            for key, value in owner.items()
+            if isinstance(value, int | float)
+        }
+
+    def unlike(self, other: "PoseValues") -> list[Setting]:
+        """Those of these values that the other has not."""
+        found: list[Setting] = [
+            (self._owners[row], name, values[row].tolist())
+            for name, values in self._transforms.items()
+            for row in np.flatnonzero((values != other._transforms[name]).any(1))
+        ]
+        return found + [
+            (self._owners[row], key, value)
+            for (row, key), value in self._switches.items()
+            if other._switches.get((row, key)) != value
+        ]
+
+
+def put_back(settings: Iterable[Setting]) -> None:
+    for owner, name, value in settings:
+        if isinstance(value, list):
+            setattr(owner, name, value)
+        else:
+            owner[name] = value
+
+
 @contextmanager
 def pose_kept(obj: Object) -> Iterator[None]:
     """Undo what playing other actions does to the transforms and the rig's switches."""
-    owners = [obj, *obj.pose.bones]
-    transforms = [(owner, name, getattr(owner, name)[:]) for owner in owners for name in AT_REST]
-    switches = [(o, k, v) for o in owners for k, v in o.items() if isinstance(v, int | float)]
+    before = PoseValues(obj)
     try:
         yield
     finally:
-        for owner, name, values in transforms:
-            if getattr(owner, name)[:] != values:
-                setattr(owner, name, values)
-        for owner, key, value in switches:
-            if owner.get(key) != value:
-                owner[key] = value
+        put_back(before.unlike(PoseValues(obj)))
 
 
 def _playing_paths(obj: Object) -> set[str]:
