@@ -11,10 +11,10 @@ from ...motion.errors import CancelledError
 from ...transition.steps import Steps
 
 T = TypeVar("T")
-_tasks: "WeakSet[Task[Any]]" = WeakSet()
+_tasks: "WeakSet[BackgroundTask[Any]]" = WeakSet()
 
 
-class Task(Generic[T]):
+class BackgroundTask(Generic[T]):
     result: T  # once `advance` has returned True
 
     def __init__(self, steps: Steps[T]) -> None:

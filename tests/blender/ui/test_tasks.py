@@ -4,14 +4,14 @@ import pytest
 from rtn_blender.blender import api
 from rtn_blender.blender.demo.mannequin import key_walk
 from rtn_blender.blender.join.actions import loop_steps
-from rtn_blender.blender.ui.tasks import Task
+from rtn_blender.blender.ui.tasks import BackgroundTask
 from rtn_blender.motion.errors import CancelledError
 from rtn_blender.transition.join import JoinSettings
 from rtn_blender.transition.request import Options, Range
 
 
 def advanced(steps, fraction):
-    task = Task(steps)
+    task = BackgroundTask(steps)
     while task.fraction < fraction:
         assert not task.advance(0)
     return task

@@ -28,7 +28,7 @@ _WORK_SECONDS = 0.05  # between two looks at the animator's input
 class Update:
     armature: Object
     ids: list[str]
-    task: tasks.Task[list[str]]
+    task: tasks.BackgroundTask[list[str]]
     signature: int
     unkeyed: UnkeyedPose
 
@@ -134,7 +134,7 @@ class Watcher:
         tasks.cancel_all()
         with activity.unnoticed():
             unkeyed = UnkeyedPose(armature)
-        task = tasks.Task(update_steps(armature, self._recipes[name], ids))
+        task = tasks.BackgroundTask(update_steps(armature, self._recipes[name], ids))
         self.update = Update(armature, ids, task, self._signature(), unkeyed)
         _in_window(lambda: bpy.ops.rtn.show_update("INVOKE_DEFAULT"))
 

@@ -8,7 +8,7 @@ from bpy.types import Context, Event, Header
 
 from ....motion.errors import RigError
 from ....transition.steps import Steps, run_steps
-from ..tasks import Task, cancel_all
+from ..tasks import BackgroundTask, cancel_all
 from .base import OnRig
 
 _TICK_SECONDS = 0.01
@@ -41,7 +41,7 @@ class Stepping(OnRig):
         if context.screen.is_animation_playing:
             bpy.ops.screen.animation_cancel(restore_frame=False)
         cancel_all()
-        self._task = Task(self.steps())
+        self._task = BackgroundTask(self.steps())
         if self._task.advance(self.unnoticed_seconds):
             return self._task.result
         manager, window = context.window_manager, context.window

@@ -26,7 +26,7 @@ from ..registration import add_drawing, add_timer, redraw_viewports
 from ..settings import panel_settings
 from ..status import REST, Line
 from ..style_options import slider_curves
-from ..tasks import Task
+from ..tasks import BackgroundTask
 from . import overlay
 from .ghost_mesh import GhostMesh
 from .sketch import Sketch
@@ -39,7 +39,7 @@ class Preview:
         self.sketches: dict[int, Sketch] = {}  # by take
         self.warnings: dict[int, tuple[str, ...]] = {}
         self.problem = ""
-        self.task: Task[dict[int, Transition]] | None = None
+        self.task: BackgroundTask[dict[int, Transition]] | None = None
         self._asked: dict[str, Any] | None = None  # what the task or the sketches answer
         self._terrain: Terrain | None = None
         self._mesh: GhostMesh | None = None
@@ -89,9 +89,9 @@ class Preview:
                 model = load_model(inputs.options.model)
                 first = inputs.options.take if model.body else 1
                 takes = list(range(first, first + model.takes))
-            self.task = Task(_fill_takes(inputs, takes))
+            self.task = BackgroundTask(_fill_takes(inputs, takes))
 
-    def _serve(self, armature: Object, task: Task[dict[int, Transition]]) -> None:
+    def _serve(self, armature: Object, task: BackgroundTask[dict[int, Transition]]) -> None:
         with activity.reading(armature):
             ended = task.advance(_BUSY_SECONDS)
         if ended:
