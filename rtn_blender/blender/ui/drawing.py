@@ -9,7 +9,7 @@ from gpu_extras.batch import batch_for_shader
 
 from ...motion.arrays import Array
 
-SIDE_COLORS = {"left": (0.2, 0.65, 1.0), "right": (1.0, 0.35, 0.3), "middle": (0.95, 0.95, 0.95)}
+SIDE_COLORS = {"left": (1.0, 0.35, 0.3), "right": (0.2, 0.65, 1.0), "middle": (0.95, 0.95, 0.95)}
 # A sole's outline in leg lengths, from the point under the ankle: ahead, and to the left.
 _HALF_SOLE = np.array([(-0.07, 0.02), (-0.04, 0.04), (0.15, 0.06), (0.21, 0.045), (0.24, 0.015)])
 _OUTLINE = np.concatenate([_HALF_SOLE, _HALF_SOLE[::-1] * (1, -1)])
