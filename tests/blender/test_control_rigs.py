@@ -339,7 +339,7 @@ def test_what_defeats_the_result_is_named(defeat, named):
     transition = scenes.recorded(obj)
     defeat(obj)
     (warning,) = scenes.bake(obj, transition).warnings
-    assert named in warning
+    assert named in warning and warning.endswith("change it and generate again.")
 
 
 def test_hips_that_a_constraint_holds_are_refused():

@@ -248,7 +248,7 @@ def test_a_locked_or_muted_curve_is_untouched_and_named(state, word):
     setattr(scenes.curve(obj, "left_arm", "rotation_quaternion", 1), state, True)
     before, transition = snapshot(obj), scenes.swerved(scenes.recorded(obj))
     (warning,) = scenes.bake(obj, transition).warnings
-    assert f'"left_arm" are {word}' in warning
+    assert f'"left_arm" are {word}' in warning and "Graph Editor" in warning
     assert scenes.changed_bones(before, snapshot(obj)) == set(JOINTS) - {"left_arm"}
     setattr(scenes.curve(obj, "hips", "location"), state, True)
     with pytest.raises(RigError, match=f'location curves of "hips" are {word}'):
@@ -260,7 +260,8 @@ def test_a_cycles_modifier_stays_and_is_named():
     for curve in scenes.curves(obj):
         curve.modifiers.new("CYCLES")
     (warning,) = scenes.check_bake(obj, outside=[1, 4.5, 10, 30, 37, 40]).warnings
-    assert "Cycles" in warning and all(curve.modifiers for curve in scenes.curves(obj))
+    assert "Cycles" in warning and "remove it" in warning
+    assert all(curve.modifiers for curve in scenes.curves(obj))
     with pytest.raises(RigError, match="Cycles"):
         scenes.check_bake(obj, 50, 70)
     scenes.check_bake(obj, 50, 70, [-20, 20, 45, 50, 70, 75, 200], nla_track=True)

@@ -138,7 +138,7 @@ def test_bones_that_deform_win_over_controls_beside_them():
 @pytest.mark.parametrize("nameless", [False, True])
 def test_a_quadruped_is_refused_as_one(nameless):
     rig = build(DOG, places=DOG_PLACES)
-    with pytest.raises(RigError, match='"Rex" is a quadruped'):
+    with pytest.raises(RigError, match=r'"Rex" is a quadruped.*pick its hips and limbs'):
         find_joints((rig.nameless() if nameless else rig).skeleton, name="Rex")
 
 

@@ -88,6 +88,7 @@ def check_modifiers(layer: Layer, span: Span, names: Collection[CurveId]) -> lis
     return [
         f'A {kind.replace("_", " ").title()} modifier in "{layer.action.name}" '
         + ("repeats the transition in every cycle." if kind == "CYCLES" else "alters the new keys.")
+        + " If that is not wanted, remove it or output to an NLA track."
         for kind in sorted(kinds)
     ]
 

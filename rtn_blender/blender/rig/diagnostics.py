@@ -18,6 +18,7 @@ _VISIBLE = 0.01  # metres at human size
 _VISIBLE_MID_SPINE = 0.04  # where the rig, not the motion, decides the curve
 _VISIBLE_TURN = np.radians(20)
 _PART_NAMES = ("location", "rotation", "scale")
+_IF_UNWANTED = "If that is not wanted, change it and generate again."
 
 
 def unreachable(
@@ -33,7 +34,9 @@ def unreachable(
                 raise RigError(
                     f"{cause}, so the body cannot move. Change that in the Graph Editor."
                 )
-            warnings.append(f"{cause}, so they were left as they are.")
+            warnings.append(
+                f"{cause}, so they were left as they are. Change that in the Graph Editor."
+            )
     if controls.hips_mover is None and bones is None:
         cause = next(_obstacles(controls, rig.joints[HIPS], LOCATION), "A lock")
         raise RigError(f'{cause} holds the hips of "{rig.obj.name}" in place. Switch it off.')
@@ -47,7 +50,9 @@ def unreachable(
             held.setdefault(cause, []).append(joint)
     for cause, joints in held.items():
         names = " and ".join(_spoken(joint) for joint in joints)
-        warnings.append(f"{cause} decides the {names}, which got no generated motion.")
+        warnings.append(
+            f"{cause} decides the {names}, which got no generated motion. {_IF_UNWANTED}"
+        )
     return warnings
 
 
@@ -70,14 +75,14 @@ def missed(controls: Controls, frames: Array, world: Array, goal: Poses, metre: 
             cause = _cause(controls, world[row], joint, parent) or "The rig"
             warnings.append(
                 f"{cause} keeps the {_spoken(joint)} {100 * misses[row, joint]:.1f} cm from the "
-                f"generated motion at frame {frames[row]:g}."
+                f"generated motion at frame {frames[row]:g}. {_IF_UNWANTED}"
             )
         elif turns[:, joint].max() > _VISIBLE_TURN and driven[joint] and joint not in PARENTS:
             row = turns[:, joint].argmax()
             if cause := next(_obstacles(controls, rig.joints[joint], ROTATION), ""):
                 warnings.append(
                     f"{cause} turns the {_spoken(joint)} {np.degrees(turns[row, joint]):.0f}° from "
-                    f"the generated motion at frame {frames[row]:g}."
+                    f"the generated motion at frame {frames[row]:g}. {_IF_UNWANTED}"
                 )
     return warnings
 

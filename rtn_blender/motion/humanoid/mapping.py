@@ -126,7 +126,8 @@ def _find_figures(
     # A humanoid may have been bound on all fours, which a map of every limb vouches for.
     if shapes and not vouched_for and shape.on_all_fours(skeleton, shapes[0].legs, shapes[0].arms):
         raise RigError(
-            f'"{name}" is a quadruped, and the model knows only humanoids. Use a two-legged rig.'
+            f'"{name}" is a quadruped, and the model knows only humanoids. Use a two-legged rig. '
+            f"If it is a humanoid bound on all fours, pick its hips and limbs {WAY_OUT}."
         )
     if not figures:
         raise _missing_limb(labels, name)
