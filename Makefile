@@ -12,13 +12,14 @@ PIP := -m pip install --quiet --disable-pip-version-check
 export OMP_NUM_THREADS ?= 1
 export OPENBLAS_NUM_THREADS ?= 1
 
-.PHONY: test-window help demo test lint test-all test-4.2 test-5.2
+.PHONY: test-window help demo test lint test-all test-4.2 test-5.2 test-versions
 
 help:
 	@echo "make demo      build demo/: a .blend, a picture of the motion and the extension zip"
 	@echo "make test      run ruff, mypy and pytest, on bpy 4.5"
 	@echo "make lint      run only ruff and mypy"
 	@echo "make test-all  make test, then the add-on's tests on bpy 4.2 and 5.2"
+	@echo "make test-versions  the tests that differ most between versions, on bpy 4.2 and 5.2"
 	@echo "make test-window BLENDER=...  click, drag and undo in that Blender's own window"
 
 demo: .venv/demo-ready
@@ -36,6 +37,17 @@ test-all: test test-4.2 test-5.2
 
 test-4.2 test-5.2: test-%: .venv-%/test-ready
 	.venv-$*/bin/python -m pytest $(WORKERS) --ignore tests/training
+
+# Actions, files and NumPy are what changes between versions. This much fits a quick check.
+VERSIONED := tests/blender/test_api.py tests/blender/test_bake.py tests/blender/test_demo.py \
+	tests/blender/ui/test_generate.py tests/blender/ui/test_live.py tests/blender/formats/test_fbx.py \
+	tests/promises/test_stored_files.py tests/transition/plan/test_level_ground.py \
+	tests/transition/plan/test_hard_ground.py
+test-versions:
+	$(MAKE) --jobs 2 --output-sync versioned-4.2 versioned-5.2
+
+versioned-%: .venv-%/test-ready
+	.venv-$*/bin/python -m pytest -p no:cacheprovider $(VERSIONED)
 
 # Needs no environment. Linux without a screen needs xvfb-run. CHECKS picks some by words.
 SCREEN = $(if $(or $(DISPLAY),$(WAYLAND_DISPLAY),$(filter-out Linux,$(shell uname))),,\

@@ -61,7 +61,7 @@ def test_other_frame_rates_give_the_same_motion(fps):
     assert len(made.frames) == fps - 1
     assert (
         measures.error(made.poses.positions, usual.poses.at(made.frames * 30 / fps - 31).positions)
-        < 0.03
+        < (0.02 if fps > 12 else 0.04)  # at 12 fps, the context itself is much coarser
     )
 
 

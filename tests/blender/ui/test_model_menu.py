@@ -14,7 +14,7 @@ SMALL_PAPER = Path(__file__).parents[2] / "promises" / "a4cb758" / "paper.npz"
 
 @pytest.fixture
 def shipped(tmp_path, monkeypatch):
-    (tmp_path / "default.npz").touch()
+    shutil.copy(model_file._shipped_folder() / "default.npz", tmp_path)
     shutil.copy(SMALL_PAPER, tmp_path / "paper.npz")
     monkeypatch.setattr(model_file, "_shipped_folder", lambda: tmp_path)
     return tmp_path
