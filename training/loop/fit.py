@@ -82,7 +82,8 @@ class _Trainer:
         self.inherited = self.partner.networks.get(self.task.role)
         if self.inherited:
             self.task.start_from(self.inherited)
-        self.started_from = self.inherited.training if self.inherited else None
+        ancestor = self.inherited or (self.partner.refiner if self.task.role == "body" else None)
+        self.started_from = ancestor.training if ancestor else None
         if is_own and self.started_from:
             self.started_from = self.started_from.get("started_from")
         self.task.to(device)

@@ -11,6 +11,7 @@ from ...motion.poses import Poses
 from ..problem import CONTEXT_FRAMES, Hints
 from ..world_problem import Generated, WorldProblem
 from . import limits, waypoints
+from .ends import Posture
 from .given_steps import footsteps_of
 from .planner import Planner
 
@@ -33,8 +34,12 @@ class Itinerary:
         up = up or waypoints.rolling_over(start, target, planner.skin)
         down = waypoints.way_up(target, start, planner.skin, problem.gait)[::-1]
         needs = np.array([*(w.frames for w in up), 0.0, *(w.frames for w in down)])
+        # A quick way down is a fall, but a way up that lacks the time gets a warning.
+        direct = Itinerary(
+            problem, [planner], 0, float(needs.sum()) * (start.posture is Posture.ON_FLOOR)
+        )
         if len(needs) == 1 or (planner.span < HURRIED * needs.sum() and not untimed):
-            return Itinerary(problem, [planner], 0, 0.0)
+            return direct
         poses = [
             Poses(w.pose.positions * planner.floor.leg, w.pose.rotations) for w in (*up, *down)
         ]
@@ -47,7 +52,7 @@ class Itinerary:
         frames[len(up)] += planner.span - frames.sum()
         spans = np.diff(np.r_[0, np.cumsum(frames)].round()).astype(int)
         if spans.min() < SHORTEST_PIECE and not untimed:
-            return Itinerary(problem, [planner], 0, 0.0)
+            return direct
         spans = np.maximum(spans, SHORTEST_PIECE)
         pieces = [_piece(planner, poses, index, spans, len(up)) for index in range(len(spans))]
         return Itinerary(problem, pieces, len(up), float(natural))

@@ -32,7 +32,7 @@ HEADROOM = 0.2  # over the head's joint
 GETTING_GOING = 7.0  # frames that a start or a stop adds to a trip
 LONGEST_HALF_SKETCH = 40  # frames, with one key still
 SHORTEST_RUN = 1.6
-NO_TRAVEL, LONGEST_ROLL = 0.3, 1.0
+NO_TRAVEL = 0.3
 
 
 @dataclass(frozen=True)
@@ -88,11 +88,8 @@ class Planner:
 
     @property
     def is_beyond_plans(self) -> bool:
-        """Rolling or sliding over the floor, which only the network knows."""
-        ends = self.start, self.target
-        lies = all(end.posture is Posture.ON_FLOOR for end in ends) and not self.crawls
-        falls = self.on_floor and any(end.posture is Posture.AIRBORNE for end in ends)
-        return falls or (lies and self.distance > LONGEST_ROLL)
+        """A dive or a fall from the air onto the floor, which only the network knows."""
+        return self.on_floor and Posture.AIRBORNE in (self.start.posture, self.target.posture)
 
     @property
     def meets_obstacles(self) -> bool:

@@ -17,6 +17,7 @@ from . import postures
 from .ends import End, Posture
 
 NEAR = 0.45  # between two stances, which is no more than a shuffle
+LONGEST_ROLL = 1.0
 SEATED_LEAN = 0.5  # radians, as the hips leave a seat
 
 
@@ -33,7 +34,7 @@ def way_up(end: End, other: End, skin: Skin, gait: str) -> list[Waypoint]:
     is_far = np.linalg.norm(other.centre - end.centre) > NEAR
     if gait == "crawl":
         return [] if on_all_fours(end) else _onto_all_fours(end, skin)
-    if end.posture is Posture.ON_FLOOR and other.posture is not Posture.ON_FLOOR:
+    if end.posture is Posture.ON_FLOOR and not _stays_on_floor(end, other):
         return _off_the_floor(end, other, skin)
     stays_low = gait == "crouch" or (gait == "auto" and crouches(end) and crouches(other))
     turns = abs(rot.wrap(other.heading - end.heading)) > 1
@@ -65,6 +66,13 @@ def _leaning_forwards(end: End) -> list[Waypoint]:
         pose = kinematics.reach(pose, arm, end.pose.positions[arm[2]], bend)
         pose.rotations[arm[2]] = end.pose.rotations[arm[2]]
     return [Waypoint(pose, 10 + 12 * lacking)]
+
+
+def _stays_on_floor(end: End, other: End) -> bool:
+    """It rolls or crawls there. Otherwise it gets up, walks, and lies down again."""
+    is_near = np.linalg.norm(other.centre - end.centre) < LONGEST_ROLL
+    crawls = on_all_fours(end) and on_all_fours(other)
+    return other.posture is Posture.ON_FLOOR and bool(is_near or crawls)
 
 
 def rolling_over(start: End, target: End, skin: Skin) -> list[Waypoint]:

@@ -41,3 +41,10 @@ def test_a_long_way_that_leads_behind_begins_with_a_turn_that_keeps_the_shoulder
     )
     assert widths.min() > 0.92 * widths[0]
     assert np.linalg.norm(np.diff(positions, 2, axis=0), axis=-1).max() < 0.1
+
+
+def test_from_lying_here_to_lying_there_it_gets_up_and_walks_or_says_that_time_is_short():
+    ends = pose("lie"), pose("lie", at=(0, -3, 0))
+    assert between(*ends, 330)[:, 0, 2].max() > 0.9
+    (warning,) = fill_ranges(keyed({0: ends[0], 40: ends[1]}), [Range(0, 40)])[0].warnings
+    assert "try a length of" in warning
