@@ -90,12 +90,14 @@ class ArmatureSource:
         return np.array([self._seen[frame] for frame in frames.tolist()])
 
     def _likely_frames(self) -> list[float]:
-        """The ends of the ranges, and the context before each."""
+        """The ends of the ranges, and the context before and after each."""
         if not self._spans:
             return []
         starts, targets = np.transpose(self._spans)
-        context = (starts[:, None] - np.arange(CONTEXT_FRAMES) * self.fps / FPS).round(6).ravel()
-        is_read = (context >= self.extent[0]) & ~inside(context, self._spans)
+        steps = np.arange(CONTEXT_FRAMES) * self.fps / FPS
+        context = np.r_[starts[:, None] - steps, targets[:, None] + steps].round(6).ravel()
+        is_read = (context >= self.extent[0]) & (context <= self.extent[1])
+        is_read &= ~inside(context, self._spans)
         return list(np.r_[starts, targets, context[is_read]].tolist())
 
     def _evaluate(self, frames: Array) -> Array:

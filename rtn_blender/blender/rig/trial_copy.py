@@ -78,6 +78,9 @@ class Stage:
             for curve in [curve for curve in drivers if driven_bone(curve) not in rig.index]:
                 drivers.remove(curve)
             double.data = data
+        for bone in double.pose.bones:
+            if bone.custom_shape:  # Blender would evaluate its mesh
+                bone.custom_shape = None
         double.hide_viewport = False
         scene.collection.objects.link(double)
         return Stepped(rig, double, scene), self._copy_stack
