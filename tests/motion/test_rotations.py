@@ -36,3 +36,13 @@ def test_slerp_takes_the_short_way_whatever_the_signs():
 def test_a_swing_meets_its_direction_even_when_that_is_opposite():
     for wanted in (B.apply(VECTORS), -VECTORS):
         assert rot.rotate(rot.between(VECTORS, wanted), VECTORS) == pytest.approx(wanted, abs=1e-6)
+
+
+@pytest.mark.parametrize("kind", [np.float32, np.float64])
+@pytest.mark.parametrize("count", [0, 1, 50])  # few rotations take another way than many
+def test_any_number_of_rotations_broadcasts_and_keeps_its_precision(kind, count):
+    a, b, v = (x.astype(kind) for x in (np.tile(ours(A), (count, 1, 1)), ours(B), VECTORS))
+    product, turned = rot.multiply(a, b), rot.rotate(a, v)
+    assert product.dtype == turned.dtype == rot.to_matrix(a).dtype == kind
+    np.testing.assert_allclose(product, np.tile(ours(A * B), (count, 1, 1)), atol=1e-6)
+    np.testing.assert_allclose(turned, np.tile(A.apply(VECTORS), (count, 1, 1)), atol=1e-5)
