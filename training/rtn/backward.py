@@ -12,7 +12,7 @@ from typing import Any
 import torch
 from torch import Tensor
 
-from rtn_blender.motion.terrain.heightmap import PATCH_SIZE
+from rtn_blender.motion.terrain.patch import PATCH_SIZE
 from rtn_blender.transition.networks.rtn.config import RtnConfig
 from rtn_blender.transition.networks.rtn.features import START, Features, State
 from rtn_blender.transition.networks.rtn.layers import LEAK, Layers

@@ -10,7 +10,7 @@ from torch import Tensor
 
 from rtn_blender.motion import rotations as rot
 from rtn_blender.motion.arrays import Array
-from rtn_blender.motion.terrain.heightmap import PATCH_GRID, PATCH_WIDTH
+from rtn_blender.motion.terrain.patch import PATCH_GRID, PATCH_WIDTH
 from rtn_blender.transition.networks.rtn.features import Features
 
 from ..data.windows import StoredGround

@@ -12,7 +12,7 @@ import numpy as np
 from ...motion import rotations as rot
 from ...motion.arrays import Array, norm
 from ...motion.joints import JOINTS
-from ...motion.terrain.heightmap import PATCH_SIZE, patch_probes
+from ...motion.terrain.patch import PATCH_SIZE, patch_probes
 from ..problem import Problem
 from .base_motion import Base
 

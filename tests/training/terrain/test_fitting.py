@@ -3,7 +3,7 @@ import pytest
 
 from rtn_blender.motion.joints import FEET
 from rtn_blender.motion.terrain import Heightmap
-from rtn_blender.motion.terrain.heightmap import PATCH_GRID
+from rtn_blender.motion.terrain.patch import PATCH_GRID
 from training.data.terrain import fitting, library
 from training.data.terrain.contacts import HEEL_LIFT, TOE_CLEARANCE, foot_contacts
 

@@ -9,7 +9,7 @@ from rtn_blender.motion.arrays import Array
 from rtn_blender.motion.joints import FEET, HIPS, HUMAN_LEG
 from rtn_blender.motion.signals import runs
 from rtn_blender.motion.terrain import Heightmap
-from rtn_blender.motion.terrain.heightmap import PATCH_WIDTH
+from rtn_blender.motion.terrain.patch import PATCH_WIDTH
 
 from .contacts import falling, foot_contacts, sole_clearance
 from .library import CELL, Cuts

@@ -9,7 +9,7 @@ from ....motion.arrays import Array, norm, normalize
 from ....motion.joints import HIPS, INDEX, JOINTS, LEGS, PARENTS
 from ....motion.poses import facing, leg_length, pelvis
 from ....motion.terrain import Terrain
-from ....motion.terrain.heightmap import PATCH_GRID, PATCH_SIDE
+from ....motion.terrain.patch import PATCH_GRID, PATCH_SIDE
 from ....transition.request import Transition
 from ..drawing import SOLE
 from .ghost_mesh import GhostMesh

@@ -13,7 +13,7 @@ import numpy as np
 from ....motion import rotations as rot
 from ....motion.arrays import Array, Tensor, like, to_numpy
 from ....motion.joints import JOINTS
-from ....motion.terrain.heightmap import patch_probes
+from ....motion.terrain.patch import patch_probes
 from ...problem import CONTEXT_FRAMES, Problem
 from ..layers import Weights
 from .config import POSE_SIZE
