@@ -21,7 +21,9 @@ from .keys import (
     HANDLE_TYPES,
     INTERPOLATION,
     KIND,
+    LEFT,
     LINEAR,
+    RIGHT,
     VALUE,
     Keys,
     Span,
@@ -71,7 +73,9 @@ class Blind:
                     keys = read_keys(curve)
                     self.wiped[name] = keys, self._wiped(curve, keys, self.changes.get(name))
                 keys, wiped = self.wiped[name]
-                stack.callback(write_keys, curve, keys)
+                shown = wiped.copy()
+                shown[:, LEFT.start : RIGHT.stop] = np.nan  # Blender is about to move the handles
+                stack.callback(write_keys, curve, keys, shown)
                 write_keys(curve, wiped, keys)
                 curve.keyframe_points.handles_recalc()
             yield
