@@ -1,6 +1,7 @@
 """Print the table of speed and memory targets. The exit code is 1 if one is missed."""
 
 import argparse
+import math
 import sys
 from collections.abc import Iterator
 from pathlib import Path
@@ -86,6 +87,8 @@ def _rows(folder: Path, parts: list[str] | tuple[str, ...]) -> Iterator[Row]:
 
 
 def _line(row: Row) -> str:
+    if math.isnan(row.value):
+        return f"| {row.what} | not measured | | | |"
     value, baseline = (
         "" if amount is None else f"{amount:,.{int(0 < amount < 20)}f} {row.unit}".strip()
         for amount in (row.value, row.baseline)

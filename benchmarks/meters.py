@@ -2,6 +2,7 @@
 
 import ctypes
 import gc
+import math
 import os
 import re
 import time
@@ -11,6 +12,7 @@ from dataclasses import dataclass
 from pathlib import Path
 
 _LIBC = ctypes.CDLL(None)
+_PROCESS = Path("/proc/self")  # a sandbox may hide it, and then memory is not measured
 _CPU_TIME = "RTN_BENCHMARK_CPU_TIME"  # in the environment, which new processes inherit
 _THREADS = ("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS")
 
@@ -70,7 +72,9 @@ def allocated_megabytes(work: Callable[[], object]) -> float:
 
 def resident_megabytes(field: str = "VmRSS") -> float:
     """The process's memory now, or with "VmHWM" its peak since `forget_peak`."""
-    sizes = re.findall(rf"{field}:\s*(\d+) kB", Path("/proc/self/status").read_text())
+    if not _PROCESS.exists():
+        return math.nan
+    sizes = re.findall(rf"{field}:\s*(\d+) kB", (_PROCESS / "status").read_text())
     return int(sizes[0]) * 1024 / 1e6
 
 
@@ -78,5 +82,6 @@ def forget_peak() -> float:
     """The memory now, without freed heap, in which later work could grow unseen."""
     gc.collect()
     _LIBC.malloc_trim(0)
-    Path("/proc/self/clear_refs").write_text("5")
+    if _PROCESS.exists():
+        (_PROCESS / "clear_refs").write_text("5")
     return resident_megabytes()

@@ -40,7 +40,8 @@ def prepare(folder: Path, rig: Path | None) -> str:
     scene_files.save_scene(folder / "walk.blend")
     scene_files.save_scene(folder / "walk.bvh")
     vertices = sum(len(obj.data.vertices) for obj in bpy.data.objects if obj.type == "MESH")
-    processor = re.findall(r"model name\s*: (.*)", Path("/proc/cpuinfo").read_text())
+    info = Path("/proc/cpuinfo")
+    processor = re.findall(r"model name\s*: (.*)", info.read_text() if info.exists() else "")
     _add_terrain("Ground")
     bpy.context.view_layer.objects.active = armature
     scene_files.save_scene(folder / "terrain.blend")
