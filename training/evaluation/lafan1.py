@@ -97,7 +97,7 @@ def lafan1_table(run: Evaluation) -> Table:
         for name, by_length in found.items()
     ]
     ratios = np.divide(found["Default"], found["Interpolation"])[:, 0]
-    rows += [["L2P over interpolation's, default", *ratios], ["Target", 0.50, 0.52, 0.55, 0.62]]
+    rows += [["L2P over interpolation's, default", *ratios], ["Target", 0.47, 0.49, 0.54, 0.58]]
     rows += [[name, *values] for name, values in _PUBLISHED.items()]
     note = (
         f"{len(benchmark.windows)} of the benchmark's 2,232 test windows. The published ratios are "

@@ -14,9 +14,9 @@ from .trials import Result, captured, draw_trials, filled, interpolated, require
 LENGTHS = (5, 15, 30, 60)
 # Each measure's columns: the length and the target.
 _COLUMNS: dict[Callable[[Sequence[Result]], float], dict[int, str]] = {
-    scores.error: {5: "0.33", 15: "0.32", 30: "0.32", 60: "0.42"},
-    scores.slide: {5: "", 15: "", 30: "1.2", 60: "1.4"},
-    scores.seam: dict.fromkeys(LENGTHS, "1.2"),
+    scores.error: {5: "0.35", 15: "0.34", 30: "0.34", 60: "0.37"},
+    scores.slide: dict.fromkeys(LENGTHS, "1.1"),
+    scores.seam: dict.fromkeys(LENGTHS, "1.1"),
     scores.jolt: {30: "", 60: ""},
 }
 
