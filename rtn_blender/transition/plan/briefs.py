@@ -13,6 +13,7 @@ from ..problem import AskedStyle
 from ..style.asked import styled, unplanned_style
 from ..style.styling import SHORTEST_STYLED
 from ..world_problem import Setup, WorldProblem
+from .ends import Posture
 from .planner import Planner
 from .supports import Plan
 
@@ -77,7 +78,11 @@ def planner_for(problem: WorldProblem, setup: Setup) -> Planner | None:
     if steps:
         known = problem.velocity_known and problem.context_known[-2] and (leaving or arriving)
         dense = known or (leaving and problem.length <= LONGEST_HALF_KNOWN)
-        dense &= problem.length <= 35 or _under_way(problem)
+        if dense and problem.length > 35 and not _under_way(problem):
+            # Standing at both ends, however lively, shows nothing of the steps between.
+            planner = Planner.of(problem, setup)
+            if {planner.start.posture, planner.target.posture} == {Posture.UPRIGHT}:
+                return planner
     else:
         dense = leaving or arriving
     if steps and problem.styling and problem.length >= SHORTEST_STYLED:

@@ -7,7 +7,7 @@ import numpy as np
 
 from ...motion.arrays import Array, smoothstep
 from ...motion.signals import runs
-from .ends import End
+from .ends import End, Posture
 from .gaits import GRAVITY
 from .supports import Plan
 
@@ -38,7 +38,9 @@ def hip_heights(plan: Plan, start: End, target: End) -> tuple[Array, Array]:
     span = down.shape[1] - 1
     knots: list[tuple[float, float, float]] = []  # frame, height, slope
     frames, weights = np.arange(span + 1.0), np.zeros(span + 1)
-    for flight in runs(~down.any(0)):
+    # A body on the floor rests on more than its hands and feet.
+    on_floor = Posture.ON_FLOOR in (start.posture, target.posture)
+    for flight in runs(~down.any(0) & (not on_floor)):
         first, last = max(flight.start - 1, 0), min(flight.stop, span)
         leaves, lands = down[:2, first], down[:2, last]
         if last - first <= SHORTEST_JUMP and not (leaves.all() or lands.all()):

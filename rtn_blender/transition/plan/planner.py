@@ -31,6 +31,7 @@ from .trip import Trip
 HEADROOM = 0.2  # over the head's joint
 GETTING_GOING = 7.0  # frames that a start or a stop adds to a trip
 LONGEST_HALF_SKETCH = 40  # frames, with one key still
+LONGEST_ON_FLOOR = 45  # frames
 SHORTEST_RUN = 1.6
 NO_TRAVEL = 0.3
 
@@ -88,8 +89,10 @@ class Planner:
 
     @property
     def is_beyond_plans(self) -> bool:
-        """A dive or a fall from the air onto the floor, which only the network knows."""
-        return self.on_floor and Posture.AIRBORNE in (self.start.posture, self.target.posture)
+        """A dive onto the floor, or a short move over it, which the network alone does better."""
+        postures = {self.start.posture, self.target.posture}
+        is_short = self.span <= LONGEST_ON_FLOOR and self.distance < waypoints.LONGEST_ROLL
+        return self.on_floor and (Posture.AIRBORNE in postures or (len(postures) == 1 and is_short))
 
     @property
     def meets_obstacles(self) -> bool:

@@ -48,3 +48,8 @@ def test_from_lying_here_to_lying_there_it_gets_up_and_walks_or_says_that_time_i
     assert between(*ends, 330)[:, 0, 2].max() > 0.9
     (warning,) = fill_ranges(keyed({0: ends[0], 40: ends[1]}), [Range(0, 40)])[0].warnings
     assert "try a length of" in warning
+
+
+def test_a_body_that_shifts_on_the_floor_is_not_taken_to_be_in_flight():
+    positions = between(pose("lie"), pose("lie", at=(0.3, 0, 0), turn=20), 70)
+    assert positions[:, 0, 2].max() < 0.25
