@@ -19,9 +19,8 @@ def row(output, label):
 def test_a_studio_folder_gets_every_table_and_its_pictures(studio, tmp_path, capsys):
     assert evaluate(studio, "--split", "all", "--windows", 2, "--strips", tmp_path / "strips") == 0
     output = capsys.readouterr().out
-    assert output.count("### ") == len(TABLES) - 3  # "default" is a row, and LaFAN1 is not given
-    assert re.findall(r'"(\S+)" is left out', output) == ["like"]  # no actor has two long walks
-    assert not re.search(r"\bnan\b|n/a", output)
+    assert output.count("### ") == len(TABLES) - 2  # "default" is a row, and LaFAN1 is not given
+    assert not re.search(r"\bnan\b|n/a|left out", output)
     assert row(output, "+ foot lock (the default)") != row(output, "Main network")
     assert {"default-60", "terrain", "cases"} <= {p.stem for p in tmp_path.glob("strips/*.png")}
 
