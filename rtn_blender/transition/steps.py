@@ -1,7 +1,7 @@
 """Long work as a generator, so that a caller can show progress or cancel without a thread."""
 
-from collections.abc import Generator
-from contextlib import closing
+from collections.abc import Callable, Generator
+from contextlib import AbstractContextManager, closing
 from typing import TypeAlias, TypeVar
 
 from .request import Progress
@@ -33,3 +33,15 @@ def scaled(steps: Steps[T], first: float, last: float) -> Steps[T]:
             except StopIteration as end:
                 return end.value
             yield first + (last - first) * fraction
+
+
+def within(context: Callable[[], AbstractContextManager[object]], steps: Steps[T]) -> Steps[T]:
+    """The same work, with each step inside a new context. Between steps, none is in force."""
+    with closing(steps):
+        while True:
+            with context():
+                try:
+                    fraction = next(steps)
+                except StopIteration as end:
+                    return end.value
+            yield fraction

@@ -7,7 +7,7 @@ compete with Blender's. NumPy has no setting for this, but the library that it h
 import ctypes
 import sys
 from collections.abc import Callable, Iterator
-from contextlib import closing, contextmanager, suppress
+from contextlib import contextmanager, suppress
 from functools import cache
 from itertools import product
 from pathlib import Path
@@ -15,21 +15,14 @@ from typing import TypeVar
 
 import numpy as np
 
-from .steps import Steps
+from .steps import Steps, within
 
 T = TypeVar("T")
 
 
 def on_one_thread(steps: Steps[T]) -> Steps[T]:
     """The same work. Between its steps, other users of NumPy have their threads back."""
-    with closing(steps):
-        while True:
-            with _one_thread():
-                try:
-                    fraction = next(steps)
-                except StopIteration as end:
-                    return end.value
-            yield fraction
+    return within(_one_thread, steps)
 
 
 @contextmanager

@@ -10,7 +10,7 @@ import numpy as np
 from rtn_blender.motion import kinematics
 from rtn_blender.motion import rotations as rot
 from rtn_blender.motion.arrays import Array, normalize, smoothstep
-from rtn_blender.motion.joints import ANCESTRY, ARMS, INDEX, THIGHS
+from rtn_blender.motion.joints import ARMS, INDEX, THIGHS
 from rtn_blender.motion.poses import Poses
 from rtn_blender.transition.problem import Problem
 
@@ -35,7 +35,7 @@ def with_other_keys(
     spans = np.minimum(rng.uniform(10, 28, (2, len(rows), 1)), frames / 2)
     shares = 1 - smoothstep(np.stack([times, times[-1] - times])[:, None] / spans)
     pitches = rng.normal(0, 0.13, (2, len(rows), 1)) * trunk[rows].T[..., None]
-    _turn(poses, INDEX["spine"], _left(poses) * (pitches * shares).sum(0)[..., None])
+    poses = _turned(poses, INDEX["spine"], _left(poses) * (pitches * shares).sum(0)[..., None])
 
     for side, arm in zip((1, -1), ARMS, strict=True):
         bends = kinematics.bend_direction(poses, arm)
@@ -60,14 +60,14 @@ def _other_arm(
     raised = np.where(hangs, rng.normal(0, 0.1, hangs.shape), rng.uniform(-0.5, 2.6, hangs.shape))
     out = np.abs(rng.normal(0.16, np.where(hangs, 0.08, 0.5)))
     bend = np.where(hangs, rng.uniform(0.1, 0.6, hangs.shape), rng.uniform(0.1, 2.2, hangs.shape))
-    poses, left = Poses(poses.positions.copy(), poses.rotations.copy()), _left(poses)
-    shoulder, elbow, wrist = (poses.positions[:, :, joint].copy() for joint in arm)
+    left = _left(poses)
+    shoulder, elbow, wrist = (poses.positions[:, :, joint] for joint in arm)
     upper, lower = normalize(elbow - shoulder), normalize(wrist - elbow)
     now = np.arccos((upper * lower).sum(-1, keepdims=True).clip(-1, 1))
-    _turn(poses, arm[1], normalize(np.cross(bends, wrist - shoulder)) * (bend - now))
+    poses = _turned(poses, arm[1], normalize(np.cross(bends, wrist - shoulder)) * (bend - now))
     hanging = side * np.sin(out) * left - np.cos(out) * _UP
-    _turn(poses, arm[0], rot.to_rotvec(rot.between(upper, hanging)))
-    _turn(poses, arm[0], -left * raised)
+    poses = _turned(poses, arm[0], rot.to_rotvec(rot.between(upper, hanging)))
+    poses = _turned(poses, arm[0], -left * raised)
     return poses
 
 
@@ -76,9 +76,5 @@ def _left(poses: Poses) -> Array:
     return normalize(across * (1 - _UP))
 
 
-def _turn(poses: Poses, joint: int, turns: Array) -> None:
-    """Turns a joint in place, with all that hangs from it. turns: (batch, frames, 3)."""
-    below, pivot = ANCESTRY[:, joint] > 0, poses.positions[:, :, joint, None]
-    turn = rot.from_rotvec(turns.astype(np.float32))[:, :, None]
-    poses.positions[:, :, below] = pivot + rot.rotate(turn, poses.positions[:, :, below] - pivot)
-    poses.rotations[:, :, below] = rot.multiply(turn, poses.rotations[:, :, below])
+def _turned(poses: Poses, joint: int, turns: Array) -> Poses:
+    return kinematics.turn_joint(poses, joint, rot.from_rotvec(turns.astype(np.float32)))

@@ -1,14 +1,14 @@
 """Generating live transitions again, each with its own recipe."""
 
 from collections.abc import Collection, Iterator, Mapping, Sequence
-from contextlib import ExitStack, closing, contextmanager
+from contextlib import ExitStack, contextmanager
 from typing import TypeVar
 
 from bpy.types import NlaStrip, Object
 
 from ...transition.fill import fill_steps
 from ...transition.request import Range
-from ...transition.steps import Steps, scaled
+from ...transition.steps import Steps, scaled, within
 from ..bake.transitions import bake_in_steps, check_output
 from ..curves import destination, retiming, tracks
 from ..curves.layers import Layer
@@ -137,14 +137,7 @@ def _strips(armature: Object, ids: Collection[str]) -> list[Layer]:
 
 def _without_strips(armature: Object, ids: Collection[str], steps: Steps[T]) -> Steps[T]:
     """Outdated strips would hide the moved keys. They are muted during each step."""
-    with closing(steps):
-        while True:
-            with _muted(armature, [layer.span for layer in _strips(armature, ids)]):
-                try:
-                    fraction = next(steps)
-                except StopIteration as end:
-                    return end.value
-            yield fraction
+    return within(lambda: _muted(armature, [layer.span for layer in _strips(armature, ids)]), steps)
 
 
 @contextmanager

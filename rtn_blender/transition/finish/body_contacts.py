@@ -14,7 +14,7 @@ from ...motion.signals import runs
 from ..plan.floor import Floor
 from ..plan.supports import SUPPORTS, Plan
 from ..skin import Skin
-from .foot_lock.offsets import FIXED, settle, settle_above
+from .foot_lock.offsets import FIXED, end_frames, settle, settle_above
 from .steering import shortfall
 
 CLEARANCE = 0.035  # of a hand or foot on its way from one place to the next
@@ -48,7 +48,7 @@ def hold_supports(poses: Poses, plan: Plan, skin: Skin, floor: Floor, supports: 
     The whole body moves towards a support that it cannot reach.
     """
     goals = {support: _held(poses, plan, support) for support in supports}
-    limbs, ends = (*LEGS, *ARMS), _ends(len(poses))
+    limbs, ends = (*LEGS, *ARMS), end_frames(len(poses))
     for support, (places, _) in goals.items():
         if (down := plan.down[0, support]).any():
             lacking = shortfall(poses, limbs[support], places, 0.995) * down[:, None]
@@ -109,7 +109,7 @@ def _held(poses: Poses, plan: Plan, support: int) -> tuple[Array, Array]:
     changes = np.concatenate(
         [places - own, rot.to_rotvec(rot.multiply(rotations, rot.inverse(turned)))], -1
     )
-    changes = settle(FIXED * (down | _ends(len(down))), changes, 200.0)
+    changes = settle(FIXED * (down | end_frames(len(down))), changes, 200.0)
     return own + changes[:, :3], rot.multiply(rot.from_rotvec(changes[:, 3:]), turned)
 
 
@@ -124,7 +124,7 @@ def _with_keyed_toes(poses: Poses, leg: tuple[int, ...], down: Array) -> Poses:
 
 
 def _mid_swing(down: Array) -> Array:
-    free = ~(down | _ends(len(down)))
+    free = ~(down | end_frames(len(down)))
     return np.convolve(free, np.ones(3) / 3, "full")[1:-1] ** 2
 
 
@@ -132,9 +132,5 @@ def _rise(needed: Array, held: Array | bool = False) -> Array:
     if needed.max() <= 1e-3:
         return np.zeros(len(needed))
     return np.maximum(
-        settle_above(needed, FIXED * (_ends(len(needed)) | held), np.zeros(1), 80.0), 0
+        settle_above(needed, FIXED * (end_frames(len(needed)) | held), np.zeros(1), 80.0), 0
     )
-
-
-def _ends(count: int) -> Array:
-    return np.isin(np.arange(count), [0, count - 1])

@@ -10,7 +10,7 @@ from ...motion.poses import Poses
 from ...motion.signals import smoothed
 from ..plan.floor import Floor
 from ..skin import DIRECTIONS, Skin
-from .foot_lock.offsets import FIXED, settle_above
+from .foot_lock.offsets import FIXED, end_frames, settle_above
 
 MARGIN = 0.012
 ROUNDS = 3
@@ -59,7 +59,7 @@ def keep_off_terrain(poses: Poses, skin: Skin, floor: Floor, held: Array) -> Pos
         free = ~(floor.heights(tried) > tried[..., 2]).any(-1)
         needed = np.full(len(poses), -1.0)
         needed[rows] = np.where(free.any(1), shares[free.argmax(1)], -1)
-        fixed = fixed | np.isin(np.arange(len(poses)), [0, len(poses) - 1])
+        fixed = fixed | end_frames(len(poses))
         drawn = np.maximum(settle_above(needed, FIXED * fixed, np.zeros(1), 100.0), 0)
         hand = poses.positions[:, arm[2]] - poses.positions[:, arm[0]]
         swing = rot.between(hand, hand + 1.3 * drawn[:, None] * inwards)

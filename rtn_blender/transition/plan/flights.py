@@ -16,7 +16,6 @@ STANDING, TAKING_OFF, LANDING = 1.03, 1.08, 0.98
 MASS_OVER_HIPS = 0.13
 WINDING_UP, RECOVERING = 14.0, 15.0  # frames on the ground before and after a standing jump
 SHORTEST_JUMP = 8  # frames in the air. A shorter flight is a running stride's.
-HIGHEST_JUMP, LONGEST_JUMP, DEEPEST_DROP = 1.35, 3.4, 2.5
 
 
 def flight_frames(distance: float, rise: float, hurdle: float = 0.0) -> float:

@@ -17,7 +17,7 @@ from ...plan.floor import Floor
 from ...plan.supports import Plan
 from ...skin import Skin
 from .legs import HipGive, stand_on
-from .offsets import FIXED, settle, settle_above
+from .offsets import FIXED, end_frames, settle, settle_above
 
 CLEARANCE = 0.02  # of a swinging sole
 ANKLES_APART = 0.115
@@ -55,7 +55,7 @@ def roll_feet(
     positions = [[f.ankles, f.ankles + rot.rotate(f.frames[:, 0], skin.ball[f.side])] for f in feet]
     rotations = [rot.multiply(foot.frames, rot.inverse(skin.flat[foot.side])) for foot in feet]
     wanted = Poses(np.array(positions).swapaxes(1, 2)[None], np.array(rotations)[None])
-    ends = np.isin(np.arange(len(poses)), [0, len(poses) - 1]) | hips_stay
+    ends = end_frames(len(poses)) | hips_stay
     give = HipGive(DEEPEST_DROP, DROP_STIFFNESS, 1 - plan.height_weights)
     stood = stand_on(poses[None], wanted, planted[None], ends[None], give)[0]
     toes = stood.positions[:, [leg[3] for leg in LEGS]].swapaxes(0, 1)
@@ -198,7 +198,7 @@ def _keep_apart(feet: list[_Foot], planted: Array, headings: Array) -> None:
             across = apart @ aside
             room = allowed**2 - (apart**2).sum(-1) + across**2
             needed = np.where(room > 0, np.sqrt(np.abs(room)) - across, -1)
-            fixed = np.isin(np.arange(len(own)), [0, len(own) - 1])
+            fixed = end_frames(len(own))
             own += settle_above(needed, FIXED * fixed, np.zeros(1), 60.0)[:, None] * aside
 
 

@@ -13,6 +13,11 @@ FIRM = 2e4  # the weight of a demand that must hold. Being small has weight 1.
 FIXED = 1e8
 
 
+def end_frames(count: int) -> Array:
+    """(count,) bool: the first and the last frame, which no offset may move."""
+    return np.isin(np.arange(count), [0, count - 1])
+
+
 def settle(
     weights: Array,
     levels: Array,
