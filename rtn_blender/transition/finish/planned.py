@@ -21,10 +21,10 @@ def with_weight(poses: Poses, plan: Plan, planner: Planner, stills: tuple[bool, 
     start, target = planner.start, planner.target
     if planner.on_floor:
         return weight.ease_at_keys(poses, stills)
-    if not plan.down[0, :2].all():
-        poses = effort.throw_into_jumps(weight.at_planned_height(poses, plan), plan)
-    elif _stays_seated(planner):
+    if _stays_seated(planner):
         poses = weight.stay_seated(poses)
+    elif not plan.down[0, :2].all():
+        poses = effort.throw_into_jumps(weight.at_planned_height(poses, plan), plan)
     elif planner.problem.gait == "idle":
         poses = weight.idle(poses)
     elif start.posture is target.posture:

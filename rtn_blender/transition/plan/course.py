@@ -44,6 +44,12 @@ class Course:
         values = [np.interp(efforts, self.efforts, v) for v in (*self.places.T, self.headings)]
         return np.stack(values[:3], -1), values[3]
 
+    def further(self, effort: float, distance: float) -> float:
+        """The effort at this distance over the ground from another. Near a climb the two differ."""
+        along = distances(self.places[:, :2])
+        reached = np.interp(effort, self.efforts, along) + distance
+        return float(np.interp(reached, along, self.efforts))
+
     @cached_property
     def _is_straight(self) -> bool:
         line = self.places[:, :2]

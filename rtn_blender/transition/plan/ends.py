@@ -168,7 +168,7 @@ def _read_end(
         feet = (gaps.min(1) < 2 * TOUCHING) & (speeds < 0.012 + 0.3 * np.linalg.norm(velocity))
 
     places = positions[[*TOES, *HANDS]].copy()
-    for side in np.flatnonzero(feet & (pitches < 0) & (pitches > -0.8)):
+    for side in np.flatnonzero(feet & (pitches < -FLAT / 2) & (pitches > -0.8)):
         # A foot on its heel will come down flat ahead of it.
         heel = skin.sole_points(pose, side)[gaps[side].argmin()]
         places[side, :2] = heel[:2] + np.linalg.norm(places[side] - heel) * _ahead(yaws[side])

@@ -44,8 +44,9 @@ def hip_heights(plan: Plan, start: End, target: End) -> tuple[Array, Array]:
         leaves, lands = down[:2, first], down[:2, last]
         if last - first <= SHORTEST_JUMP and not (leaves.all() or lands.all()):
             continue
-        low = levels[leaves, first].mean() if leaves.any() else start.floor
         high = levels[lands, last].mean() if lands.any() else target.floor
+        # The ground under a key in the air may be the bottom of a pit.
+        low = levels[leaves, first].mean() if leaves.any() else high
         a = low + TAKING_OFF if first else start.pelvis[2]
         b = high + _landing_height(high - low) if last < span else target.pelvis[2]
         up = (b - a) / (last - first) + GRAVITY * (last - first) / 2

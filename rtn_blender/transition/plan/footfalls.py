@@ -9,7 +9,7 @@ import numpy as np
 from ...motion.arrays import Array
 from ...motion.rotations import wrap
 from ...motion.signals import smoothed
-from .ends import End
+from .ends import End, Posture
 from .flights import hip_heights
 from .supports import Plan
 
@@ -54,6 +54,8 @@ class Footfalls:
         while len(falls) > 1 and falls[-1].down > span:
             falls.pop()
         last = falls[-1]
+        if target.posture is Posture.AIRBORNE and last.up < span:
+            return  # gravity has timed its flight
         way = float(np.linalg.norm(target.places[side] - last.place))
         if (
             target.down[side]

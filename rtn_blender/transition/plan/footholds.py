@@ -28,6 +28,7 @@ class Jump:
     first: float
     last: float
     hurdle: float = 0.0  # the height to clear, over the higher end
+    rise: float = 0.0  # from the one foothold to the other
 
 
 @dataclass(frozen=True)
@@ -73,7 +74,8 @@ class Footholds:
             top = (course.places[between, 2] + course.relief[between]).max(initial=-np.inf)
             hurdle = max(top - places[index : index + 2, 2].max(), 0)
             if is_far[index] or hurdle > HIGHEST_STRIDE_OVER:
-                found.append(Jump(efforts[index], efforts[index + 1], hurdle))
+                rise = places[index + 1, 2] - places[index, 2]
+                found.append(Jump(efforts[index], efforts[index + 1], hurdle, rise))
         return found
 
     def best_steps(

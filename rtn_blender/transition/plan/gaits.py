@@ -12,9 +12,10 @@ from ...motion.arrays import Array
 
 GRAVITY = 9.81 / 0.85 / 30**2
 RUN_FROM = 2.3 / 30  # about 2 m/s
-WALK_RATIO = 14.0  # a step's length times its duration, which walkers keep at any speed
+WALK_RATIO = 12.8  # a step's length times its duration, which walkers keep at any speed
 SETTING_OFF, SETTLING = 4.0, 5.0  # before the first step from a standstill, and after the last
-CLOSING = 0.85  # the duration of the step that brings the feet together, as a share of the others'
+# The steps from and to feet side by side swing half as far. Their durations, in usual steps:
+OPENING, CLOSING = 0.92, 0.85
 
 
 @dataclass(frozen=True)

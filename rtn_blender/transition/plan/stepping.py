@@ -16,7 +16,7 @@ from .ends import BALL_AHEAD
 from .flights import flight_frames
 from .footfalls import SAME_PLACE, Footfalls
 from .footholds import RISER, Footholds, Jump
-from .gaits import CLOSING, WALK, Gait, Manner
+from .gaits import CLOSING, OPENING, SETTLING, WALK, Gait, Manner
 
 FIRST_STEP, STEP_GROWTH = 0.62, 0.27  # from a standstill, and from one step to the next
 HEEL = 0.18  # behind the ball
@@ -94,12 +94,17 @@ class Stretch:
         strides = others[0] if self.manner.other_foot and fits else ways[0]
         if not len(strides.sides):
             return usual
-        frames = free / strides.shares.sum()
-        first, last = self.first, self.last
+        first, last, total = self.first, self.last, strides.shares.sum()
+        # In a hurry, the pauses at a standstill give way before the steps do.
+        pauses = [min(s.pause, SETTLING) * (s.leader is None) for s in (first, last)]
+        lacking = self._natural_frames(strides, free / total) * total - free
+        cut = np.clip(lacking / max(sum(pauses), 1e-9), 0, 0.5)
+        begin, free = begin - cut * pauses[0], free + cut * sum(pauses)
+        frames = free / total
         if first.leader is None or last.leader is None:
             # Time that even slow steps do not fill is spent standing.
             frames = min(frames, 1.12 * self._natural_frames(strides, frames))
-        spare = free - frames * strides.shares.sum()
+        spare = free - frames * total
         early = 0.0 if first.leader is not None else 1.0 if last.leader is not None else 0.4
         early += self.manner.delay * min(early, 1 - early)
         began = begin + early * spare + first.lead_in
@@ -128,7 +133,8 @@ class Stretch:
         ratio = np.log(frames / self._natural_frames(strides, frames))
         if self.first.leader is None or self.last.leader is None:
             ratio = min(ratio, 0.3) if len(strides.sides) else 0.0
-        return float(6 * ratio**2 + strides.awkwardness + 0.08 * len(strides.sides))
+        # Fewer steps win a tie. By the logarithm, so that a long walk does not stretch its stride.
+        return float(6 * ratio**2 + strides.awkwardness + 0.45 * np.log1p(len(strides.sides)))
 
     def _misfit(self, strides: Strides, step: float) -> float:
         return float(3 * np.log(max(strides.step, 0.2) / step) ** 2 + strides.awkwardness)
@@ -229,6 +235,8 @@ class Stretch:
         shares = self.manner.durations(sides, self._along(len(sides)))
         if first.leader is not None:
             shares[:1] = 1 / self.manner.step_length
+        elif not self.gait.runs:
+            shares[:1] *= OPENING
         if last.leader is None:
             shares[-1] = 1.15 if self.gait.runs else CLOSING
         if first.in_air and len(shares) > 1:

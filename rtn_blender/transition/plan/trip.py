@@ -25,6 +25,8 @@ from .stepping import Stance, Stretch
 
 NEAR_KEY = 0.5  # of effort. A jump this near to a key is made from, or onto, the key's own feet.
 JUMP_STANCE = 0.22  # between the feet
+LEDGE = 0.3  # the least rise or drop that counts as one
+KNEE_ROOM = 0.45  # between a take-off and the ledge or hurdle that it is for
 LONGEST_HOP = 2.2  # where jumping is asked for
 
 
@@ -165,16 +167,14 @@ class Trip:
     ) -> tuple[Stance | None, Stance | None]:
         before = after = None
         if np.isfinite(jump.first) and previous:
-            rise = np.diff(self.course.at(np.array([jump.first, jump.last]))[0][:, 2])[0]
-            # A ledge or a hurdle needs room for the knees.
-            back = 0.55 if rise > 0.3 or jump.hurdle else 0.06
-            before = self._two_feet(self._standing_place(jump.first - back * (not self.hops), -1))
+            back = 0.0 if self.hops else KNEE_ROOM if jump.rise > LEDGE or jump.hurdle else 0.06
+            edge = self.course.further(jump.first, -back)
+            before = self._two_feet(self._standing_place(edge, -1))
             if before.effort < previous.effort + NEAR_KEY and previous.down.all():
                 before = replace(previous, leader=None)
             before = replace(before, pause=flights.WINDING_UP - SETTING_OFF / 2)
         if np.isfinite(jump.last):
-            drop = -np.diff(self.course.at(np.array([jump.first, jump.last]))[0][:, 2])[0]
-            on = 0.0 if self.hops else 0.6 if drop > 0.3 else 0.25 if jump.hurdle else 0.08
+            on = 0.0 if self.hops else 0.6 if jump.rise < -LEDGE else 0.25 if jump.hurdle else 0.08
             after = self._two_feet(self._standing_place(jump.last + on, 1))
             if after.effort > last.effort - NEAR_KEY and last.down.all():
                 after = replace(last, leader=None)

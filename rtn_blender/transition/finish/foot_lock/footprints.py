@@ -23,7 +23,7 @@ CLEARANCE = 0.02  # of a swinging sole
 ANKLES_APART = 0.115
 DEEPEST_DROP = 0.35  # of the hips, so that a leg reaches its footprint
 DROP_STIFFNESS = 20.0  # low enough for the hips to rise again within each step
-HEEL_STRIKE, TOE_OFF, TOE_BEND = 0.3, 1.0, 0.9  # the most that a foot pitches, and its toes bend
+HEEL_STRIKE, TOE_OFF, TOE_BEND = 0.4, 1.1, 0.6  # the most that a foot pitches, and its toes bend
 SLAP_FRAMES, PEEL_FRAMES = 4.0, 10.0  # from heel strike to flat, and from flat to toe-off
 STAIR = 0.12  # a rise between two footprints that changes how the foot swings
 _X, _Y, _Z = np.eye(3)
@@ -139,7 +139,7 @@ def _pitches(ends: Array, count: int, keyed: tuple[bool, bool]) -> Array:
     slap = min(SLAP_FRAMES + 4 * max(landing, 0), 0.4 * count if not keyed[0] else count)
     peel = min(PEEL_FRAMES, 0.55 * count if not keyed[1] else count)
     arriving = landing * (1 - smoothstep(times / slap))
-    peeling = leaving * np.maximum(1 - times[::-1] / peel, 0) ** 2.2
+    peeling = leaving * np.maximum(1 - times[::-1] / peel, 0) ** 3.4
     if keyed[0] and ends[0] > 0.15 and count <= PEEL_FRAMES:  # the heel is up already
         return np.linspace(ends[0], max(leaving, ends[0]), count)
     return arriving + peeling

@@ -16,7 +16,7 @@ from ....motion.poses import Poses
 from .offsets import FIXED, settle, settle_above
 from .soles import UP, feet_of
 
-STRAIGHTEST = 0.992  # of the leg's length, unless it was straighter. Beyond this a knee snaps.
+STRAIGHTEST = 0.997  # of the leg's length, unless it was straighter. Beyond this a knee snaps.
 STEEPEST_ROLL = 0.5  # radians
 DROP = 0.05  # leg lengths that the hips may sink, besides following a foot to lower ground
 STIFFNESS = 150.0
