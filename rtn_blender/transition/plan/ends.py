@@ -20,6 +20,7 @@ from ..skin import Skin
 from .floor import Floor
 
 TOUCHING = 0.035  # a sole this near the ground stands on it
+HOVERING = 0.08  # two soles this near it do as well
 FLAT = 0.2  # radians
 AT_REST = 0.006  # a frame, of the hips and the feet
 BALL_AHEAD = 0.15  # of the hips, when standing
@@ -160,6 +161,8 @@ def _read_end(
     left = rot.rotate(frames, _Y)
     yaws = np.arctan2(-left[:, 0], left[:, 1])
     feet = gaps.min(1) < TOUCHING
+    if not feet.any():  # a key that is posed a little too high is no jump
+        feet |= gaps.min(1).max() < HOVERING
     velocity = rising = None
     if beside is not None:
         moves = sign * (positions - beside.positions)
