@@ -26,11 +26,8 @@ def linear(weights: Weights, name: str, x: Tensor) -> Tensor:
 def silu(x: Tensor) -> Tensor:
     if (xp := namespace(x)) is not np:
         return xp.nn.functional.silu(x)
-    half = 0.5 * x
-    y = np.tanh(half)
-    y += 1
-    y *= half
-    return y
+    y = _one_plus_exp(-x)
+    return np.divide(x, y, out=y)
 
 
 def layer_norm(x: Tensor) -> Tensor:
@@ -83,9 +80,8 @@ def _both_ways(x: Array, ahead: list[Array], back: list[Array]) -> Array:
         (x.reshape(-1, features) @ into.T).reshape(steps, batch, -1) for into, _, _ in (ahead, back)
     ]
     bias = np.stack([ahead[2], back[2]])[:, None]
-    # A sigmoid is a scaled tanh, so one tanh serves all four gates.
-    scale = np.repeat(np.array([0.5, 0.5, 1, 0.5], np.float32), units)
-    shift = 1 - scale
+    # A tanh is a scaled sigmoid, so one exp serves all four gates.
+    scale = np.repeat(np.array([-1, -1, -2, -1], np.float32), units)
     gates = np.zeros((2, batch, 4 * units), np.float32)
     admit, keep, candidate, emit = np.split(gates, 4, -1)
     cell, hidden = np.zeros((2, 2, batch, units), np.float32)
@@ -97,13 +93,10 @@ def _both_ways(x: Array, ahead: list[Array], back: list[Array]) -> Array:
         gates[1] += inputs[1][-1 - step]
         gates += bias
         gates *= scale
-        np.tanh(gates, out=gates)
-        gates *= scale
-        gates += shift
-        cell *= keep
-        cell += admit * candidate
-        np.tanh(cell, out=hidden)
-        hidden *= emit
+        _one_plus_exp(gates)  # each gate's reciprocal
+        cell /= keep
+        cell += (2 / candidate - 1) / admit
+        np.divide(2 / _one_plus_exp(-2 * cell) - 1, emit, out=hidden)
         outputs[step, :, 0], outputs[-1 - step, :, 1] = hidden
     return outputs.reshape(steps, batch, -1)
 
@@ -111,7 +104,13 @@ def _both_ways(x: Array, ahead: list[Array], back: list[Array]) -> Array:
 def sigmoid(x: Tensor) -> Tensor:
     if namespace(x) is not np:
         return x.sigmoid()
-    y = np.tanh(0.5 * x)  # cannot overflow, as exp can
-    y += 1
-    y *= 0.5
-    return y
+    y = _one_plus_exp(-x)
+    return np.reciprocal(y, out=y)
+
+
+def _one_plus_exp(x: Array) -> Array:
+    """In place. NumPy's exp is twice as fast as its tanh, and dividing by an overflow gives 0."""
+    with np.errstate(over="ignore"):
+        np.exp(x, out=x)
+    x += 1
+    return x
