@@ -12,16 +12,18 @@ from ...motion.errors import RangeError, RigError
 from ...transition.request import Range, Transition
 from ...transition.schedule.gaps import moved_middle_poses
 from ...transition.steps import Steps, run_steps
+from ...transition.threads import on_one_thread
 from ..curves import destination, retiming, tracks
 from ..curves.keys import Span
 from ..curves.layers import Layer, check_animated, live_layers, obstacle
 from ..curves.warp import Warp
 from ..curves.writing import Pieces, write_pieces
 from ..read.selection import keyed_frames, paths_keyed_at
+from ..readings import keys_changed
 from ..rig.empties import Empty, find_empties
 from ..rig.ik_empty_keys import lead_limbs
 from ..rig.keying import key_pieces
-from ..rig.nodes import Rig
+from ..rig.nodes import Rig, rig_of
 from ..rig.rows import Kept, Rows
 from ..rig.solving import Freedom, Solution
 from ..rig.trial_copy import Stage
@@ -87,7 +89,14 @@ def bake_in_steps(
     closed or dropped at any of them. Start again if the rig or its keys change meanwhile.
     """
     job = _Job(obj, transitions, ranges, output, as_clip)
-    solved = None
+    try:
+        return (yield from on_one_thread(_baked(job, step_seconds)))
+    finally:
+        keys_changed()
+
+
+def _baked(job: "_Job", step_seconds: float) -> Steps[Baked]:
+    obj, output, solved = job.rig.obj, job.output, None
     # IK Empties must have their new keys while the bones are solved, which leaves no room to pause.
     if not job.empties and step_seconds < np.inf:
         with closing(job.stage):
@@ -108,7 +117,9 @@ def bake_in_steps(
         warnings += missed
         rig = job.rig
         groups = {c.path: rig.names[c.node] if c.node else _OBJECT_GROUP for c in rig.channels}
-        warnings += write_pieces(obj, written[obj], groups, output.nla_track, not as_clip, rollback)
+        warnings += write_pieces(
+            obj, written[obj], groups, output.nla_track, not job.as_clip, rollback
+        )
         rollback.pop_all()
     for owner, strips in job.replaced.items():
         tracks.remove(owner, strips)
@@ -129,7 +140,7 @@ class _Job:
         output: Output,
         as_clip: bool,
     ) -> None:
-        self.rig, self.output = Rig(obj), output
+        self.rig, self.output, self.as_clip = rig_of(obj), output, as_clip
         self.stage = Stage(self.rig)
         check_animated(obj)
         check_output(obj, output)

@@ -8,6 +8,7 @@ from bpy.types import FCurve, Object
 
 from ...motion.errors import RangeError
 from .. import compat
+from ..readings import keys_changed
 from . import modifiers
 from .hand_edits import HandEdits
 from .history import Change, differing, overlapping, read_history, write_history
@@ -112,6 +113,7 @@ class Editor:
 
     def refresh(self) -> None:
         """Bulk writes do not tell Blender that the pose must be evaluated again."""
+        keys_changed()
         self.layer.action.update_tag()
         self.obj.update_tag(refresh={"TIME"})
 

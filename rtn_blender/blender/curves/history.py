@@ -233,15 +233,44 @@ def write_history(layer: Layer, history: History, rollback: ExitStack) -> None:
         curves = [[*name, len(c.removed), len(c.added), c.unkeyed] for name, c in changes.items()]
         keys = [part for change in changes.values() for part in (change.removed, change.added)]
         record[_entry(layer, {})] = {
-            "spans": np.ravel(history.spans).tolist(),
+            **_encoded_spans(history),
             "before": list(history.warp.before),
             "after": list(history.warp.after),
             "curves": json.dumps(curves),
             "keys": np.concatenate([_no_keys(), *keys], dtype="<f4").tobytes(),
         }
-        if any(memories := [history.memories.get(span) for span in history.spans]):
-            record[_entry(layer, {})]["live"] = json.dumps(memories)
     write_record(layer.action, PROPERTY, record, rollback)
+
+
+def write_memories(layer: Layer, memories: dict[Span, dict[str, Any]], rollback: ExitStack) -> None:
+    """Make these spans live. The record's keys, which are many, are rewritten only if they slid."""
+    record = layer.action.get(PROPERTY, {})
+    entry = record.get(_entry(layer, record))
+    is_in_place = entry is not None and not _slid(layer, _spans(entry), _changes(entry))
+    history = (
+        History(_spans(entry), memories=_memories(entry)) if is_in_place else read_history(layer)
+    )
+    for span, memory in memories.items():
+        history.set_memory(span, memory)
+    if is_in_place:
+        rollback.callback(_write_spans, layer, History(_spans(entry), memories=_memories(entry)))
+        _write_spans(layer, history)
+    else:
+        write_history(layer, history, rollback)
+
+
+def _write_spans(layer: Layer, history: History) -> None:
+    record = layer.action[PROPERTY]
+    entry = record[_entry(layer, record)]
+    for name in ("spans", "live"):
+        entry.pop(name, None)
+    entry.update(_encoded_spans(history))
+
+
+def _encoded_spans(history: History) -> dict[str, Any]:
+    memories = [history.memories.get(span) for span in history.spans]
+    live = {"live": json.dumps(memories)} if any(memories) else {}
+    return {"spans": np.ravel(history.spans).tolist(), **live}
 
 
 def _slid(layer: Layer, spans: list[Span], changes: Iterable[tuple[CurveId, Change]]) -> Warp:

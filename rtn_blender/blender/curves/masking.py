@@ -73,6 +73,8 @@ class Blind:
                     keys = read_keys(curve)
                     self.wiped[name] = keys, self._wiped(curve, keys, self.changes.get(name))
                 keys, wiped = self.wiped[name]
+                if keys.tobytes() == wiped.tobytes():
+                    continue
                 shown = wiped.copy()
                 shown[:, LEFT.start : RIGHT.stop] = np.nan  # Blender is about to move the handles
                 stack.callback(write_keys, curve, keys, shown)

@@ -7,7 +7,7 @@ from itertools import pairwise
 from bpy.types import Object
 
 from .memory import Remembered, remembered
-from .own_keys import OwnKeys, strip_checksum
+from .own_keys import OwnKeys, own_keys, strip_checksum
 
 
 @dataclass(frozen=True, eq=False)
@@ -55,7 +55,7 @@ def follow(armature: Object) -> list[Followed]:
     transitions = remembered(armature)
     if not transitions:
         return []
-    keys = OwnKeys(armature)
+    keys = own_keys(armature)
     moves = _moves(transitions, keys.marks)
     found: list[Followed] = []
     for number, chain in enumerate(_chains(transitions)):

@@ -7,7 +7,7 @@ import json
 import re
 from collections.abc import Iterator
 from contextlib import ExitStack
-from dataclasses import asdict, dataclass, field, fields
+from dataclasses import dataclass, field, fields
 from typing import Any
 
 import bpy
@@ -77,10 +77,8 @@ def remember(layer: Layer, memories: dict[Span, Memory], rollback: ExitStack) ->
         (memory,) = memories.values()
         write_record(layer.action, PROPERTY, {"memory": json.dumps(encoded(memory))}, rollback)
         return
-    record = history.read_history(layer)
-    for span, memory in memories.items():
-        record.set_memory(tuple(map(layer.to_action, span)), encoded(memory))
-    history.write_history(layer, record, rollback)
+    own = {tuple(map(layer.to_action, span)): encoded(m) for span, m in memories.items()}
+    history.write_memories(layer, own, rollback)
 
 
 def forget(layer: Layer, name: str, rollback: ExitStack) -> None:
@@ -108,7 +106,7 @@ def ids_in_file() -> set[str]:
 
 
 def encoded(memory: Memory) -> dict[str, Any]:
-    return {"version": VERSION, **asdict(memory)}
+    return {"version": VERSION, **vars(memory)}
 
 
 def _memories(layer: Layer) -> Iterator[tuple[Span, Memory]]:

@@ -29,8 +29,9 @@ from ..curves.keys import (
     rows_at,
 )
 from ..curves.layers import CurveId, Layer, is_playing, live_layers
+from ..readings import keys_changed, read_once
 from ..rig.empties import ik_objects
-from ..rig.nodes import Rig
+from ..rig.nodes import rig_of
 
 _SPREAD = np.uint64(0x9E3779B97F4A7C15)  # odd, with well mixed bits
 
@@ -69,6 +70,7 @@ class OwnKeys:
                 for row in np.flatnonzero(is_there & ~change.untouched(points)).tolist():
                     if curve.keyframe_points[row].type == "GENERATED":
                         curve.keyframe_points[row].type = "KEYFRAME"
+                        keys_changed()
 
     def is_reshaped(self, span: Span, poses: Sequence[float]) -> bool:
         """Whether generated keys away from the poses were deleted, moved or changed."""
@@ -121,13 +123,17 @@ class OwnKeys:
         return list(_body_curves(self.armature))
 
 
+def own_keys(armature: Object) -> OwnKeys:
+    return read_once(OwnKeys, armature, of_keys=True)
+
+
 def strip_checksum(layer: Layer) -> int:
     shapes = (read_keys(curve)[:, :SELECTED].tobytes() for curve in layer.curves.values())
     return zlib.crc32(b"".join(shapes))
 
 
 def _body_curves(armature: Object) -> Iterator[tuple[Layer, CurveId, FCurve, Change | None]]:
-    rig = Rig(armature)
+    rig = rig_of(armature)
     paths = {channel.path for channel in rig.channels}
     bones = {prefix.removesuffix(".") for prefix in rig.prefixes}
     for owner in (armature, *ik_objects(armature)):

@@ -18,7 +18,7 @@ from ..curves.keys import SAME_FRAME, Span
 from ..curves.layers import Layer
 from .footsteps import as_stored
 from .memory import Memory, forget, remember, remembered, shares_of
-from .own_keys import OwnKeys, strip_checksum
+from .own_keys import OwnKeys, own_keys, strip_checksum
 from .recipe import Recipe, Surroundings, ground_bounds
 from .survey import inputs_of
 
@@ -37,7 +37,7 @@ class Made:
 
 def record(armature: Object, made: Sequence[Made], warnings: Sequence[str] = ()) -> None:
     """warnings: of the bake as a whole. Those of no transition are kept with the first."""
-    keys, surroundings = OwnKeys(armature), Surroundings(armature)
+    keys, surroundings = own_keys(armature), Surroundings(armature)
     general = [text for text in warnings if not any(text in m.result.warnings for m in made)]
     layers: dict[object, Layer] = {}
     memories: dict[object, dict[Span, Memory]] = defaultdict(dict)

@@ -18,7 +18,7 @@ from ..rig.empties import ik_objects
 from .following import Followed, follow
 from .footsteps import stored_footsteps
 from .memory import strip_id
-from .own_keys import OwnKeys
+from .own_keys import own_keys
 from .recipe import Recipe, Surroundings
 from .recording import Made, record
 from .retiming import check_room, follow_moved_keys
@@ -45,7 +45,7 @@ def update_steps(
         follow_moved_keys(armature, moved, rollback)
         rollback.pop_all()
     if chosen:
-        keys = OwnKeys(armature) if moved else chosen[0].keys
+        keys = own_keys(armature) if moved else chosen[0].keys
         keys.claim([*edits, *(frame for each in chosen for frame in each.poses)])
 
     surroundings, warnings = Surroundings(armature), []

@@ -19,7 +19,7 @@ from ..curves.layers import check_animated, is_playing, live_layers, too_few_key
 from ..curves.masking import Blind
 from ..rig.empties import find_empties
 from ..rig.evaluation import direct
-from ..rig.nodes import Rig
+from ..rig.nodes import rig_of
 from ..rig.trial_copy import Stage
 from ..scene_time import frame_rate
 from .skin_mesh import rest_vertices
@@ -34,7 +34,7 @@ class ArmatureSource:
     """
 
     def __init__(self, obj: Object, ranges: Sequence[Range] = ()) -> None:
-        self.rig = Rig(obj)
+        self.rig = rig_of(obj)
         check_animated(obj)
         self.bone_map, self.present = self.rig.bone_map, self.rig.bone_map.present
         self.fps = frame_rate()

@@ -24,7 +24,7 @@ from ..rig.choosing import Usage, choose_controls, posed_parts
 from ..rig.controls import Controls
 from ..rig.links import Links
 from ..rig.mapping import check_armature
-from ..rig.nodes import Rig
+from ..rig.nodes import Rig, rig_of
 from ..rig.responses import responses
 from ..rig.trial_copy import Stage
 
@@ -94,7 +94,7 @@ def middle_poses(
 
     A frame with no key at all binds its whole pose.
     """
-    rig = Rig(armature)
+    rig = rig_of(armature)
     check_animated(armature)
     keyed = keyed_frames(rig)
     if frames is None:

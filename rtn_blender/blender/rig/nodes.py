@@ -16,6 +16,7 @@ from ...motion.humanoid.mapping import Skeleton, joint_poses
 from ...motion.joints import MIRROR
 from ...motion.poses import Poses
 from ..curves.layers import live_layers
+from ..readings import read_once
 from . import channels
 from .channels import LOCATION, PARTS, ROTATION, Channel
 from .dependencies import OBJECT, Dependencies
@@ -212,6 +213,10 @@ class Rig:
         data, paths = self.obj.animation_data, {channel.path for channel in self.channels}
         drivers = data.drivers if data else ()
         return {d.data_path: d for d in drivers if d.data_path in paths and not d.mute}
+
+
+def rig_of(obj: Object) -> Rig:
+    return read_once(Rig, obj)
 
 
 def has_deltas(obj: Object) -> bool:

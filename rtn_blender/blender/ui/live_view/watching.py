@@ -10,10 +10,12 @@ import bpy
 from bpy.types import Context, Object
 
 from ....motion.errors import TransitionError
+from ....transition.steps import within
 from ...live.recipe import Recipe
 from ...live.survey import LiveTransition, survey
 from ...live.unkeyed import UnkeyedPose
 from ...live.updating import update_steps
+from ...readings import Readings
 from ...scene_time import frame_rate
 from .. import activity, tasks
 from ..registration import add_handler, add_timer, redraw_editors
@@ -31,6 +33,7 @@ class Update:
     task: tasks.BackgroundTask[list[str]]
     signature: int
     unkeyed: UnkeyedPose
+    readings: Readings
 
 
 class Watcher:
@@ -76,14 +79,15 @@ class Watcher:
             self._one_by_one = False
             if not self.undo_steps.is_stepping:
                 return _IDLE_SECONDS  # a slider may still be moving
+        readings = Readings()
         if not self._is_surveyed:
-            self._survey()
+            self._survey(readings)
             if self.undo_steps.skip(self._signature() if self._due(context) else None):
                 return _BUSY_SECONDS
         if self.update and not context.scene.rtn.live:
             self._stop()
         if self.update is None:
-            self._start(context)
+            self._start(context, readings)
         if self.update:
             self._advance(self.update)
         return _BUSY_SECONDS if self.update else _IDLE_SECONDS
@@ -102,11 +106,12 @@ class Watcher:
         self._just_opened = just_opened
         self.undo_steps.forget()
 
-    def _survey(self) -> None:
-        before, self.transitions = self.transitions, {}
+    def _survey(self, readings: Readings | None = None) -> None:
+        before, self.transitions, readings = self.transitions, {}, readings or Readings()
         for name, recipes in self._recipes.items():
             armature = bpy.data.objects[name]
-            with activity.reading(armature), suppress(TransitionError):  # the panel says why
+            # The panel shows any error.
+            with activity.reading(armature), suppress(TransitionError), readings.in_use():
                 self.transitions[name] = survey(armature, recipes)
         stale = {each.id: each.signature for each in self._all() if each.changes}
         if self._just_opened:  # opening a file must not change it
@@ -126,7 +131,7 @@ class Watcher:
                     due.setdefault(name, []).append(each.id)
         return due
 
-    def _start(self, context: Context) -> None:
+    def _start(self, context: Context, readings: Readings) -> None:
         if not (due := self._due(context)):
             return
         name, ids = next(iter(due.items()))
@@ -134,8 +139,9 @@ class Watcher:
         tasks.cancel_all()
         with activity.unnoticed():
             unkeyed = UnkeyedPose(armature)
-        task = tasks.BackgroundTask(update_steps(armature, self._recipes[name], ids))
-        self.update = Update(armature, ids, task, self._signature(), unkeyed)
+        steps = within(readings.in_use, update_steps(armature, self._recipes[name], ids))
+        task = tasks.BackgroundTask(steps)
+        self.update = Update(armature, ids, task, self._signature(), unkeyed, readings)
         _in_window(lambda: bpy.ops.rtn.show_update("INVOKE_DEFAULT"))
 
     def _advance(self, update: Update) -> None:
@@ -157,7 +163,7 @@ class Watcher:
                 return
             self.update = None
             self.undo_steps.push(update.signature)
-            self._survey()
+            self._survey(update.readings)
             # Something that the update itself changes must not start it again for ever.
             still_stale = (each for each in self._all() if each.id in update.ids and each.changes)
             self._declined |= {each.id: each.signature for each in still_stale}

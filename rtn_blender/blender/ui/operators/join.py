@@ -38,6 +38,8 @@ _TO_FIT = "Unless given, it is picked to fit the gait"
 
 
 class _Join(MotionOptions, StyleOptions, ModelOptions, JoinOptions, Stepping):
+    keeps_readings = False
+
     start: IntProperty(
         name="Leave At",
         description=f"The last frame kept of the first clip. {_TO_FIT}",

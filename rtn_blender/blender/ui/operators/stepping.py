@@ -7,7 +7,8 @@ import bpy
 from bpy.types import Context, Event, Header
 
 from ....motion.errors import RigError
-from ....transition.steps import Steps, run_steps
+from ....transition.steps import Steps, run_steps, within
+from ...readings import Readings
 from ..tasks import BackgroundTask, cancel_all
 from .base import OnRig
 
@@ -18,17 +19,21 @@ _NAVIGATION = ("MIDDLEMOUSE", "WHEEL", "TRACKPAD", "NDOF")
 
 class Stepping(OnRig):
     unnoticed_seconds = 0.2  # work that ends within this shows no progress bar
+    keeps_readings = True  # the rig plays the same actions throughout
 
     def steps(self) -> Steps[set[str]]:
         """The work, which returns the operator's result."""
         raise NotImplementedError
+
+    def _steps(self) -> Steps[set[str]]:
+        return within(Readings().in_use, self.steps()) if self.keeps_readings else self.steps()
 
     def run(self, context: Context) -> set[str]:
         manager = context.window_manager
         cancel_all()
         manager.progress_begin(0, 1)
         try:
-            return run_steps(self.steps(), manager.progress_update)
+            return run_steps(self._steps(), manager.progress_update)
         finally:
             manager.progress_end()
 
@@ -41,7 +46,7 @@ class Stepping(OnRig):
         if context.screen.is_animation_playing:
             bpy.ops.screen.animation_cancel(restore_frame=False)
         cancel_all()
-        self._task = BackgroundTask(self.steps())
+        self._task = BackgroundTask(self._steps())
         if self._task.advance(self.unnoticed_seconds):
             return self._task.result
         manager, window = context.window_manager, context.window

@@ -9,7 +9,7 @@ from ....motion.arrays import Array, norm, normalize
 from ....motion.joints import JOINTS, PARENTS
 from ....motion.poses import Poses
 from ...rig.matrices import origins
-from ...rig.nodes import Rig
+from ...rig.nodes import Rig, rig_of
 
 MAX_VERTICES = 150_000  # reading their weights takes a second
 _LIGHT = normalize(np.array([0.4, -0.5, 0.8]))
@@ -19,7 +19,7 @@ class GhostMesh:
     """The skin as it is shown now, bound to the 22 joints. Fingers and face keep their pose."""
 
     def __init__(self, armature: Object) -> None:
-        rig, depsgraph = Rig(armature), bpy.context.evaluated_depsgraph_get()
+        rig, depsgraph = rig_of(armature), bpy.context.evaluated_depsgraph_get()
         shown = armature.evaluated_get(depsgraph)
         world = np.array([np.eye(4), *(shown.pose.bones[name].matrix for name in rig.names[1:])])
         self._bound = rig.poses(np.array(shown.matrix_world) @ world)
