@@ -9,7 +9,7 @@ from ..plan.ends import Posture
 from ..plan.planner import Planner
 from ..plan.supports import Plan
 from ..plan.waypoints import sits
-from . import effort, weight
+from . import gestures, jumps, weight
 from .body_contacts import hold_supports, rest_on_ground
 from .foot_lock.footprints import roll_feet
 from .hand_clearance import clear_hands, keep_off_terrain
@@ -24,11 +24,11 @@ def with_weight(poses: Poses, plan: Plan, planner: Planner, stills: tuple[bool, 
     if _stays_seated(planner):
         poses = weight.stay_seated(poses)
     elif not plan.down[0, :2].all():
-        poses = effort.throw_into_jumps(weight.at_planned_height(poses, plan), plan)
+        poses = jumps.throw_into_jumps(weight.at_planned_height(poses, plan), plan)
     elif planner.problem.gait == "idle":
         poses = weight.idle(poses)
     elif start.posture is target.posture:
-        poses = effort.join_in_gestures(poses)
+        poses = gestures.join_in_gestures(poses)
     return weight.fall_in_flight(weight.ease_at_keys(poses, stills), plan.down[0], start.rising)
 
 

@@ -25,6 +25,7 @@ from .stepping import Stance, Stretch
 
 NEAR_KEY = 0.5  # of effort. A jump this near to a key is made from, or onto, the key's own feet.
 JUMP_STANCE = 0.22  # between the feet
+QUICKEST_SHUFFLE = 19  # frames for a small step with each foot
 LEDGE = 0.3  # the least rise or drop that counts as one
 KNEE_ROOM = 0.45  # between a take-off and the ledge or hurdle that it is for
 LONGEST_HOP = 2.2  # where jumping is asked for
@@ -79,7 +80,7 @@ class Trip:
         stretches, airborne = self._parts
         footfalls, now = Footfalls(self.start), 0.0
         if len(stretches) == 1 and stretches[0]:
-            stretches[0].take(footfalls, 0, span)
+            stretches[0].take(footfalls, *self._stepping_frames(span))
             return footfalls
         needs = np.array([s.frames_at(self.gait.speed) if s else 0.0 for s in stretches])
         squeeze = min(1, 0.75 * span / sum(airborne)) if needs.any() else span / sum(airborne)
@@ -99,6 +100,14 @@ class Trip:
                         side, lift, now, landing.first.places[side], landing.first.yaws[side]
                     )
         return footfalls
+
+    def _stepping_frames(self, span: int) -> tuple[float, float]:
+        """Feet shift while the legs are straight: before sitting down, and after standing up."""
+        is_low = [end.posture is Posture.LOW for end in (self.start, self.target)]
+        if self.course.effort > NEAR_KEY or self.start.moving or self.target.moving:
+            return 0, span
+        spare = float(np.clip(span - QUICKEST_SHUFFLE, 0, 0.45 * span))
+        return spare * (is_low[0] > is_low[1]), span - spare * (is_low[1] > is_low[0])
 
     @cached_property
     def _offsets(self) -> Array:

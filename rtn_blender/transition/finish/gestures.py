@@ -1,0 +1,48 @@
+"""What the body adds to a gesture.
+
+The network's plainest motion averages it away. Poses are (frames, 22) in the world's axes, in
+leg lengths, and the keys stay as they are.
+"""
+
+import numpy as np
+
+from ...motion import kinematics
+from ...motion import rotations as rot
+from ...motion.arrays import Array, norm, normalize, smoothstep
+from ...motion.joints import ARMS, HANDS, HIPS, INDEX
+from ...motion.measures import centre_of_mass
+from ...motion.poses import Poses
+from ...motion.signals import smoothed
+
+DRIVE = 0.03  # leg lengths that the hips go with a fast hand
+TWIST = 0.08  # radians that the chest does
+_SPINE = [INDEX[name] for name in ("spine", "chest", "upper_chest")]
+_UP = np.array([0.0, 0, 1])
+
+
+def join_in_gestures(poses: Poses) -> Poses:
+    """On the spot, the hips balance the limbs, and hips and chest lead a hand that moves fast."""
+    share = np.linspace(0, 1, len(poses))[:, None]
+    inside = np.sin(np.pi * share) ** 1.5
+    mass = centre_of_mass(poses.positions) - poses.positions[:, HIPS]
+    excess = mass - mass[0] - smoothstep(share) * (mass[-1] - mass[0])
+
+    chest = poses.positions[:, _SPINE[-1], None]
+    levers = poses.positions[:, HANDS] - chest
+    speeds = smoothed(np.gradient(levers, axis=0), 1.5)
+    speeds *= smoothstep(norm(speeds) / 0.025)  # slow hands need no help
+    lead = np.minimum(np.arange(len(poses)) + 2, len(poses) - 1)
+    # Weight goes the hand's way, and to the other side from a hand that rises.
+    aside = normalize(poses.positions[:, [arm[0] for arm in ARMS]] - chest)
+    drives = speeds * (1 - _UP) - aside * (1 - _UP) * speeds[..., 2:]
+    drive = (drives * norm(speeds)).sum(1)[lead] / (norm(speeds).sum(1)[lead] + 1e-9)
+    spin = np.cross(levers, speeds).sum(1)[lead]
+    shift = _limited(drive / 0.05) * DRIVE - smoothed(excess, 1.5) * (1 - _UP)
+    poses, turn = poses.moved(inside * shift), inside * TWIST * _limited(spin / 0.03) / len(_SPINE)
+    for joint in _SPINE:
+        poses = kinematics.turn_joint(poses, joint, rot.from_rotvec(turn))
+    return poses
+
+
+def _limited(vectors: Array) -> Array:
+    return normalize(vectors) * np.tanh(norm(vectors))
