@@ -142,7 +142,10 @@ def _levels(keys: Poses, soles: Array, pitches: Array, skin: Skin) -> Array:
     under = norm(keys.positions[:, ANKLES, :2] - hips[:, None, :2])[..., 0] < 0.28
     under |= np.ptp(feet, axis=1, keepdims=True) < TOUCHING
     bears = (np.abs(pitches) < FLAT) & (feet < levels[:, None] + TOUCHING) & under
-    grounded = bears.any(1) | (lowest < levels + 0.1)
+    lies = lowest < levels + 0.1
+    if lies.sum() == 1 and np.ptp(levels) < TOUCHING:  # soles are measured better than a back is
+        levels[:] = levels[~lies]
+    grounded = bears.any(1) | lies
     # Only a flight explains feet higher than at the other key; far higher, it is another storey.
     return np.where(grounded | (levels > levels.min() + 1.2), levels, levels.min())
 

@@ -26,6 +26,7 @@ from .stepping import Stance, Stretch
 NEAR_KEY = 0.5  # of effort. A jump this near to a key is made from, or onto, the key's own feet.
 JUMP_STANCE = 0.22  # between the feet
 QUICKEST_SHUFFLE = 19  # frames for a small step with each foot
+STRIDE_LANDING = 0.06  # how much lower the hips are on landing with one leg stretched ahead
 LEDGE = 0.3  # the least rise or drop that counts as one
 KNEE_ROOM = 0.45  # between a take-off and the ledge or hurdle that it is for
 LONGEST_HOP = 2.2  # where jumping is asked for
@@ -240,7 +241,7 @@ class Trip:
             # The foot that is about to land, or has just left, needs time too.
             foot = leader if which else 1 - leader
             height = places[foot, 2] - end.floor - self.skin.ball_height[foot]
-            falling = self._falling_frames(end, end.floor, 1.5)
+            falling = self._falling_frames(end, end.floor - STRIDE_LANDING * (not which), 1.5)
             in_air = float(min(max(height / 0.07, falling), 8))
             since = 0.55 * frames + in_air if which else since
             leads[leader] = landing - speed * since

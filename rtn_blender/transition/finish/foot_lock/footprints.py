@@ -20,6 +20,7 @@ from .legs import HipGive, stand_on
 from .offsets import FIXED, end_frames, settle, settle_above
 
 CLEARANCE = 0.02  # of a swinging sole
+OVERHANG = 0.02  # of the heel and the toes, beyond the sole
 ANKLES_APART = 0.115
 DEEPEST_DROP = 0.35  # of the hips, so that a leg reaches its footprint
 DROP_STIFFNESS = 20.0  # low enough for the hips to rise again within each step
@@ -221,8 +222,9 @@ def _clear_ground(foot: _Foot, planted: Array) -> None:
             ),
         )
         outline = np.stack([points[np.arange(len(points)), tip] for tip in tips], 1)
+        outline[:, 1:] += OVERHANG * normalize(outline[:, 1:] - outline[:, :0:-1])
         halves = [(2 * outline[rows] + outline[rows + step]) / 3 for step in (-1, 1)]
-        near = np.concatenate([near, *halves], 1)
+        near = np.concatenate([near, outline[rows, 1:], *halves], 1)
         own = near[..., 2] - foot.floor.under(near, 0.65)
         own[:, points.shape[1] :] += CLEARANCE
     else:
