@@ -73,18 +73,16 @@ def hold_supports(poses: Poses, plan: Plan, skin: Skin, floor: Floor, supports: 
         if (rise := _rise(np.where(down, -1, sunk), down)).any():
             poses = kinematics.reach(poses, limb, places + rise[:, None] * _UP, bend)
         if support >= 2:
-            poses = _with_elbow_up(poses, limb, down, skin, floor)
+            poses = turned_up(poses, limb, down, skin, floor)
     return poses
 
 
-def _with_elbow_up(
-    poses: Poses, arm: tuple[int, ...], down: Array, skin: Skin, floor: Floor
-) -> Poses:
-    """Where the hand is free, the whole arm turns up about the shoulder."""
-    rise = _rise(np.where(down, -1, depths(poses, skin, floor, list(arm[:2]))), down)
-    axes = np.cross(poses.positions[:, arm[1]] - poses.positions[:, arm[0]], _UP)
+def turned_up(poses: Poses, limb: tuple[int, ...], down: Array, skin: Skin, floor: Floor) -> Poses:
+    """Where it is not down, the limb turns about its root until its middle clears the ground."""
+    rise = _rise(np.where(down, -1, depths(poses, skin, floor, list(limb[:2]))), down)
+    axes = np.cross(poses.positions[:, limb[1]] - poses.positions[:, limb[0]], _UP)
     turns = axes * rise[:, None] / (norm(axes) ** 2 + 0.02)
-    return kinematics.turn_joint(poses, arm[0], rot.from_rotvec(turns))
+    return kinematics.turn_joint(poses, limb[0], rot.from_rotvec(turns))
 
 
 def _held(poses: Poses, plan: Plan, support: int) -> tuple[Array, Array]:

@@ -8,8 +8,8 @@ from ...motion.poses import Poses
 from ..plan.ends import Posture
 from ..plan.planner import Planner
 from ..plan.supports import Plan
-from ..plan.waypoints import sits
-from . import gestures, jumps, weight
+from ..plan.waypoints import rolls, sits
+from . import gestures, jumps, rolling, weight
 from .body_contacts import hold_supports, rest_on_ground
 from .foot_lock.footprints import roll_feet
 from .hand_clearance import clear_hands, keep_off_terrain
@@ -19,6 +19,8 @@ SAME_SEAT = 0.08  # between the pelvis at the two keys
 
 def with_weight(poses: Poses, plan: Plan, planner: Planner, stills: tuple[bool, bool]) -> Poses:
     start, target = planner.start, planner.target
+    if rolls(start, target):
+        return rolling.rolled(poses, stills)
     if planner.on_floor:
         return weight.ease_at_keys(poses, stills)
     if _stays_seated(planner):
@@ -40,6 +42,8 @@ def with_contacts(poses: Poses, plan: Plan, planner: Planner, pinned: Array) -> 
         np.abs(end.pitches[end.down[:2]]).max(initial=0) < 0.6 for end in ends
     )
     misses = np.zeros((2, len(poses)))
+    if rolls(*ends):
+        return rolling.lying_on_ground(poses, skin, floor), misses
     seated = _stays_seated(planner)
     if on_soles:
         poses, misses = roll_feet(poses, plan, skin, floor, seated)

@@ -103,9 +103,11 @@ def lay_course(start: End, target: End, way: Array | None, floor: Floor, runs: b
     if total > 0.3:
         choices.append(_facing_the_way(places[:, :2], start, target))
     courses = [_measured(places, headings, relief, runs) for headings in choices]
-    # Between two keys that face alike, a short way is side steps or steps back.
+    # Between two keys that face alike, a short way aside or back is side steps or steps back.
     alike = abs(wrap(target.heading - start.heading)) < 0.8
-    reluctance = (0.7 if alike else 1.0) * (1 + 0.8 * max(total - SHORT_WAY, 0))
+    ahead = normalize(line[-1] - line[0]) @ [np.cos(start.heading), np.sin(start.heading)]
+    liking = alike * np.interp(ahead, (0.3, 0.6), (0.3, 0))
+    reluctance = (1 - liking) * (1 + 0.8 * max(total - SHORT_WAY, 0))
     is_curved = total > max(1.15 * float(np.linalg.norm(line[-1] - line[0])) + 0.3, SHORT_WAY)
     keeps = not is_curved and reluctance * courses[0].effort < courses[-1].effort
     return courses[0] if keeps else courses[-1]

@@ -92,6 +92,7 @@ class Planner:
         """A dive onto the floor, or a short move over it, which the network alone does better."""
         postures = {self.start.posture, self.target.posture}
         is_short = self.span <= LONGEST_ON_FLOOR and self.distance < waypoints.LONGEST_ROLL
+        is_short &= not waypoints.rolls(self.start, self.target)
         return self.on_floor and (Posture.AIRBORNE in postures or (len(postures) == 1 and is_short))
 
     @property

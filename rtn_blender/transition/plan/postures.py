@@ -63,6 +63,32 @@ def standing(skin: Skin, feet: tuple[Point, Point] = ((0, 0.12), (0, -0.12))) ->
     return posed(skin, Posing(RISING_FRAMES, (x + 0.03, y, height), 0.02, 0.03, feet))
 
 
+def on_the_side(skin: Skin, faces: int) -> Poses:
+    """Lying with the head towards X, and the chest to the left (0) or the right (1) of that."""
+    pose, under = _neutral(skin), 1 - faces
+    for side in (0, 1):
+        thigh, knee = (0.15, 0.4) if side == under else (0.6, 0.9)
+        shoulder, elbow = (0.75, 0.9) if side == under else (0.55, 0.9)
+        bends = zip(
+            (*LEGS[side][:2], *ARMS[side][:2]), (-thigh, knee, -shoulder, -elbow), strict=True
+        )
+        for joint, angle in bends:
+            pose = _turned(pose, joint, angle * _Y)
+        pose = _turned(pose, ARMS[side][0], 0.3 * (2 * side - 1) * _Z)  # in front of the chest
+    sign = 1 - 2 * faces
+    lying = rot.from_matrix(np.stack([sign * _Y, sign * _Z, _X], -1))
+    pose = kinematics.turn_joint(pose, HIPS, lying, pelvis(pose.positions))
+    pose = pose.moved(-pelvis(pose.positions))
+    hip, shoulder = (
+        skin.hull_points(pose, joints)[..., 2].min()
+        for joints in ([HIPS, LEGS[under][0]], [*_SPINE, ARMS[under][0]])
+    )
+    # Shoulders are wider than hips, so the back bends for both to rest on the floor.
+    back = pose.positions[ARMS[under][0], 0] - pose.positions[_SPINE[0], 0]
+    pose = _turned(pose, _SPINE[0], -np.arctan2(hip - shoulder, back) * _Y)
+    return pose.moved(-hip * _Z)
+
+
 def posed(skin: Skin, posing: Posing) -> Poses:
     neutral = _neutral(skin)
     pose = neutral.moved(np.array(posing.hips) - pelvis(neutral.positions))

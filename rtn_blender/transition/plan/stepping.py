@@ -11,8 +11,8 @@ import numpy as np
 
 from ...motion.arrays import Array
 from ...motion.rotations import wrap
+from . import foot_pairs
 from .course import Course
-from .ends import BALL_AHEAD
 from .flights import flight_frames
 from .footfalls import SAME_PLACE, Footfalls
 from .footholds import RISER, Footholds, Jump
@@ -244,6 +244,11 @@ class Stretch:
         flights, reached = np.zeros(len(sides)), np.r_[first.effort, efforts, last.effort]
         all_places = np.concatenate([first.places[[1 - leader, leader]], places])
         all_yaws = np.r_[first.yaws[[1 - leader, leader]], yaws]
+        all_sides = np.r_[leader, sides]
+        if self.footholds is None:
+            free = np.isin(np.arange(-1, len(sides)), np.arange(len(inner)))
+            all_places[1:] = foot_pairs.spaced(all_places[1:], all_yaws[1:], all_sides, free)
+            places = all_places[2:]
         for leap in self.leaps:
             if (index := int(np.searchsorted(reached, (leap.first + leap.last) / 2)) - 1) in range(
                 len(sides)
@@ -264,34 +269,14 @@ class Stretch:
         needed[-1:] |= ~last.down[sides[-1:]]
         # Only a footfall that is the last stance's anyway may be left out.
         needed[: len(inner)] |= moves[: len(inner)] > 0
-        awkwardness = self._awkwardness(all_places[1:], all_yaws[1:], np.r_[leader, sides], flights)
+        longest = np.where(flights, np.inf, self._longest_step)
+        awkwardness = foot_pairs.awkwardness(all_places[1:], all_yaws[1:], all_sides, longest)
         awkwardness += 3 * max(step - self._longest_step, 0)
         awkwardness += 6 * self.course.cut_off(np.r_[first.effort, efforts, last.effort])
         if not count:
             awkwardness += 30 * float(np.linalg.norm(first.places[leader] - last.places[leader]))
         own = (values[needed] for values in (sides, places, yaws, shares, flights))
         return Strides(*own, step, awkwardness + 0.3 * (moves[needed] < 0.15).sum())  # type: ignore[call-arg]
-
-    def _awkwardness(self, places: Array, yaws: Array, sides: Array, flights: Array) -> float:
-        """Of each pair of feet that stand together: crossed, pigeon-toed, splayed or far apart."""
-        if len(sides) < 2:
-            return 0.0
-        sign = 1 - 2 * sides[1:]
-        splay = wrap(np.diff(yaws)) * sign
-        apart = (
-            np.diff(places[:, :2], axis=0) @ [1, 1j] * np.exp(-1j * (yaws[1:] - splay * sign / 2))
-        )
-        ankles = places[:, :2] @ [1, 1j] - BALL_AHEAD * np.exp(1j * yaws)
-        faults = [
-            12 * np.maximum(0.08 - apart.imag * sign, 0),
-            12 * np.maximum(0.11 - np.abs(np.diff(ankles)), 0),
-            np.maximum(-0.2 - splay, 0),
-            np.maximum(splay - 1.5, 0),
-            3 * np.maximum(np.abs(apart.imag) - 0.75, 0),
-            3 * np.maximum(np.abs(apart) - self._longest_step, 0) * (flights == 0),
-        ]
-        # Of two feet, the one behind should set off.
-        return float(np.sum(faults) + 0.2 * np.abs(apart[0]))
 
     def _add(
         self, footfalls: Footfalls, strides: Strides, began: float, frames: float, end: float

@@ -10,7 +10,7 @@ import numpy as np
 from ...motion import kinematics
 from ...motion import rotations as rot
 from ...motion.arrays import Array, normalize
-from ...motion.joints import ANKLES, ARMS, INDEX, JOINTS, THIGHS
+from ...motion.joints import ANKLES, ARMS, INDEX, THIGHS
 from ...motion.poses import Poses
 from ..skin import Skin
 from . import postures
@@ -75,22 +75,31 @@ def _stays_on_floor(end: End, other: End) -> bool:
     return other.posture is Posture.ON_FLOOR and bool(is_near or crawls)
 
 
+def rolls(start: End, target: End) -> bool:
+    """It lies at both keys, and turns about its own length in between."""
+    if not (_lies(start) and _lies(target)):
+        return False
+    keeps_line = normalize(_trunk(start)) @ normalize(_trunk(target)) > 0.7
+    return bool(keeps_line and _chest(start) @ _chest(target) < 0.5)
+
+
+def _lies(end: End) -> bool:
+    """Its hips are on the floor."""
+    return end.posture is Posture.ON_FLOOR and bool(end.pelvis[2] <= end.floor + 0.3)
+
+
 def rolling_over(start: End, target: End, skin: Skin) -> list[Waypoint]:
     """On its side, between lying on the back and on the front."""
-    if any(
-        end.posture is not Posture.ON_FLOOR or end.pelvis[2] > end.floor + 0.3
-        for end in (start, target)
-    ):
+    if not (_lies(start) and _lies(target)) or _chest(start)[2] * _chest(target)[2] > -0.3:
         return []
-    if _chest(start)[2] * _chest(target)[2] > -0.3:
+    if skin.standing is None:
         return []
-    way, along = target.pelvis - start.pelvis, _trunk(start) * [1, 1, 0]
-    towards = 1 if np.cross([0, 0, 1], way) @ along >= 0 else -1
-    pose = kinematics.turn_joint(
-        start.pose, 0, rot.from_rotvec(towards * np.pi / 2 * normalize(along)), start.pelvis
-    )
-    lowest = skin.hull_points(pose, list(range(len(JOINTS))))[..., 2].min()
-    return [Waypoint(pose.moved(np.array([*way[:2] / 2, start.floor - lowest])), 24.0)]
+    way, along = target.pelvis - start.pelvis, _trunk(start) + _trunk(target)
+    # The chest turns towards where the body goes from its back, and away from there from its front.
+    faces_left = np.cross([0, 0, 1], along) @ way * _chest(start)[2] > 0
+    pose = postures.on_the_side(skin, 0 if faces_left else 1)
+    origin = np.array([*(start.pelvis + way / 2)[:2], start.floor])
+    return _placed([pose], [40.0], np.arctan2(along[1], along[0]), origin)
 
 
 def _trunk(end: End) -> Array:

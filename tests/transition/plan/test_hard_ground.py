@@ -1,10 +1,13 @@
 import numpy as np
 import pytest
 
-from benchmarks.shots import shows
+from benchmarks.shots import poses, shows
 from benchmarks.shots.book import build_shot
 from benchmarks.shots.ground import Block, Ground, rectangle
 from benchmarks.shots.rules import faults
+from rtn_blender.motion.measures import centre_of_mass
+from rtn_blender.transition.fill import fill_ranges
+from rtn_blender.transition.request import Range
 from rtn_blender.transition.schedule.length import suggest_length
 from tests.skinned import FIGURE, block, key, pit, shot, skinned, terrain_of
 
@@ -61,3 +64,19 @@ def test_the_suggested_length_allows_for_stairs_and_detours():
     level = length(key(ahead=4), Ground())
     assert length(key(ahead=4, up=1.08), STAIRS) > 1.2 * level
     assert length(key(ahead=4), Ground((block(1.8, 2.2, 3, 1.5),))) > 1.2 * level
+
+
+@pytest.mark.parametrize("height", [0.5, 0.95])
+def test_a_jump_onto_a_box_leaves_room_for_the_knees_and_the_hands(height):
+    result = shot(key(), key(ahead=1.3, up=height), 78, Ground((block(0.85, 3, height),)))
+    assert faults(result.recording) == [] and len(result.recording.flights) == 1
+
+
+def test_a_flight_through_a_key_over_a_pit_is_one_arc():
+    leaping = poses.placed(poses.posed(FIGURE, poses.LEAPING), 1.5)
+    source = skinned({0: key(), 44: leaping, 88: key(ahead=3)})
+    ranges = [Range(0, 44), Range(44, 88)]
+    rising, falling = fill_ranges(source, ranges, terrain=terrain_of(pit(1, 1)))
+    around = np.r_[rising.poses.positions[-4:], [leaping.positions], falling.poses.positions[:4]]
+    gravity = -900 * np.diff(centre_of_mass(around)[:, 2], 2)
+    assert 6 < gravity.min() <= gravity.max() < 14

@@ -7,7 +7,7 @@ from benchmarks.shots import poses, shows
 from benchmarks.shots.rules import faults
 from rtn_blender.blender.demo.mannequin_poses import STANCES, walk
 from rtn_blender.motion.errors import ModelError, RangeError
-from rtn_blender.motion.joints import HANDS, HIPS, INDEX, TOES
+from rtn_blender.motion.joints import HANDS, HIPS, INDEX, LEGS, TOES
 from rtn_blender.motion.poses import Poses
 from rtn_blender.transition.fill import fill_ranges
 from rtn_blender.transition.request import Footstep, Options, Range
@@ -141,3 +141,30 @@ def test_the_foot_and_the_body_follow_a_moved_footstep(walked):
 def test_a_bad_footstep_is_named(steps, words):
     with pytest.raises(RangeError, match=words):
         shot(key(), key(ahead=2), 60, footsteps=tuple(Footstep(*step) for step in steps))
+
+
+def test_a_long_walk_has_the_normal_cadence_bounce_and_knees():
+    result = shot(key(), key(ahead=12), 300)
+    landings = [step.down for step in result.made.footsteps][3:-3]
+    cruise = result.positions[60:240, HIPS]
+    speed = np.ptp(cruise[:, 1]) / 6
+    assert 1800 / np.diff(landings).mean() == pytest.approx(100 * speed**0.5, rel=0.07)
+    assert 0.03 < np.ptp(cruise[:, 2]) < 0.07
+    knee = shows.bends(result.recording, LEGS)[60:240, 0]
+    assert knee.min() < 12 and 55 < knee.max() < 72
+
+
+@pytest.mark.parametrize(
+    "target",
+    [key(ahead=0.7, left=-1.45, turn=34), key(ahead=0.9, left=0.8), key(ahead=-0.75, left=0.8)],
+)
+def test_on_a_diagonal_the_feet_do_not_meet(target):
+    result = shot(key(), target, 72)
+    assert faults(result.recording, [shows.steps]) == [] and result.made.warnings == ()
+
+
+def test_a_stride_that_is_posed_a_little_too_high_is_walked_to():
+    tiptoeing = replace(STANCES["stride"], feet_roll=(-25, 30))
+    steps = shot(key(), key(tiptoeing, ahead=2.2, up=0.04), 60).made.footsteps
+    assert np.diff([step.down for step in steps]).min() > 8
+    assert np.ptp([step.up for step in steps[-2:]]) > 8  # a jump lifts both feet at once

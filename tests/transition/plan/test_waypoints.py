@@ -3,11 +3,14 @@
 import numpy as np
 import pytest
 
+from benchmarks.shots import poses
 from rtn_blender.blender.demo.mannequin_poses import pose
 from rtn_blender.motion.arrays import normalize
-from rtn_blender.motion.joints import INDEX
+from rtn_blender.motion.joints import INDEX, TOES
+from rtn_blender.motion.poses import pelvis
 from rtn_blender.transition.fill import fill_ranges
 from rtn_blender.transition.request import Range
+from tests.skinned import FIGURE, key, shot
 from tests.sources import FLOOR, keyed, sole_heights
 
 
@@ -53,3 +56,17 @@ def test_from_lying_here_to_lying_there_it_gets_up_and_walks_or_says_that_time_i
 def test_a_body_that_shifts_on_the_floor_is_not_taken_to_be_in_flight():
     positions = between(pose("lie"), pose("lie", at=(0.3, 0, 0), turn=20), 70)
     assert positions[:, 0, 2].max() < 0.25
+
+
+def test_rolling_over_keeps_the_hips_on_the_floor():
+    back, front = (poses.lying(FIGURE, s) for s in (poses.ON_THE_BACK, poses.ON_THE_FRONT))
+    result = shot(back, poses.placed(front, left=0.5, turn=180), 66)
+    assert pelvis(result.positions)[:, 2].max() < 0.24
+    assert result.recording.gaps.min(1).max() < 0.03
+
+
+def test_the_feet_shift_before_the_body_sits_down():
+    result = shot(key(), key(poses.SIT, ahead=-0.42), 48)
+    height = pelvis(result.positions)[:, 2]
+    toes = result.positions[height < height[-1] + 0.1][:, TOES]
+    assert np.ptp(toes, axis=0).max() < 0.005

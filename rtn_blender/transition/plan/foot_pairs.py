@@ -1,0 +1,49 @@
+"""How two feet stand together, for footprints in the order in which they are made. Leg lengths."""
+
+import numpy as np
+
+from ...motion.arrays import Array
+from ...motion.rotations import wrap
+from .ends import BALL_AHEAD
+
+ANKLES_APART, BALLS_APART = 0.14, 0.13  # the least, of two feet that are down together
+_NUDGES = 3
+
+
+def awkwardness(places: Array, yaws: Array, sides: Array, longest: Array) -> float:
+    """Of each pair: crossed, pigeon-toed, splayed, or further apart than `longest`."""
+    if len(sides) < 2:
+        return 0.0
+    sign = 1 - 2 * sides[1:]
+    splay = wrap(np.diff(yaws)) * sign
+    balls, ankles = _balls_and_ankles(places, yaws)
+    apart = np.diff(balls) * np.exp(-1j * (yaws[1:] - splay * sign / 2))
+    faults = [
+        12 * np.maximum(0.08 - apart.imag * sign, 0),
+        12 * np.maximum(0.11 - np.abs(np.diff(ankles)), 0),
+        np.maximum(-0.2 - splay, 0),
+        np.maximum(splay - 1.5, 0),
+        3 * np.maximum(np.abs(apart.imag) - 0.75, 0),
+        3 * np.maximum(np.abs(apart) - longest, 0),
+    ]
+    # Of two feet, the one behind should set off.
+    return float(np.sum(faults) + 0.2 * np.abs(apart[0]))
+
+
+def spaced(places: Array, yaws: Array, sides: Array, free: Array) -> Array:
+    """Each `free` footprint moves outwards, until it is clear of the one before and after it."""
+    outwards = 1j * np.exp(1j * yaws) * (1 - 2 * sides)
+    for _ in range(_NUDGES):
+        balls, ankles = (np.abs(np.diff(points)) for points in _balls_and_ankles(places, yaws))
+        lacking = np.maximum(np.maximum(BALLS_APART - balls, ANKLES_APART - ankles), 0)
+        shares = lacking / np.maximum(1.0 * free[1:] + free[:-1], 1)
+        if not (moves := free * np.maximum(np.r_[0, shares], np.r_[shares, 0]) * outwards).any():
+            break
+        places = places + np.stack([moves.real, moves.imag, 0 * yaws], -1)
+    return places
+
+
+def _balls_and_ankles(places: Array, yaws: Array) -> tuple[Array, Array]:
+    """As complex numbers, seen from above."""
+    balls = places[:, :2] @ [1, 1j]
+    return balls, balls - BALL_AHEAD * np.exp(1j * yaws)
