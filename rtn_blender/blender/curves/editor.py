@@ -62,7 +62,8 @@ class Editor:
         self.rollback.callback(write_keys, curve, now)
         before, after = differing(now, write_settled(curve, keys, now, spans))
         if frames := [*before[:, FRAME].tolist(), *after[:, FRAME].tolist()]:
-            reached = overlapping(list(self.history.memories), min(frames), max(frames))
+            # A frame further, for the neighbours that share a key at either end.
+            reached = overlapping(list(self.history.memories), min(frames) - 1, max(frames) + 1)
             self.hand_edits.find_on(name, now, [s for s in reached if not overlapping(spans, *s)])
         self._note(name, before, after)
 

@@ -1,6 +1,8 @@
 """The animator's edits to generated keys, which show as differences from the history."""
 
 from collections.abc import Collection, Iterator, Mapping
+from dataclasses import replace
+from itertools import product
 from typing import Any
 
 import numpy as np
@@ -17,6 +19,7 @@ from .keys import (
     INTERPOLATION,
     KIND,
     LEFT,
+    POINT,
     RIGHT,
     TIMES,
     VALUE,
@@ -46,18 +49,44 @@ def differs(written: Keys, now: Keys) -> Array:
     return found
 
 
+def bent_handles(written: Keys, now: Keys) -> Array:
+    """(written keys, left and right, 2): how far the free handles of the animator's keys moved.
+
+    Those shape the motion beside a pose. A key that is posed anew takes its handles along.
+    """
+    moves = np.zeros((len(written), 2, 2), np.float32)
+    rows = np.flatnonzero(
+        (written[:, KIND] != GENERATED) & (written[:, HANDLE_TYPES.start] == FREE)
+    )
+    found = rows_at(now[:, FRAME], written[rows, FRAME])
+    old, new = written[rows[found >= 0]], now[found[found >= 0]]
+    change = (new - old)[:, : RIGHT.stop].reshape(-1, 3, 2)
+    change = change[:, 1:] - change[:, :1]
+    noise = 1e-4 + 1e-5 * np.abs(new[:, None, POINT])
+    moves[rows[found >= 0]] = change * (np.abs(change) > noise)
+    return moves
+
+
 class HandEdits:
     """Those in live transitions. Writing elsewhere on a curve would record them as generated."""
 
     def __init__(self, layer: Layer, history: History) -> None:
         self._layer, self._history = layer, history
         self._found: list[tuple[dict[str, Any], CurveId, Change]] = []
+        self._bent: list[
+            tuple[dict[str, Any], CurveId, int, Array]
+        ] = []  # with an end's old record
 
     def find_on(self, name: CurveId, now: Keys, spans: Collection[Span]) -> None:
         """Call before a curve's record changes in these live spans. now: the keys that it has."""
         if spans and (change := self._history.changes.get(name)):
             memories = {span: self._history.memories[span] for span in spans}
             self._found += _records(name, change, now, memories)
+            if (moves := bent_handles(change.added, now)).any():
+                for (span, memory), end in product(memories.items(), (0, 1)):
+                    row = rows_at(change.added[:, FRAME], np.array([span[end]]))[0]
+                    if row >= 0 and moves[row, 1 - end].any():
+                        self._bent.append((memory, name, end, change.added[row]))
 
     def find_all(self) -> None:
         """Call before the transitions' spans change."""
@@ -77,6 +106,14 @@ class HandEdits:
                     _replaced(change.added, frames, _shifted(old.added, start)),
                     change.unkeyed,
                 )
+        spans = {id(history.memories.get(span)): span for span in history.spans}
+        for memory, name, end, old in self._bent:
+            if id(memory) in spans and (change := history.changes.get(name, Change())):
+                added, inner = change.added.copy(), (RIGHT, LEFT)[end]
+                row = rows_at(added[:, FRAME], np.array([spans[id(memory)][end]]))[0]
+                if row >= 0:
+                    added[row, inner] = added[row, POINT] + old[inner] - old[POINT]
+                    history.changes[name] = replace(change, added=added)
 
 
 def _records(

@@ -42,7 +42,8 @@ class Followed:
         if was.is_strip:
             return strip_checksum(was.layer) != was.memory.strip_keys
         span = was.start, was.target
-        return bool(self.edited_frames) or self.keys.is_reshaped(span, self._pose_frames)
+        is_reshaped = self.keys.is_reshaped(span, self._pose_frames, self.is_retimed)
+        return is_reshaped or bool(self.edited_frames)
 
     @property
     def _pose_frames(self) -> list[float]:

@@ -11,7 +11,7 @@ from bpy.types import FCurve, Object
 
 from ...motion.arrays import Array
 from ..curves import tracks
-from ..curves.hand_edits import differs
+from ..curves.hand_edits import bent_handles, differs
 from ..curves.history import Change, read_history
 from ..curves.keys import (
     FRAME,
@@ -33,6 +33,7 @@ from ..readings import keys_changed, read_once
 from ..rig.empties import ik_objects
 from ..rig.nodes import rig_of
 
+_BESIDE = np.array([-0.1, 0.1])  # frames from a key, which stand for its left and right handle
 _SPREAD = np.uint64(0x9E3779B97F4A7C15)  # odd, with well mixed bits
 
 
@@ -72,9 +73,14 @@ class OwnKeys:
                         curve.keyframe_points[row].type = "KEYFRAME"
                         keys_changed()
 
-    def is_reshaped(self, span: Span, poses: Sequence[float]) -> bool:
-        """Whether generated keys away from the poses were deleted, moved or changed."""
-        frames, values = self._reshaped, np.array(sorted(poses))
+    def is_reshaped(self, span: Span, poses: Sequence[float], is_retimed: bool) -> bool:
+        """Whether generated keys away from the poses, or the poses' handles, were changed."""
+        changed, stretched = self._reshaped
+        # Scaling keys in time stretches their handles too.
+        frames, values = (
+            changed if is_retimed else np.r_[changed, stretched],
+            np.array(sorted(poses)),
+        )
         return bool((inside(frames, [span]) & (rows_at(values, frames) < 0)).any())
 
     def _marks(self, chosen: Sequence[Array | None]) -> dict[float, int]:
@@ -109,14 +115,21 @@ class OwnKeys:
         return self._marks(masks)
 
     @cached_property
-    def _reshaped(self) -> Array:
-        parts = [np.empty(0)]
+    def _reshaped(self) -> tuple[Array, Array]:
+        """The frames with a change, and those where only a handle's length in time has changed."""
+        changed, stretched = [np.empty(0)], [np.empty(0)]
         for layer, _, curve, change in self._curves:
             if change is not None:
-                written = change.added
-                edited = differs(written, read_shapes(curve)) & (written[:, KIND] == GENERATED)
-                parts.append(layer.to_scene(written[edited, FRAME]))
-        return np.unique(np.concatenate(parts))
+                written, now = change.added, read_shapes(curve)
+                edited = differs(written, now)
+                is_generated = written[:, KIND] == GENERATED
+                changed.append(layer.to_scene(written[edited & is_generated, FRAME]))
+                if (edited & ~is_generated).any():
+                    moves = bent_handles(written, now) != 0
+                    beside = layer.to_scene(written[:, FRAME, None] + _BESIDE)
+                    changed.append(beside[moves[..., 1]])
+                    stretched.append(beside[moves[..., 0]])
+        return np.concatenate(changed), np.concatenate(stretched)
 
     @cached_property
     def _curves(self) -> list[tuple[Layer, CurveId, FCurve, Change | None]]:

@@ -13,11 +13,24 @@ from ...motion.joints import ARMS, HANDS, HIPS, INDEX
 from ...motion.measures import centre_of_mass
 from ...motion.poses import Poses
 from ...motion.signals import smoothed
+from .weight import retimed
 
+SMALL_GESTURE, STRIKE_FRAMES = 0.15, 12  # leg lengths, frames
 DRIVE = 0.03  # leg lengths that the hips go with a fast hand
 TWIST = 0.08  # radians that the chest does
 _SPINE = [INDEX[name] for name in ("spine", "chest", "upper_chest")]
 _UP = np.array([0.0, 0, 1])
+
+
+def slow_in_and_out(poses: Poses) -> Poses:
+    """From rest to rest, a limb is fastest halfway. The network moves it at one speed."""
+    moves = norm(np.diff(poses.positions, axis=0))[..., 0]
+    covered = np.r_[0, np.cumsum(moves.max(1) + 1e-6)]
+    frames = np.arange(len(poses))
+    wanted = np.interp(covered[-1] * smoothstep(frames / frames[-1]), covered, frames)
+    # A hold has no way to cover, and a strike no time to slow down.
+    share = smoothstep(covered[-1] / SMALL_GESTURE - 1) * smoothstep(len(poses) / STRIKE_FRAMES - 1)
+    return retimed(poses, frames + share * (wanted - frames)) if share else poses
 
 
 def join_in_gestures(poses: Poses) -> Poses:

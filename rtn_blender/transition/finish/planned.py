@@ -23,6 +23,8 @@ def with_weight(poses: Poses, plan: Plan, planner: Planner, stills: tuple[bool, 
         return rolling.rolled(poses, stills)
     if planner.on_floor:
         return weight.ease_at_keys(poses, stills)
+    if all(stills) and plan.down[0, :2].all():
+        poses = gestures.slow_in_and_out(poses)
     if _stays_seated(planner):
         poses = weight.stay_seated(poses)
     elif not plan.down[0, :2].all():

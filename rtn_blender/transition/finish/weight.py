@@ -31,8 +31,11 @@ def ease_at_keys(poses: Poses, stills: tuple[bool, bool]) -> Poses:
         if still and (step := norm(first[1] - first[0]).max()) > GENTLE and span > 3:
             strength = min((1 - GENTLE / step) / (1 - 1 / over) ** 2, 1.0)
             times -= sign * strength * since * np.maximum(1 - since / over, 0) ** 2
-    if (times == np.arange(span + 1)).all():
-        return poses
+    return poses if (times == np.arange(span + 1)).all() else retimed(poses, times)
+
+
+def retimed(poses: Poses, times: Array) -> Poses:
+    """The poses at these fractional frames, on a spline."""
     values = np.concatenate([poses.positions, rot.continuous(poses.rotations)], -1)
     values = cubic(
         np.pad(values, ((1, 1), (0, 0), (0, 0)), "reflect", reflect_type="odd"), times + 1

@@ -51,7 +51,7 @@ class Brief:
             for end, unbroken, alive in zip(
                 (planner.start, planner.target),
                 problem.unbroken,
-                _alive(problem, UNDER_WAY if problem.context_generated else 3 * ALIVE),
+                _alive(problem, UNDER_WAY),
                 strict=True,
             )
         )
@@ -73,10 +73,12 @@ def planner_for(problem: WorldProblem, setup: Setup) -> Planner | None:
     steps = norm(ends[1, FEET] - ends[0, FEET]).max() > 0.25 * leg_length(ends[0])
     if steps and problem.length < SHORTEST_WITH_STEPS:
         return None
-    leaving, arriving = _alive(problem, ALIVE)
+    # Beside a lone key, the last trace of an ease on the other side is no sign of dense motion.
+    has_lone_key = not (problem.velocity_known and problem.context_known[-2])
+    leaving, arriving = _alive(problem, UNDER_WAY if has_lone_key else ALIVE)
     leaving &= not problem.context_generated
     if steps:
-        known = problem.velocity_known and problem.context_known[-2] and (leaving or arriving)
+        known = not has_lone_key and (leaving or arriving)
         dense = known or (leaving and problem.length <= LONGEST_HALF_KNOWN)
         if dense and problem.length > 35 and not _under_way(problem):
             # Standing at both ends, however lively, shows nothing of the steps between.

@@ -212,6 +212,22 @@ def test_hand_edits_are_still_known_after_work_on_a_neighbour(filled):
     assert not shown.transitions(bpy.context)[0].is_edited
 
 
+@pytest.mark.parametrize("move", [(0, 0.05), (0.2, 0)])
+def test_a_poses_handle_is_a_hand_edit_of_the_side_that_it_shapes(filled, move):
+    def edited():
+        settle()
+        return [each.is_edited for each in shown.transitions(bpy.context)]
+
+    _, key = shin_key(filled, 31)
+    key.handle_right = np.add(key.handle_right, move)
+    bent = key.handle_right[:]
+    assert edited() == [False, True]
+    key_pose(filled.obj, 1, "stand", at=(0.2, 0, 0))
+    key_pose(filled.obj, 61, "stand", at=(0.3, -2.2, 0))
+    assert settle() == {(1, 31): (), (31, 61): ("poses",)} and edited() == [False, True]
+    assert shin_key(filled, 31)[1].handle_right[:] == pytest.approx(bent)
+
+
 def test_a_pose_that_is_not_keyed_yet_survives_an_update(filled):
     key_pose(filled.obj, 61, "stand", at=(0.5, -2.2, 0))
     bpy.context.scene.frame_set(55)

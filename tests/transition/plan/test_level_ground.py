@@ -4,6 +4,7 @@ import numpy as np
 import pytest
 
 from benchmarks.shots import poses, shows
+from benchmarks.shots.ground import Block, Ground, rectangle
 from benchmarks.shots.rules import faults
 from rtn_blender.blender.demo.mannequin_poses import STANCES, walk
 from rtn_blender.motion.errors import ModelError, RangeError
@@ -127,6 +128,22 @@ def test_the_foot_and_the_body_follow_a_moved_footstep(walked):
         step.position[:2], abs=0.02
     )
     assert abs(moved.positions[frame, HIPS, 0] - walked.positions[frame, HIPS, 0]) > 0.04
+
+
+@pytest.mark.parametrize(("aside", "is_hit"), [(0.15, True), (0.45, False)])
+def test_a_pillar_that_is_moved_onto_given_footsteps_is_named(walked, aside, is_hit):
+    ground = Ground((Block(rectangle((aside, aside + 0.5), (-1.8, -2.3)), 3),))
+    made = shot(key(), key(ahead=4), 115, ground, walked.made.footsteps).made
+    assert ["in the way of the footsteps" in text for text in made.warnings] == [True] * is_hit
+
+
+def test_a_lone_key_is_eased_into_after_motion_that_has_all_but_stopped():
+    settling = [key(poses.SIT, up=0.004 * frame) for frame in range(20, -1, -1)]
+    waving = key(replace(poses.SIT, arms=(10, 130)))
+    (made,) = fill_ranges(Motion(Poses.stack(settling + [waving] * 40)), [Range(20, 60)])
+    hand = np.r_[made.poses.positions[:, HANDS[1]], [waving.positions[HANDS[1]]]]
+    speeds = np.linalg.norm(np.diff(hand, axis=0), axis=-1)
+    assert speeds[-1] < 0.006 and speeds[15:25].mean() > 1.3 * speeds.mean()
 
 
 @pytest.mark.parametrize(

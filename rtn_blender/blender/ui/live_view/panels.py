@@ -26,7 +26,7 @@ class RTN_UL_transitions(UIList):
     ) -> None:
         for each in (each for each in shown.transitions(context) if each.id == own.name):
             icon, words = shown.state(each)
-            layout.label(text=f"{frame_text(each.start)} to {frame_text(each.target)}", icon=icon)
+            layout.label(text=_frames_of(each), icon=icon)
             layout.label(text=words or ("" if own.gait == "auto" else own.gait.title()))
 
     def draw_filter(self, _context: Context, _layout: UILayout) -> None:
@@ -77,6 +77,10 @@ class RTN_PT_live_settings(ChosenSection):
     bl_label = "Its Settings"
     bl_options = {"DEFAULT_CLOSED"}
 
+    def draw_header_preset(self, context: Context) -> None:
+        if transition := shown.chosen(context):  # the list may be scrolled out of view
+            self.layout.label(text=f"{_frames_of(transition)}  ")
+
     def draw(self, context: Context) -> None:
         layout, settings = form(self.layout), context.scene.rtn
         own = settings.transitions[settings.chosen]
@@ -118,6 +122,10 @@ class RTN_PT_footsteps(ChosenSection):
             fields.prop(step, "position")
         if transition.own_footsteps:
             layout.operator("rtn.reset_footsteps", icon="LOOP_BACK")
+
+
+def _frames_of(transition: LiveTransition) -> str:
+    return f"{frame_text(transition.start)} to {frame_text(transition.target)}"
 
 
 def _draw_notes(layout: UILayout, context: Context, transition: LiveTransition) -> None:

@@ -104,6 +104,7 @@ class RTN_OT_route_to_path(Stepping, Operator):
         if np.ptp(route[:, :2], axis=0).max() < 0.2 * leg:
             raise RangeError("The character stays on the spot, so it has no route. Draw a curve.")
         path = curve_through("Route", route, _PATH_TOLERANCE * leg)
+        path.show_in_front = True  # it lies on the floor, which would hide it
         _owner(bpy.context, self.transition).path = path
         return self.finished(f'The path is now "{path.name}". Edit it to change the route.')
 
