@@ -5,8 +5,11 @@ import numpy as np
 from ...motion.arrays import Array
 from ...motion.rotations import wrap
 from .ends import BALL_AHEAD
+from .footfalls import SAME_PLACE
 
 ANKLES_APART, BALLS_APART = 0.14, 0.13  # the least, of two feet that are down together
+HEEL = 0.18  # behind the ball
+SAME_YAW = 0.7  # radians that a foot may pivot without a step
 _NUDGES = 3
 
 
@@ -41,6 +44,15 @@ def spaced(places: Array, yaws: Array, sides: Array, free: Array) -> Array:
             break
         places = places + np.stack([moves.real, moves.imag, 0 * yaws], -1)
     return places
+
+
+def steps_needed(places: Array, yaws: Array) -> tuple[Array, Array]:
+    """From the third footprint on: how far the foot moves, and whether that takes a step."""
+    heels = places - HEEL * np.stack([np.cos(yaws), np.sin(yaws), 0 * yaws], -1)
+    moves, heel_moves = (np.linalg.norm(p[2:] - p[:-2], axis=-1) for p in (places, heels))
+    needed = (moves > SAME_PLACE) | (np.abs(wrap(yaws[2:] - yaws[:-2])) > SAME_YAW)
+    # A foot whose heel stays has pivoted, as one whose ball does.
+    return moves, needed & ((heel_moves > SAME_PLACE) | (moves > 4 * SAME_PLACE))
 
 
 def _balls_and_ankles(places: Array, yaws: Array) -> tuple[Array, Array]:

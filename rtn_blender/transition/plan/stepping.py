@@ -14,13 +14,11 @@ from ...motion.rotations import wrap
 from . import foot_pairs
 from .course import Course
 from .flights import flight_frames
-from .footfalls import SAME_PLACE, Footfalls
+from .footfalls import Footfalls
 from .footholds import RISER, Footholds, Jump
 from .gaits import CLOSING, OPENING, SETTLING, WALK, Gait, Manner
 
 FIRST_STEP, STEP_GROWTH = 0.62, 0.27  # from a standstill, and from one step to the next
-HEEL = 0.18  # behind the ball
-SAME_YAW = 0.7  # radians that a foot may pivot without a step
 
 
 @dataclass(frozen=True)
@@ -258,13 +256,7 @@ class Stretch:
                     0.7 * float(np.linalg.norm(way[:2])), way[2], leap.hurdle
                 )
                 shares[index] = (flights[index] + 6) / 10.5
-        moves = np.linalg.norm(all_places[2:] - all_places[:-2], axis=-1)
-        needed = (moves > SAME_PLACE) | (np.abs(wrap(all_yaws[2:] - all_yaws[:-2])) > SAME_YAW)
-        # A foot whose heel stays has pivoted, as one whose ball does.
-        heels = all_places - HEEL * np.stack([np.cos(all_yaws), np.sin(all_yaws), 0 * all_yaws], -1)
-        needed &= (np.linalg.norm(heels[2:] - heels[:-2], axis=-1) > SAME_PLACE) | (
-            moves > 4 * SAME_PLACE
-        )
+        moves, needed = foot_pairs.steps_needed(all_places, all_yaws)
         needed[:1] |= ~first.down[sides[:1]]
         needed[-1:] |= ~last.down[sides[-1:]]
         # Only a footfall that is the last stance's anyway may be left out.

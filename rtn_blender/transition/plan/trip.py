@@ -215,10 +215,15 @@ class Trip:
         )
 
     def _key_stance(self, end: End, which: int) -> Stance:
+        if end.moving and self.course.effort >= 0.1:
+            return self._mid_stride(end, which)
+        pause = 2.0 if self.unbroken[which] else (SETTING_OFF, SETTLING)[which]
+        pause *= 0.6 if self.gait.runs else 1
+        return Stance(which * self.course.effort, end.places[:2], end.yaws, end.down[:2], pause)
+
+    def _mid_stride(self, end: End, which: int) -> Stance:
+        """A moving key's stance: which foot landed last, where, and how long ago."""
         effort, places, down = which * self.course.effort, end.places[:2].copy(), end.down[:2]
-        if not end.moving or self.course.effort < 0.1:
-            pause = 2.0 if self.unbroken[which] else (SETTING_OFF, SETTLING)[which]
-            return Stance(effort, places, end.yaws, down, pause * (0.6 if self.gait.runs else 1))
         known = None if end.velocity is None else float(np.linalg.norm(end.velocity[:2]))
         speed = max(known or self.speed, 0.012)
         near = self.course.places[-2:] if which else self.course.places[:2]
@@ -226,10 +231,8 @@ class Trip:
         leads = (places[:, :2] - end.pelvis[:2]) @ ahead
         # Going backwards, the ball of the foot still lies to the body's front.
         shift = BALL_AHEAD * (ahead @ [np.cos(end.heading), np.sin(end.heading)])
-        frames, landing = (
-            self.gait.step_frames(speed),
-            self.gait.landing_ahead(speed) - BALL_AHEAD + shift,
-        )
+        frames = self.gait.step_frames(speed)
+        landing = self.gait.landing_ahead(speed) - BALL_AHEAD + shift
         in_air = 0.0
         if down.any():
             leader = int(np.where(down, leads, -np.inf).argmax())
