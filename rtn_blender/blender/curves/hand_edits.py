@@ -52,7 +52,8 @@ def differs(written: Keys, now: Keys) -> Array:
 def bent_handles(written: Keys, now: Keys) -> Array:
     """(written keys, left and right, 2): how far the free handles of the animator's keys moved.
 
-    Those shape the motion beside a pose. A key that is posed anew takes its handles along.
+    Those shape the motion beside a pose. A new value takes the handles along or, if a script sets
+    it, leaves them behind; neither counts.
     """
     moves = np.zeros((len(written), 2, 2), np.float32)
     rows = np.flatnonzero(
@@ -61,9 +62,9 @@ def bent_handles(written: Keys, now: Keys) -> Array:
     found = rows_at(now[:, FRAME], written[rows, FRAME])
     old, new = written[rows[found >= 0]], now[found[found >= 0]]
     change = (new - old)[:, : RIGHT.stop].reshape(-1, 3, 2)
-    change = change[:, 1:] - change[:, :1]
+    moved, bent = change[:, 1:], change[:, 1:] - change[:, :1]
     noise = 1e-4 + 1e-5 * np.abs(new[:, None, POINT])
-    moves[rows[found >= 0]] = change * (np.abs(change) > noise)
+    moves[rows[found >= 0]] = bent * (np.minimum(np.abs(moved), np.abs(bent)) > noise)
     return moves
 
 

@@ -228,6 +228,12 @@ def test_a_poses_handle_is_a_hand_edit_of_the_side_that_it_shapes(filled, move):
     assert shin_key(filled, 31)[1].handle_right[:] == pytest.approx(bent)
 
 
+def test_a_value_that_a_script_sets_under_its_handles_is_a_new_pose(filled):
+    shin_key(filled, 31)[1].co.y += 0.05
+    assert settle() == {(1, 31): (), (31, 61): ()}
+    assert not any(each.is_edited for each in shown.transitions(bpy.context))
+
+
 def test_a_pose_that_is_not_keyed_yet_survives_an_update(filled):
     key_pose(filled.obj, 61, "stand", at=(0.5, -2.2, 0))
     bpy.context.scene.frame_set(55)
