@@ -28,7 +28,6 @@ def build_demo() -> tuple[Object, Collection]:
     scene.frame_start, scene.frame_end = course.KEY_FRAMES[0], course.KEY_FRAMES[-1]
     terrain = _build_terrain()
     character = build_mannequin()
-    character.show_in_front = True  # or the skin hides which bone is selected
     for key in course.KEYS:
         key_poses(character, [key.frame], key.pose[None])
     return character, terrain
