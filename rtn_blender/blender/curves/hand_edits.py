@@ -74,9 +74,8 @@ class HandEdits:
     def __init__(self, layer: Layer, history: History) -> None:
         self._layer, self._history = layer, history
         self._found: list[tuple[dict[str, Any], CurveId, Change]] = []
-        self._bent: list[
-            tuple[dict[str, Any], CurveId, int, Array]
-        ] = []  # with an end's old record
+        # For a handle: which end of the transition it is at, and that key's old record.
+        self._bent: list[tuple[dict[str, Any], CurveId, int, Array]] = []
 
     def find_on(self, name: CurveId, now: Keys, spans: Collection[Span]) -> None:
         """Call before a curve's record changes in these live spans. now: the keys that it has."""
@@ -108,12 +107,12 @@ class HandEdits:
                     change.unkeyed,
                 )
         spans = {id(history.memories.get(span)): span for span in history.spans}
-        for memory, name, end, old in self._bent:
+        for memory, name, end, key in self._bent:
             if id(memory) in spans and (change := history.changes.get(name, Change())):
                 added, inner = change.added.copy(), (RIGHT, LEFT)[end]
                 row = rows_at(added[:, FRAME], np.array([spans[id(memory)][end]]))[0]
                 if row >= 0:
-                    added[row, inner] = added[row, POINT] + old[inner] - old[POINT]
+                    added[row, inner] = added[row, POINT] + key[inner] - key[POINT]
                     history.changes[name] = replace(change, added=added)
 
 

@@ -75,12 +75,9 @@ class OwnKeys:
 
     def is_reshaped(self, span: Span, poses: Sequence[float], is_retimed: bool) -> bool:
         """Whether generated keys away from the poses, or the poses' handles, were changed."""
-        changed, stretched = self._reshaped
-        # Scaling keys in time stretches their handles too.
-        frames, values = (
-            changed if is_retimed else np.r_[changed, stretched],
-            np.array(sorted(poses)),
-        )
+        changed, doubtful = self._reshaped
+        frames = changed if is_retimed else np.r_[changed, doubtful]
+        values = np.array(sorted(poses))
         return bool((inside(frames, [span]) & (rows_at(values, frames) < 0)).any())
 
     def _marks(self, chosen: Sequence[Array | None]) -> dict[float, int]:
@@ -116,20 +113,25 @@ class OwnKeys:
 
     @cached_property
     def _reshaped(self) -> tuple[Array, Array]:
-        """The frames with a change, and those where only a handle's length in time has changed."""
-        changed, stretched = [np.empty(0)], [np.empty(0)]
+        """The frames with a change, and those where moving keys in time could explain one.
+
+        Scaling stretches a key's handles, and a key may land where another one was.
+        """
+        changed, doubtful = [np.empty(0)], [np.empty(0)]
         for layer, _, curve, change in self._curves:
             if change is not None:
                 written, now = change.added, read_shapes(curve)
                 edited = differs(written, now)
                 is_generated = written[:, KIND] == GENERATED
                 changed.append(layer.to_scene(written[edited & is_generated, FRAME]))
-                if (edited & ~is_generated).any():
+                if len(now) and (edited & ~is_generated).any():
                     moves = bent_handles(written, now) != 0
                     beside = layer.to_scene(written[:, FRAME, None] + _BESIDE)
-                    changed.append(beside[moves[..., 1]])
-                    stretched.append(beside[moves[..., 0]])
-        return np.concatenate(changed), np.concatenate(stretched)
+                    rows = rows_at(now[:, FRAME], written[:, FRAME])
+                    is_same_key = now[rows, VALUE] == written[:, VALUE]
+                    changed.append(beside[moves[..., 1] & is_same_key[:, None]])
+                    doubtful.append(beside[moves.any(-1)])
+        return np.concatenate(changed), np.concatenate(doubtful)
 
     @cached_property
     def _curves(self) -> list[tuple[Layer, CurveId, FCurve, Change | None]]:

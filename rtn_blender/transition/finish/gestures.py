@@ -29,7 +29,7 @@ def slow_in_and_out(poses: Poses) -> Poses:
     frames = np.arange(len(poses))
     wanted = np.interp(covered[-1] * smoothstep(frames / frames[-1]), covered, frames)
     # A hold has no way to cover, and a strike no time to slow down.
-    share = smoothstep(covered[-1] / SMALL_GESTURE - 1) * smoothstep(len(poses) / STRIKE_FRAMES - 1)
+    share = smoothstep(np.r_[covered[-1] / SMALL_GESTURE, len(poses) / STRIKE_FRAMES] - 1).prod()
     return retimed(poses, frames + share * (wanted - frames)) if share else poses
 
 

@@ -267,8 +267,9 @@ class Stretch:
         awkwardness += 6 * self.course.cut_off(np.r_[first.effort, efforts, last.effort])
         if not count:
             awkwardness += 30 * float(np.linalg.norm(first.places[leader] - last.places[leader]))
-        own = (values[needed] for values in (sides, places, yaws, shares, flights))
-        return Strides(*own, step, awkwardness + 0.3 * (moves[needed] < 0.15).sum())  # type: ignore[call-arg]
+        awkwardness += 0.3 * (moves[needed] < 0.15).sum()
+        sides, places, yaws = sides[needed], places[needed], yaws[needed]
+        return Strides(sides, places, yaws, shares[needed], flights[needed], step, awkwardness)
 
     def _add(
         self, footfalls: Footfalls, strides: Strides, began: float, frames: float, end: float
