@@ -6,20 +6,18 @@ leg lengths, and the keys stay as they are.
 
 import numpy as np
 
-from ...motion import kinematics
-from ...motion import rotations as rot
 from ...motion.arrays import Array, norm, normalize, smoothstep
-from ...motion.joints import ARMS, HANDS, HIPS, INDEX
+from ...motion.joints import ARMS, HANDS, HIPS
 from ...motion.measures import centre_of_mass
 from ...motion.poses import Poses
 from ...motion.signals import smoothed
+from .carriage import CHEST, SPINE, UP, UPPER_CHEST, both, turned
 from .weight import retimed
 
 SMALL_GESTURE, STRIKE_FRAMES = 0.15, 12  # leg lengths, frames
 DRIVE = 0.03  # leg lengths that the hips go with a fast hand
 TWIST = 0.08  # radians that the chest does
-_SPINE = [INDEX[name] for name in ("spine", "chest", "upper_chest")]
-_UP = np.array([0.0, 0, 1])
+_SPINE = [SPINE, CHEST, UPPER_CHEST]
 
 
 def slow_in_and_out(poses: Poses) -> Poses:
@@ -47,14 +45,12 @@ def join_in_gestures(poses: Poses) -> Poses:
     lead = np.minimum(np.arange(len(poses)) + 2, len(poses) - 1)
     # Weight goes the hand's way, and to the other side from a hand that rises.
     aside = normalize(poses.positions[:, [arm[0] for arm in ARMS]] - chest)
-    drives = speeds * (1 - _UP) - aside * (1 - _UP) * speeds[..., 2:]
+    drives = speeds * (1 - UP) - aside * (1 - UP) * speeds[..., 2:]
     drive = (drives * norm(speeds)).sum(1)[lead] / (norm(speeds).sum(1)[lead] + 1e-9)
     spin = np.cross(levers, speeds).sum(1)[lead]
-    shift = _limited(drive / 0.05) * DRIVE - smoothed(excess, 1.5) * (1 - _UP)
+    shift = _limited(drive / 0.05) * DRIVE - smoothed(excess, 1.5) * (1 - UP)
     poses, turn = poses.moved(inside * shift), inside * TWIST * _limited(spin / 0.03) / len(_SPINE)
-    for joint in _SPINE:
-        poses = kinematics.turn_joint(poses, joint, rot.from_rotvec(turn))
-    return poses
+    return turned(poses, turn, both(_SPINE, 1.0))
 
 
 def _limited(vectors: Array) -> Array:

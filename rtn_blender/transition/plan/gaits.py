@@ -1,7 +1,8 @@
 """How people step at each speed. Lengths are leg lengths and time is frames at 30 fps.
 
 The figures are medians of the plain walks and runs in the training capture, with stance and swing
-as `reading.read_plan` sees them.
+as `reading.read_plan` sees them. The walk ratio is set to the normal cadence instead: 100 steps a
+minute times the root of the speed in m/s.
 """
 
 from dataclasses import dataclass
