@@ -104,6 +104,17 @@ class Character:
         rotations = rot.from_matrix(axes @ self._rest[:, :3, :3].swapaxes(-1, -2))
         return Poses(matrices[..., :3, 3] / self.scale, rotations), skin
 
+    def pose_in(self, action: str, share: float) -> Poses:
+        """The pose that one of the file's own actions has, so far along it."""
+        animation = self.armature.animation_data_create()
+        animation.action = bpy.data.actions[action]
+        if hasattr(animation, "action_slot"):  # from Blender 4.4 on
+            animation.action_slot = animation.action.slots[0]
+        first, last = animation.action.frame_range
+        poses, _ = self.play([round(first + share * (last - first))])
+        self.armature.animation_data_clear()
+        return poses[0]
+
     def _joint_moving(self, name: str) -> int:
         """The joint of this bone, of the bone that a Rigify deform bone copies, or of a parent."""
         bone = self.armature.data.bones.get(name)

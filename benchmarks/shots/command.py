@@ -16,12 +16,14 @@ from rtn_blender.transition.networks.model_file import load_model
 from rtn_blender.transition.request import DEFAULT_MODEL, Options
 
 from . import capture, characters, staging
-from .book import GROUPS, SHOTS, build_shot
+from .book import GROUPS, SHOTS, Shot, build_shot
+from .borrowed import MOMENTS, borrowed_shot
 from .recording import Fault, Recording
 from .rules import faults
 from .verdicts import Verdict, total_lines, write_report
 
 CHARACTERS = ("mannequin", "library", "rigify")
+_NO_LIBRARY = f"{characters.LIBRARY} was not found; give it with --library."
 # A verdict, what it judged unless the product refused, and the view to draw that from.
 Judged = tuple[Verdict, Recording | None, float]
 
@@ -44,6 +46,12 @@ def _parser() -> argparse.ArgumentParser:
     add("--character", choices=CHARACTERS, action="append", help="repeatable (default: all)")
     add("--shot", action="append", metavar="PATTERN", help='such as "stairs*"; repeatable')
     add("--group", choices=GROUPS)
+    add(
+        "--borrowed",
+        type=_whole,
+        metavar="N",
+        help="so many shots from the library's own poses instead",
+    )
     add("--seed", type=_whole, default=0, help="varies sizes and times; 0 gives the nominal ones")
     add("--model", default=DEFAULT_MODEL, help="a shipped model's name, or a file")
     add("--take", type=_whole, default=1)
@@ -76,12 +84,15 @@ def _run(arguments: argparse.Namespace) -> None:
     traits = _traits(arguments, options) if arguments.clips else None  # first: it may be refused
     if arguments.capture:
         verdicts = _show(map(_judge_capture, arguments.capture), arguments)
+    elif arguments.borrowed:
+        verdicts = _show(_judge_borrowed(arguments, options), arguments)
     else:
         verdicts = []
         for who, character in _characters(arguments):
             print(f"\n## {who}, seed {arguments.seed}\n")
-            judged = (_judge_shot(who, character, n, arguments.seed, options) for n in names)
-            verdicts += _show(judged, arguments)
+            verdicts += _show(
+                _judge_book(who, character, names, arguments.seed, options), arguments
+            )
     print("", *total_lines(verdicts), sep="\n")
     if traits:
         print(f"\n{traits}")
@@ -129,16 +140,31 @@ def _characters(arguments: argparse.Namespace) -> Iterator[tuple[str, characters
         elif library := characters.load_library(arguments.library):
             yield name, library
         elif arguments.character:
-            raise FileError(f"{characters.LIBRARY} was not found; give it with --library.")
+            raise FileError(_NO_LIBRARY)
         else:
             print(f"\nThe library's mannequin is left out; give {characters.LIBRARY} to --library.")
 
 
-def _judge_shot(
-    who: str, character: characters.Character, name: str, seed: int, options: Options
+def _judge_book(
+    who: str, character: characters.Character, names: Sequence[str], seed: int, options: Options
+) -> Iterator[Judged]:
+    for name in names:
+        group = next(group for group, members in GROUPS.items() if name in members)
+        yield _judge(who, group, name, character, build_shot(name, character.figure, seed), options)
+
+
+def _judge_borrowed(arguments: argparse.Namespace, options: Options) -> Iterator[Judged]:
+    if (library := characters.load_library(arguments.library)) is None:
+        raise FileError(_NO_LIBRARY)
+    stances = {name: library.pose_in(each.action, each.share) for name, each in MOMENTS.items()}
+    for number in range(arguments.borrowed):
+        shot = borrowed_shot(stances, library.figure, number, arguments.seed)
+        yield _judge("library", "borrowed", f"borrowed-{number + 1}", library, shot, options)
+
+
+def _judge(
+    who: str, group: str, name: str, character: characters.Character, shot: Shot, options: Options
 ) -> Judged:
-    group = next(group for group, members in GROUPS.items() if name in members)
-    shot = build_shot(name, character.figure, seed)
     try:
         recording, warnings = staging.generate(character, shot, options)
     except TransitionError as error:

@@ -97,7 +97,7 @@ def feet_cross(recording: Recording) -> Iterator[Fault]:
 
 def hands_enter(recording: Recording) -> Iterator[Fault]:
     """The second half of Feet cross. Read as: each thigh and each of the trunk's four parts is the
-    convex hull of its skin, and a hand up to 5 mm inside one only touches it.
+    convex hull of its skin, and a hand only touches it up to 5 mm deeper inside than in the keys.
     """
     figure, found = recording.figure, []
     hands = [recording.skin[:, figure.part(hand)] for hand in HANDS]
@@ -112,7 +112,8 @@ def hands_enter(recording: Recording) -> Iterator[Fault]:
             for frame in np.flatnonzero(near.any(-1)):
                 depth = _depth_in_hull(hand[frame, near[frame]], part[frame])
                 found.append((depth, side, JOINTS[joint], int(frame)))
-    if found and max(found)[0] > TOUCH:
+    keyed = max([0, *(depth for depth, *_, frame in found if frame in recording.keys)])
+    if found and max(found)[0] > keyed + TOUCH:
         depth, side, name, frame = max(found)
         yield Fault("Hands enter", f"{side} hand {cm(depth)} into {name}", frame)
 

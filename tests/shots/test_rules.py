@@ -123,8 +123,8 @@ def test_ankles_and_hands_keep_out_of_the_body():
     narrow = [solve(replace(STAND, feet_apart=apart)) for apart in (0.2, 0.06, 0.08)]
     assert found(rules.feet_cross, narrow) == ["Feet cross: ankles 6.0 cm apart, frame 2"]
     pressed = solve(replace(STAND, spread=(10, -3), elbows=(16, 4)))
-    assert found(rules.hands_enter, [STANDING]) == []
-    (fault,) = found(rules.hands_enter, [STANDING, pressed])
+    assert found(rules.hands_enter, [STANDING]) == found(rules.hands_enter, [pressed] * 3) == []
+    (fault,) = found(rules.hands_enter, [STANDING, pressed, STANDING])
     assert fault.startswith("Hands enter: right hand") and fault.endswith("right_thigh, frame 2")
 
 

@@ -46,16 +46,16 @@ def with_contacts(poses: Poses, plan: Plan, planner: Planner, pinned: Array) -> 
     misses = np.zeros((2, len(poses)))
     if rolls(*ends):
         return rolling.lying_on_ground(poses, skin, floor), misses
-    seated = _stays_seated(planner)
+    seated, stills = _stays_seated(planner), (not ends[0].moving, not ends[1].moving)
     if on_soles:
-        poses, misses = roll_feet(poses, plan, skin, floor, seated)
+        poses, misses = roll_feet(poses, plan, skin, floor, stills, seated)
     # Raising the body and planting its limbs disturb each other.
     for _ in range((1 + 2 * planner.on_floor) * (is_low and not seated)):
         poses = rest_on_ground(poses, skin, floor)
         if planner.on_floor or plan.down[0, 2:].any():
             poses = hold_supports(poses, plan, skin, floor, [2, 3] if on_soles else [0, 1, 2, 3])
         if on_soles:
-            poses, misses = roll_feet(poses, plan, skin, floor, hips_stay=True)
+            poses, misses = roll_feet(poses, plan, skin, floor, stills, hips_stay=True)
     held = plan.down[0, 2:] | pinned[:, HANDS].T
     if floor.terrain and not is_low and (planner.way is not None or planner.trip.jumps):
         poses = keep_off_terrain(poses, skin, floor, held)

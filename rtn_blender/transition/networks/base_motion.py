@@ -7,6 +7,7 @@ import numpy as np
 from ...motion import kinematics
 from ...motion import rotations as rot
 from ...motion.arrays import Array, norm
+from ...motion.joints import PARENTS
 from ...motion.poses import Poses
 from ...motion.rotations import wrap
 from ...motion.signals import blur_matrix
@@ -123,6 +124,9 @@ def ease(ends: Array, known: Array, span: int, decay: float) -> Array:
 def _rotation_vectors(turns: Array) -> Array:
     """(batch, 4, 22, 4) to (batch, 4, 22, 3), with no wrap between the target's two frames."""
     turns = turns * np.copysign(1, turns[..., :1])
+    # Of the two ways round, a bone takes that which bends its joint less.
+    for joint in range(1, len(PARENTS)):
+        turns[:, 2, joint] = rot.aligned(turns[:, 2, joint], turns[:, 2, PARENTS[joint]])
     turns[:, 3] = rot.aligned(turns[:, 3], turns[:, 2])
     sine = norm(turns[..., 1:])
     return turns[..., 1:] * (2 * np.arctan2(sine, turns[..., :1]) / sine)

@@ -7,19 +7,19 @@ from dataclasses import dataclass
 import numpy as np
 
 from ...motion.arrays import norm
-from ...motion.joints import ANKLES, FEET, HIPS
+from ...motion.joints import ANKLES, FEET, HIPS, TOES
 from ...motion.poses import Poses, leg_length, pelvis
 from ..problem import AskedStyle
 from ..style.asked import styled, unplanned_style
 from ..style.styling import SHORTEST_STYLED
 from ..world_problem import Setup, WorldProblem
-from .ends import Posture
+from .ends import SAME_SPOT, Posture
 from .planner import Planner
 from .supports import Plan
 
 # Frames: gaps in dense motion up to these lengths are left to the network's own steps.
 LONGEST_HALF_KNOWN, LONGEST_ON_ROUGH_GROUND = 50, 35
-SHORTEST_WITH_STEPS = 12
+SHORTEST_STEP, SHORTEST_WITH_STEPS = 6, 12
 ALIVE, UNDER_WAY = 0.0012, 0.008  # leg lengths a frame: of any joint, and of the hips or a foot
 
 
@@ -71,7 +71,8 @@ def planner_for(problem: WorldProblem, setup: Setup) -> Planner | None:
         return None  # the animator has placed the feet or the hips
     ends = np.stack([problem.context.positions[-1], problem.target.positions[0]])
     steps = norm(ends[1, FEET] - ends[0, FEET]).max() > 0.25 * leg_length(ends[0])
-    if steps and problem.length < SHORTEST_WITH_STEPS:
+    one_foot_stays = norm(ends[1, TOES] - ends[0, TOES]).min() < SAME_SPOT * leg_length(ends[0])
+    if steps and problem.length < (SHORTEST_STEP if one_foot_stays else SHORTEST_WITH_STEPS):
         return None
     # Beside a lone key, the last trace of an ease on the other side is no sign of dense motion.
     has_lone_key = not (problem.velocity_known and problem.context_known[-2])

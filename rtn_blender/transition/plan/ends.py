@@ -23,14 +23,18 @@ TOUCHING = 0.035  # a sole this near the ground stands on it
 HOVERING = 0.08  # two soles this near it do as well
 FLAT = 0.2  # radians
 AT_REST = 0.006  # a frame, of the hips and the feet
+SAME_SPOT = 0.1
+BRISK = 0.025  # a frame, on average between the keys
 BALL_AHEAD = 0.15  # of the hips, when standing
 # Between the feet along the way. Nearer than the first, a walker has one of them in the air.
 _ASTRIDE, _WIDEST_STANCE = 0.4, 0.6
+_IN_LINE = 0.24
+_NARROW_TRACK, _WIDEST_TRACK = 0.2, 0.33  # between a walker's feet, across the way
 
 
 class Posture(Enum):
     UPRIGHT = auto()
-    LOW = auto()  # sitting or squatting, with the feet down
+    LOW = auto()  # sitting, squatting or on one knee, with the feet down
     ON_FLOOR = auto()  # lying, kneeling or on all fours
     AIRBORNE = auto()
 
@@ -62,6 +66,12 @@ class End:
         if self.down[:2].all():
             return self.places[:2, :2].mean(0) - BALL_AHEAD * ahead
         return self.pelvis[:2]
+
+
+def feet_that_move(start: End, target: End) -> Array:
+    """(2,) bool: False for a foot that both keys have down in about one place."""
+    moves = np.linalg.norm(target.places[:2] - start.places[:2], axis=-1)
+    return (moves > SAME_SPOT) | ~(start.down & target.down)[:2]
 
 
 def read_ends(
@@ -106,16 +116,33 @@ def with_motion(end: End, wish: str, travel: Array, frames: float) -> End:
     speed = np.linalg.norm(travel) / frames
     if wish != "auto" or end.posture is Posture.ON_FLOOR or speed < 0.011:
         return _in_stride(end, travel) if wish == "moving" and speed > 0.002 else end
-    astride = abs((end.places[0, :2] - end.places[1, :2]) @ normalize(travel))
     ankles = end.pose.positions[ANKLES, 2]
     settled = end.down[:2].all() and abs(end.pitches[0] - end.pitches[1]) < FLAT
     level = settled and (np.ptp(ankles) < 0.025 or np.ptp(end.places[:2, 2]) > 0.1)
-    striding = astride > _WIDEST_STANCE and abs(normalize(travel) @ _ahead(end.heading)) > 0.7
+    x, y = rot.turn(np.array(-end.heading), end.places[0] - end.places[1])[:2]
+    # Flat feet are in mid-stride if they are far apart, or in line with one skimming the floor.
+    striding = abs(x) > (_IN_LINE if abs(y) < _NARROW_TRACK else _WIDEST_STANCE)
+    striding &= abs(normalize(travel) @ _ahead(end.heading)) > 0.7
     # Frames that show a standstill outweigh the pose, unless it cannot be held.
     stands = end.velocity is not None and end.down[:2].any()
-    if stands or (level and not (striding and speed > 0.025)):
+    if stands or (level and not (striding and speed > BRISK)) or _is_braced(end, travel, speed):
         return end
     return _in_stride(end, travel)
+
+
+def _is_braced(end: End, travel: Array, speed: float) -> bool:
+    """On both feet as no walker is: low down, or with the feet out of line."""
+    if not end.down[:2].all():
+        return False
+    knee = end.pose.positions[[leg[1] for leg in LEGS], 2] - end.places[:2, 2]
+    x, y = end.places[0, :2] - end.places[1, :2]
+    ahead, way = _ahead(end.heading), normalize(travel)
+    side_steps = end.posture is Posture.UPRIGHT and speed > BRISK and abs(way @ ahead) < 0.6
+    line = way if side_steps else ahead
+    # A brisk turn spreads the feet as well, but leaves neither of them quite flat.
+    is_firm = speed < BRISK or np.abs(end.pitches).min() < FLAT / 5
+    squats = knee.min() < 0.2 or (end.posture is Posture.LOW and speed < BRISK)
+    return bool(squats or (is_firm and abs(x * line[1] - y * line[0]) > _WIDEST_TRACK))
 
 
 def _in_stride(end: End, travel: Array) -> End:
@@ -137,13 +164,16 @@ def _levels(keys: Poses, soles: Array, pitches: Array, skin: Skin) -> Array:
     """(2,) the ground under each key, going by the poses alone. A key in the air shows none."""
     lowest = skin.hull_points(keys, _OVER_THE_KNEES)[..., 2].min((1, 2))
     feet = soles[..., 2].min(-1)
+    flat = np.where(np.abs(pitches) < FLAT, feet, np.inf).min(1, keepdims=True)
+    # Beside a flat sole, a kneeling foot on its instep is no guide: animators let it sink.
+    feet = np.where((np.abs(pitches) > 2) & (flat - feet < HOVERING), np.maximum(feet, flat), feet)
     levels = np.minimum(feet.min(1), lowest if skin.measured else lowest + 0.03)
     hips = pelvis(keys.positions)
     under = norm(keys.positions[:, ANKLES, :2] - hips[:, None, :2])[..., 0] < 0.28
     under |= np.ptp(feet, axis=1, keepdims=True) < TOUCHING
     bears = (np.abs(pitches) < FLAT) & (feet < levels[:, None] + TOUCHING) & under
     lies = lowest < levels + 0.1
-    if lies.sum() == 1 and np.ptp(levels) < TOUCHING:  # soles are measured better than a back is
+    if lies.sum() == 1 and np.ptp(levels) < 0.12:  # soles are set down with more care than a back
         levels[:] = levels[~lies]
     grounded = bears.any(1) | lies
     # Only a flight explains feet higher than at the other key; far higher, it is another storey.
@@ -192,11 +222,14 @@ def _read_end(
     level = float(np.min(ground[ANKLES][feet])) if feet.any() else float(ground[ANKLES].max())
     if not np.isfinite(level):
         level = float(floor.ends[:, 2].min())
-    knees = heights[[leg[1] for leg in LEGS]].min()
+    knees = heights[[leg[1] for leg in LEGS]]
+    feet |= (knees < 0.13) & (gaps.min(1) < HOVERING)
+    # On one knee, the other foot bears the weight, and the body rises as it does from a squat.
+    kneels = knees.min() < 0.13 and not (feet & (knees > 0.3) & (np.abs(pitches) < 2 * FLAT)).any()
     trunk = normalize(positions[INDEX["neck"]] - hips)[2]
     over_feet = hips[2] - positions[ANKLES, 2].min()
     rests = heights[0] < 0.3 and (over_feet < 0.2 or trunk < 0.4)
-    if rests or knees < 0.13 or heights[INDEX["upper_chest"]] < 0.3:
+    if rests or kneels or heights[INDEX["upper_chest"]] < 0.3:
         posture = Posture.ON_FLOOR
         level = float(np.median(ground[np.isfinite(ground)]))
     elif not feet.any():

@@ -99,6 +99,11 @@ def _piece(planner: Planner, poses: list[Poses], index: int, spans: Array, trip:
             for s in steps
             if first < s.down < first + length - 2
         )
+    # A short piece would take a key that the whole gap leaves at rest for one in mid-stride.
+    start, target = (
+        "still" if wish == "auto" and not end.moving else wish
+        for end, wish in zip((planner.start, planner.target), whole.motions, strict=True)
+    )
     piece = replace(
         whole,
         length=length,
@@ -106,10 +111,7 @@ def _piece(planner: Planner, poses: list[Poses], index: int, spans: Array, trip:
         path=whole.path if index == trip else None,
         footsteps=steps if index == trip else None,
         gait=whole.gait if index == trip else "auto",
-        motions=(
-            whole.motions[0] if not index else "still",
-            whole.motions[1] if is_last else "still",
-        ),
+        motions=("still" if index else start, target if is_last else "still"),
         unbroken=(index > 0, not is_last),
         styling=whole.styling and whole.styling.after(min(first, whole.length)),
     )

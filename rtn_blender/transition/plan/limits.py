@@ -9,7 +9,7 @@ from ...motion.joints import HUMAN_LEG
 from ...motion.signals import smoothed
 from ...motion.terrain import Terrain
 from ..world_problem import Fault
-from .footfalls import SAME_PLACE
+from .ends import SAME_SPOT
 from .obstacles import Obstruction, obstruction
 from .planner import Planner
 
@@ -88,4 +88,4 @@ def _frame_at(planner: Planner, found: Obstruction) -> int:
 
 def idles_on_the_spot(planner: Planner) -> bool:
     moves = np.linalg.norm(planner.target.places[:2] - planner.start.places[:2], axis=-1)
-    return bool(moves.max() < 4 * SAME_PLACE)
+    return bool(moves.max() < SAME_SPOT)

@@ -18,7 +18,7 @@ from ..style.takes import take_manner
 from ..world_problem import Setup, WorldProblem
 from . import floor_moves, gaits, given_steps, waypoints
 from .course import lay_course
-from .ends import End, Posture, read_ends, sole_depth, with_motion
+from .ends import End, Posture, feet_that_move, read_ends, sole_depth, with_motion
 from .floor import Floor
 from .footfalls import Footfalls
 from .gaits import CRAWL, CROUCH, RUN, RUN_FROM, WALK, Gait, Manner
@@ -234,6 +234,8 @@ class Planner:
         """Plainly slow enough, so that the shortest time need not be worked out."""
         if self.on_floor or self.trip.jumps:
             return False
+        if not feet_that_move(self.start, self.target).any():
+            return True
         return self.trip.course.effort < 0.62 * self.trip.gait.top_speed * (self.span - 20)
 
     def shortest_frames(self) -> float:

@@ -11,7 +11,7 @@ import numpy as np
 from ...motion import kinematics
 from ...motion import rotations as rot
 from ...motion.arrays import Array, norm, normalize
-from ...motion.joints import ANKLES, ARMS, HIPS, INDEX, LEGS
+from ...motion.joints import ANKLES, ARMS, HIPS, INDEX, LEGS, THIGHS
 from ...motion.poses import Poses, facing, pelvis
 from ..skin import Skin
 
@@ -33,6 +33,7 @@ class Posing:
     hands: tuple[Point | None, Point | None] = (None, None)  # on the floor
     roll: float = 0.0  # of the trunk, to the right
     arms_ahead: float = 0.0  # of arms that bear no weight
+    foot_yaws: Point = (0.0, 0.0)
 
 
 _DRAWN_UP = (0.5, 0.17), (0.43, -0.11)
@@ -56,11 +57,15 @@ FROM_THE_FRONT = (
 RISING_FRAMES = 27.0  # from the last of those to standing
 
 
-def standing(skin: Skin, feet: tuple[Point, Point] = ((0, 0.12), (0, -0.12))) -> Poses:
-    """Relaxed, over these feet."""
-    x, y = np.mean(feet, 0)
-    height = pelvis(_neutral(skin).positions)[2] - 0.012 - 0.1 * abs(feet[0][1] - feet[1][1]) ** 2
-    return posed(skin, Posing(RISING_FRAMES, (x + 0.03, y, height), 0.02, 0.03, feet))
+def standing(
+    skin: Skin, feet: tuple[Point, Point] = ((0, 0.12), (0, -0.12)), yaws: Point = (0.0, 0.0)
+) -> Poses:
+    """Relaxed, over these feet, and low enough for both legs to reach them."""
+    neutral = _neutral(skin).positions
+    x, y = np.mean(feet, 0) + np.array([0.03, 0])
+    slant = min(norm(neutral[THIGHS, :2] + (x, y) - feet).max(), 0.7)
+    height = pelvis(neutral)[2] - 0.018 - (1 - np.sqrt(1 - slant**2))
+    return posed(skin, Posing(RISING_FRAMES, (x, y, height), 0.02, 0.03, feet, foot_yaws=yaws))
 
 
 def on_the_side(skin: Skin, faces: int) -> Poses:
@@ -143,12 +148,14 @@ def _neutral(skin: Skin) -> Poses:
 
 
 def _with_foot(pose: Poses, skin: Skin, side: int, posing: Posing, forwards: Array) -> Poses:
-    leg, sole = LEGS[side], rot.from_rotvec(posing.foot_pitch * _Y)
-    frames = np.stack([sole, rot.from_rotvec(max(posing.foot_pitch - 0.9, 0) * _Y)])
+    leg, pitches = LEGS[side], np.array([[posing.foot_pitch], [max(posing.foot_pitch - 0.9, 0)]])
+    frames = rot.multiply(
+        rot.from_yaw(np.array(posing.foot_yaws[side])), rot.from_rotvec(pitches * _Y)
+    )
     ankle = np.array([*posing.feet[side], -skin.around_ankle(frames, side)[:, 2].min()])
     pose = kinematics.reach(pose, leg, ankle, forwards)
     pose.rotations[list(leg[2:])] = rot.multiply(frames, rot.inverse(skin.flat[side]))
-    pose.positions[leg[3]] = pose.positions[ANKLES[side]] + rot.rotate(sole, skin.ball[side])
+    pose.positions[leg[3]] = pose.positions[ANKLES[side]] + rot.rotate(frames[0], skin.ball[side])
     return pose
 
 

@@ -13,6 +13,7 @@ from ...motion.arrays import Array
 from ...motion.rotations import wrap
 from . import foot_pairs
 from .course import Course
+from .ends import SAME_SPOT
 from .flights import flight_frames
 from .footfalls import Footfalls
 from .footholds import RISER, Footholds, Jump
@@ -114,6 +115,15 @@ class Stretch:
         return self.first.lead_in + self.last.pause
 
     @property
+    def _a_foot_stays(self) -> bool:
+        """Between two stands. The other foot then takes one step, however long."""
+        first, last = self.first, self.last
+        if any(stance.leader is not None or not stance.down.all() for stance in (first, last)):
+            return False
+        stays = np.linalg.norm(last.places - first.places, axis=-1) < SAME_SPOT
+        return bool((stays & (np.abs(wrap(last.yaws - first.yaws)) < foot_pairs.SAME_YAW)).any())
+
+    @property
     def _longest_step(self) -> float:
         return float(self.gait.longest_step * max(self.manner.step_length, 1) ** 0.35)
 
@@ -172,7 +182,8 @@ class Stretch:
             return ways
         middle = round(self.effort / step + 0.3 * ((first.leader is None) + (last.leader is None)))
         most = max(int(self.effort / gait.shortest_step + 1.3), 2)
-        for count in range(max(min(middle, most) - 2, 0), min(middle + 2, most) + 1):
+        counts = range(max(min(middle, most) - 2, 0), min(middle + 2, most) + 1)
+        for count in [1] if self._a_foot_stays else counts:
             for leader in leaders:
                 if (leader + count) % 2 not in endings or (not count and last.leader is None):
                     continue
@@ -261,6 +272,8 @@ class Stretch:
         needed[-1:] |= ~last.down[sides[-1:]]
         # Only a footfall that is the last stance's anyway may be left out.
         needed[: len(inner)] |= moves[: len(inner)] > 0
+        # While the other foot stays, a foot goes to its place in one step.
+        needed[:-2] &= needed[1:-1] | ~needed[2:]
         longest = np.where(flights, np.inf, self._longest_step)
         awkwardness = foot_pairs.awkwardness(all_places[1:], all_yaws[1:], all_sides, longest)
         awkwardness += 3 * max(step - self._longest_step, 0)

@@ -27,6 +27,7 @@ NEAR_KEY = 0.5  # of effort. A jump this near to a key is made from, or onto, th
 JUMP_STANCE = 0.22  # between the feet
 QUICKEST_SHUFFLE = 19  # frames for a small step with each foot
 STRIDE_LANDING = 0.06  # how much lower the hips are on landing with one leg stretched ahead
+FASTEST_SWING = 0.08  # a frame, of a foot past the hips
 LEDGE = 0.3  # the least rise or drop that counts as one
 KNEE_ROOM = 0.45  # between a take-off and the ledge or hurdle that it is for
 LONGEST_HOP = 2.2  # where jumping is asked for
@@ -239,6 +240,9 @@ class Trip:
             since = float(np.clip((landing - leads[leader]) / speed, 0, 0.85 * frames))
             if down.all():
                 since = min(since, 1.0)
+            elif not which:  # the other foot needs the time to swing through
+                swing = (landing - leads[1 - leader]) / (FASTEST_SWING + speed)
+                since = min(since, frames - swing)
         else:
             leader, since = int(leads.argmin()), 0.8 * frames
             # The foot that is about to land, or has just left, needs time too.

@@ -14,10 +14,11 @@ from ...motion.joints import ANKLES, ARMS, INDEX, THIGHS
 from ...motion.poses import Poses
 from ..skin import Skin
 from . import postures
-from .ends import End, Posture
+from .ends import End, Posture, feet_that_move
 
 NEAR = 0.45  # between two stances, which is no more than a shuffle
 LONGEST_ROLL = 1.0
+LONGEST_STANCE, WIDEST_TOE_OUT = 0.7, 0.9  # between the ankles, and radians
 SEATED_LEAN = 0.5  # radians, as the hips leave a seat
 
 
@@ -43,7 +44,7 @@ def way_up(end: End, other: End, skin: Skin, gait: str) -> list[Waypoint]:
     found = []
     if sits(end) and (is_far or other.posture is Posture.UPRIGHT):
         found += _leaning_forwards(end)
-    if is_far or turns:
+    if (is_far or turns) and (sits(end) or feet_that_move(end, other).all()):
         found.append(Waypoint(_over_the_feet(end, skin), postures.RISING_FRAMES))
     return found
 
@@ -127,10 +128,20 @@ def crouches(end: End) -> bool:
 
 
 def _over_the_feet(end: End, skin: Skin) -> Poses:
-    """Standing on the very places where the key has its feet."""
+    """Standing on the key's footprints. Out of a lunge, the foot that is on its toes draws up."""
     origin = np.array([*end.centre, end.floor])
-    left, right = rot.turn(np.array(-end.heading), end.pose.positions[ANKLES] - origin)
-    pose = postures.standing(skin, ((left[0], left[1]), (right[0], right[1])))
+    yaws = rot.wrap(end.yaws - end.heading).clip(-WIDEST_TOE_OUT, WIDEST_TOE_OUT)
+    feet = rot.turn(np.array(-end.heading), end.places[:2] - origin) - rot.turn(yaws, skin.ball)
+    if np.linalg.norm(feet[0] - feet[1]) > LONGEST_STANCE:
+        side = int(np.abs(end.pitches).argmax())
+        feet[side] = feet[1 - side] + (
+            0.3 * (feet[side, 0] - feet[1 - side, 0]),
+            0.26 - 0.52 * side,
+            0,
+        )
+        yaws[side] = 0
+    left, right = feet
+    pose = postures.standing(skin, ((left[0], left[1]), (right[0], right[1])), (yaws[0], yaws[1]))
     return pose.turned(end.heading).moved(origin)
 
 

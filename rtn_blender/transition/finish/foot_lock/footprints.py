@@ -4,7 +4,7 @@ Poses are (frames, 22) in the world's axes, in leg lengths. A foot is handled in
 so a pitch of zero is flat whatever the rig.
 """
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -26,6 +26,8 @@ DEEPEST_DROP = 0.35  # of the hips, so that a leg reaches its footprint
 DROP_STIFFNESS = 20.0  # low enough for the hips to rise again within each step
 HEEL_STRIKE, TOE_OFF, TOE_BEND = 0.4, 1.1, 0.6  # the most that a foot pitches, and its toes bend
 SLAP_FRAMES, PEEL_FRAMES = 4.0, 10.0  # from heel strike to flat, and from flat to toe-off
+KNEE_LEAD = 4.0  # frames by which a knee bends before its foot lifts
+UNDER_A_THING = 0.25  # deeper than a keyed foot is ever sunk
 STAIR = 0.12  # a rise between two footprints that changes how the foot swings
 _X, _Y, _Z = np.eye(3)
 
@@ -37,17 +39,23 @@ class _Foot:
     floor: Floor
     ankles: Array  # (frames, 3)
     frames: Array  # (frames, ankle and toe, 4)
+    stills: tuple[bool, bool]  # the body stands at that key
 
 
 def roll_feet(
-    poses: Poses, plan: Plan, skin: Skin, floor: Floor, hips_stay: bool = False
+    poses: Poses,
+    plan: Plan,
+    skin: Skin,
+    floor: Floor,
+    stills: tuple[bool, bool],
+    hips_stay: bool = False,
 ) -> tuple[Poses, Array]:
     """The poses, and how far each planted foot stays from its footprint, (2, frames)."""
     planted = _with_rolling(plan.down[0, :2])
     feet = []
     for side in (0, 1):
         frames = rot.continuous(skin.sole_frames(poses, side))
-        foot = _Foot(side, skin, floor, poses.positions[:, ANKLES[side]], frames)
+        foot = _Foot(side, skin, floor, poses.positions[:, ANKLES[side]], frames, stills)
         feet.append(_on_footprints(foot, planted[side], plan.places[0, side], plan.yaws[0, side]))
     _keep_apart(feet, planted, plan.headings[0])
     for foot, own in zip(feet, planted, strict=True):
@@ -58,9 +66,18 @@ def roll_feet(
     wanted = Poses(np.array(positions).swapaxes(1, 2)[None], np.array(rotations)[None])
     ends = end_frames(len(poses)) | hips_stay
     give = HipGive(DEEPEST_DROP, DROP_STIFFNESS, 1 - plan.height_weights)
-    stood = stand_on(poses[None], wanted, planted[None], ends[None], give)[0]
+    stood = stand_on(poses[None], wanted, planted[None], ends[None], give, _peeling(planted))[0]
     toes = stood.positions[:, [leg[3] for leg in LEGS]].swapaxes(0, 1)
     return stood, norm(toes - wanted.positions[0, :, :, 1])[..., 0] * planted
+
+
+def _peeling(planted: Array) -> Array:
+    """From 0 to 1 over a stance's last frames, and back over its first: the knee must not snap."""
+    frames = np.arange(planted.shape[1])
+    before, after = neighbours(~planted)
+    lifted = np.take_along_axis(~planted, before, 1), np.take_along_axis(~planted, after, 1)
+    since = np.where(lifted, (frames - before, after - frames), np.inf).min(0)
+    return smoothstep(1 - (since - 2) / KNEE_LEAD)
 
 
 def _with_rolling(down: Array) -> Array:
@@ -86,7 +103,7 @@ def _on_footprints(foot: _Foot, planted: Array, places: Array, yaws: Array) -> _
     ankles = np.where(known[:, None], ankles, foot.ankles + changes[:, :3])
     for swing in runs(~known):
         _retime_on_stairs(ankles[swing.start - 1 : swing.stop + 1], foot.floor)
-    return _Foot(foot.side, foot.skin, foot.floor, ankles, frames)
+    return replace(foot, ankles=ankles, frames=frames)
 
 
 def _stance(foot: _Foot, stance: slice, ball: Array, yaw: float) -> tuple[Array, Array]:
@@ -100,7 +117,7 @@ def _stance(foot: _Foot, stance: slice, ball: Array, yaw: float) -> tuple[Array,
         frames = rot.slerp(own[0], own[-1], smoothstep(times / (count - 1))[:, None])
     else:
         ahead = rot.rotate(rot.multiply(rot.inverse(ground), own[[0, -1], 0]), _X)
-        pitches = _pitches(np.arctan2(-ahead[:, 2], ahead[:, 0]), count, keyed)
+        pitches = _pitches(np.arctan2(-ahead[:, 2], ahead[:, 0]), count, keyed, foot.stills)
         bent = np.minimum(pitches, 0) + np.maximum(pitches - TOE_BEND, 0)
         frames = rot.multiply(
             ground, rot.from_rotvec(np.stack([pitches, bent], -1)[..., None] * _Y)
@@ -132,9 +149,13 @@ def _stance(foot: _Foot, stance: slice, ball: Array, yaw: float) -> tuple[Array,
     return ankles + shift + (level - shift @ up) * up, frames
 
 
-def _pitches(ends: Array, count: int, keyed: tuple[bool, bool]) -> Array:
+def _pitches(ends: Array, count: int, keyed: tuple[bool, bool], stills: tuple[bool, bool]) -> Array:
     """From heel strike through flat to toe-off. ends: the network's first and last pitch."""
     times = np.arange(count)
+    key = int(keyed[1])
+    if keyed[key] and stills[key] and abs(ends[key]) > HEEL_STRIKE and not -2 < ends[key] < 0:
+        # A foot that a still key has on its toes, or on its instep, stays off its heel.
+        return np.full(count, min(ends[key] % (2 * np.pi), TOE_OFF))
     landing = 0.0 if keyed[0] and count > 20 else np.clip(ends[0], -HEEL_STRIKE, TOE_OFF)
     leaving = np.clip(ends[1], -HEEL_STRIKE, TOE_OFF)
     slap = min(SLAP_FRAMES + 4 * max(landing, 0), 0.4 * count if not keyed[0] else count)
@@ -238,9 +259,12 @@ def _clear_ground(foot: _Foot, planted: Array) -> None:
             np.abs(foot.ankles[after, 2] - foot.ankles[before, 2]) / STAIR - 0.7
         )
     # A key may skim the ground, or be in it.
+    swings = runs(swinging)
     for key, since in ((0, np.arange(len(points))), (-1, np.arange(len(points))[::-1])):
+        gap = (points[key, :, 2] - foot.floor.under(points[key], 0.65)).min()
+        if gap < -UNDER_A_THING:  # such as a seat, from which no foot gets out by rising
+            gaps[swings[key]] = np.where(gaps[swings[key]] < -UNDER_A_THING, 0, gaps[swings[key]])
         if not planted[key]:
-            gap = (points[key, :, 2] - foot.floor.under(points[key])).min()
             margin = margin - max(CLEARANCE - max(gap, -0.1), 0) * np.exp(-((since / 3) ** 2))
     needed = np.clip(margin - gaps, -1, 1.5)
     foot.ankles[:, 2] += settle_above(needed, FIXED * fixed, np.zeros(1), 40.0)

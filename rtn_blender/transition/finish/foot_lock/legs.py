@@ -18,6 +18,7 @@ from .soles import UP, feet_of
 
 STRAIGHTEST = 0.997  # of the leg's length, unless it was straighter. Beyond this a knee snaps.
 STEEPEST_ROLL = 0.5  # radians
+PEELED, FLICK = 0.03, 0.007  # the most that a heel, or a whole foot, rises for its knee's sake
 DROP = 0.05  # leg lengths that the hips may sink, besides following a foot to lower ground
 STIFFNESS = 150.0
 
@@ -32,9 +33,17 @@ class HipGive:
 
 
 def stand_on(
-    poses: Poses, feet: Poses, planted: Array, anchored: Array, give: HipGive = HipGive()
+    poses: Poses,
+    feet: Poses,
+    planted: Array,
+    anchored: Array,
+    give: HipGive = HipGive(),
+    peeling: Array | float = 0.0,
 ) -> Poses:
-    """poses: (batch, frames, 22). planted: (batch, 2, frames). anchored: (batch, frames) hips."""
+    """poses: (batch, frames, 22). planted: (batch, 2, frames). anchored: (batch, frames) hips.
+
+    peeling: from 0 to 1, how far a trailing heel rises to leave the knee as bent as it was.
+    """
     thighs, knees, ankles = (
         np.stack([poses.positions[:, :, leg[i]] for leg in LEGS], 1) for i in range(3)
     )
@@ -48,7 +57,8 @@ def stand_on(
     rises = (feet.positions - feet_of(poses).positions)[..., 0, 2] * planted
     mean_rise = rises.sum(1) / np.maximum(planted.sum(1), 1) * ~anchored * give.follows
     lift = settle(fixed + 2.0 * planted.any(1), mean_rise[..., None], 10 * STIFFNESS)
-    feet = _rolled(feet, thighs + lift[:, None] * UP, reach, planted, fixed[:, None] + 0 * reach)
+    bent = reach - peeling * np.clip(reach - own, 0, PEELED)
+    feet = _rolled(feet, thighs + lift[:, None] * UP, bent, planted, fixed[:, None] + 0 * reach)
 
     way = thighs + lift[:, None] * UP - feet.positions[..., 0, :]
     highest = np.sqrt(np.maximum(reach**2 - (way[..., :2] ** 2).sum(-1), 0))
@@ -61,8 +71,18 @@ def stand_on(
     way = thighs + shifts[:, None] - feet.positions[..., 0, :]
     lacking = norm(way)[..., 0] - reach
     weights = fixed[:, None] + 100.0 * planted
-    feet = feet.moved(normalize(way) * settle_above(lacking, weights, np.zeros(1), 10.0)[..., None])
+    drawn = settle_above(lacking, weights, np.zeros(1), 10.0)
+    drawn += _straightening(reach + lacking - drawn, full[..., 0]) * ~anchored[:, None]
+    feet = feet.moved(normalize(way) * drawn[..., None])
     return _attached(poses.moved(shifts), feet)
+
+
+def _straightening(lengths: Array, full: Array) -> Array:
+    """By how much a leg is too long on a frame where its knee flicks straight."""
+    angles = np.arccos(np.minimum(lengths / full, 1))
+    padded = np.pad(angles, ((0, 0), (0, 0), (1, 1)), "reflect", reflect_type="odd")
+    excess = lengths - full * np.cos(0.35 * (padded[..., 2:] + padded[..., :-2]) + 0.3 * angles)
+    return np.where((excess > 0.001) & (angles < 0.25), np.minimum(excess, FLICK), 0)
 
 
 def _rolled(feet: Poses, thighs: Array, reach: Array, planted: Array, fixed: Array) -> Poses:

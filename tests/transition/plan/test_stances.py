@@ -1,0 +1,84 @@
+"""Keys that are no plain stand: lunges, kneeling, raised heels, and quick blocking."""
+
+from dataclasses import replace
+
+import numpy as np
+import pytest
+
+from benchmarks.shots import poses, rules
+from benchmarks.shots.ground import Ground
+from rtn_blender.blender.demo.mannequin_poses import Stance
+from rtn_blender.motion.arrays import normalize
+from rtn_blender.motion.joints import ANKLES, ARMS, LEGS, TOES
+from rtn_blender.motion.poses import pelvis
+from tests.skinned import FIGURE, block, key, shot
+
+HEEL_UP = replace(poses.PUNCH, feet_apart=0.36, feet_ahead=(0.28, -0.34), feet_roll=(0, 42))
+SPLIT_SQUAT = Stance(
+    hips=(0, 0.62), tilt=15, feet_ahead=(0.3, -0.3), feet_roll=(0, 55), spread=(25, 25)
+)
+ON_ONE_KNEE = replace(SPLIT_SQUAT, hips=(0, 0.54), feet_ahead=(0.42, -0.42), feet_roll=(0, 65))
+
+
+def knee_angles(positions):
+    bones = normalize(np.diff(positions[:, [leg[:3] for leg in LEGS]], axis=2))
+    return np.degrees(np.arccos((bones[:, :, 0] * bones[:, :, 1]).sum(-1).clip(-1, 1)))
+
+
+@pytest.mark.parametrize(
+    "stance", [HEEL_UP, SPLIT_SQUAT, ON_ONE_KNEE], ids=["heel", "squat", "knee"]
+)
+@pytest.mark.parametrize("leaves", [True, False])
+def test_a_stance_is_left_and_reached_at_rest_with_a_foot_on_the_floor(stance, leaves):
+    first, second = (stance, poses.STAND) if leaves else (poses.STAND, stance)
+    result = shot(key(first), key(second, ahead=1.6, left=0.3), 110)
+    assert not [*rules.no_ease(result.recording), *rules.floats(result.recording)]
+
+
+def test_a_foot_that_the_key_has_on_its_toes_lands_on_them():
+    result = shot(key(), key(ON_ONE_KNEE, ahead=-0.42), 60)
+    left, (right,) = result.recording.steps
+    assert not left and result.positions[right.first :, ANKLES[1], 2].min() > 0.12
+
+
+def test_one_step_into_a_lunge_moves_one_foot_once_and_goes_straight_down():
+    result = shot(key(), key(SPLIT_SQUAT, ahead=-0.3), 40)
+    assert [len(steps) for steps in result.recording.steps] == [0, 1]
+    assert np.diff(pelvis(result.positions)[:, 2]).max() < 0.003
+
+
+def test_a_quick_single_step_clears_the_floor():
+    result = shot(key(), key(replace(poses.STAND, feet_ahead=(0.3, 0), hips=(0.12, 0.95))), 11)
+    assert not [*rules.creeps(result.recording), *rules.drags(result.recording)]
+
+
+@pytest.mark.parametrize("frames", [4, 8, 12])
+def test_a_quick_gesture_on_the_spot_is_not_short_of_time(frames):
+    assert not shot(key(poses.GUARD), key(poses.PUNCH), frames).made.warnings
+
+
+def test_a_knee_bends_as_its_foot_pushes_off():
+    result = shot(key(), key(ahead=5), 135)
+    knees = knee_angles(result.positions)
+    lifts = [(round(s.up), s.side == "right") for s in result.made.footsteps if 30 < s.up < 100]
+    assert len(lifts) > 2
+    assert min(knees[frame, int(side)] for frame, side in lifts) > 25
+
+
+def test_a_foot_that_a_key_has_under_a_seat_does_not_leap_onto_it():
+    seat = Ground((block(-0.6, -0.2, 0.45, 0.3),))
+    result = shot(key(poses.GUARD), key(ahead=0.3), 40, seat)
+    assert result.positions[:, TOES, 2].max() < 0.15
+
+
+def test_a_lying_key_that_is_sunk_into_the_floor_does_not_lower_the_steps_after_it():
+    lying = poses.placed(poses.lying(FIGURE, poses.ON_THE_BACK), up=-0.05)
+    result = shot(lying, key(ahead=3), 210)
+    assert result.recording.gaps[110:].min() > -0.01
+
+
+def test_a_forearm_that_turns_half_round_bends_its_elbow_the_right_way():
+    raised = replace(poses.STAND, arms=(-2, 100), elbows=(16, 115))
+    positions = shot(key(), key(raised), 30).positions
+    upper, lower = np.diff(positions[:, ARMS[1]], axis=1).swapaxes(0, 1)
+    assert np.cross(upper, lower)[:, 0].max() < 0
