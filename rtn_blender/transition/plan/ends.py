@@ -164,17 +164,20 @@ def _levels(keys: Poses, soles: Array, pitches: Array, skin: Skin) -> Array:
     """(2,) the ground under each key, going by the poses alone. A key in the air shows none."""
     lowest = skin.hull_points(keys, _OVER_THE_KNEES)[..., 2].min((1, 2))
     feet = soles[..., 2].min(-1)
-    flat = np.where(np.abs(pitches) < FLAT, feet, np.inf).min(1, keepdims=True)
-    # Beside a flat sole, a kneeling foot on its instep is no guide: animators let it sink.
-    feet = np.where((np.abs(pitches) > 2) & (flat - feet < HOVERING), np.maximum(feet, flat), feet)
-    levels = np.minimum(feet.min(1), lowest if skin.measured else lowest + 0.03)
+    body = lowest if skin.measured else lowest + 0.03
+    # Soles are set down with more care than a knee, an instep or a back, which animators let sink.
+    flat = np.where(np.abs(pitches) < FLAT, feet, np.inf).min(1)
+    upright = np.where(np.abs(pitches) < 2, feet, np.inf).min(1)
+    levels = np.minimum(feet.min(1), body)
+    has_sole = flat < levels + HOVERING
+    levels = np.where(has_sole, upright, levels)
     hips = pelvis(keys.positions)
     under = norm(keys.positions[:, ANKLES, :2] - hips[:, None, :2])[..., 0] < 0.28
     under |= np.ptp(feet, axis=1, keepdims=True) < TOUCHING
     bears = (np.abs(pitches) < FLAT) & (feet < levels[:, None] + TOUCHING) & under
     lies = lowest < levels + 0.1
-    if lies.sum() == 1 and np.ptp(levels) < 0.12:  # soles are set down with more care than a back
-        levels[:] = levels[~lies]
+    if has_sole.sum() == 1 and lies[~has_sole].all() and np.ptp(levels) < 0.12:
+        levels[:] = levels[has_sole]
     grounded = bears.any(1) | lies
     # Only a flight explains feet higher than at the other key; far higher, it is another storey.
     return np.where(grounded | (levels > levels.min() + 1.2), levels, levels.min())

@@ -26,7 +26,8 @@ def shifting(start: End, target: End, span: int) -> Footfalls:
         if support >= 2 and not target.down[support]:
             first = 0.2  # a hand pushes off before it lets go
         if target.down[support]:
-            yaw = target.yaws[support] if support < 2 else 0.0
+            yaw = footfalls.falls[support][-1].yaw
+            yaw += rot.wrap(target.yaws[support] - yaw) if support < 2 else 0.0
             footfalls.step(support, first * span, last * span, target.places[support], yaw)
         else:
             footfalls.lift(support, first * span)

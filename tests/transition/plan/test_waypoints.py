@@ -70,3 +70,11 @@ def test_the_feet_shift_before_the_body_sits_down():
     height = pelvis(result.positions)[:, 2]
     toes = result.positions[height < height[-1] + 0.1][:, TOES]
     assert np.ptp(toes, axis=0).max() < 0.005
+
+
+@pytest.mark.parametrize("turn", [-90.5, -89.5, 137])
+def test_lying_down_is_the_same_whichever_way_the_shot_faces(turn):
+    keys = key(ahead=0.45), poses.placed(poses.lying(FIGURE, poses.ON_THE_BACK), turn=3)
+    plain = shot(*keys, 90).made.poses.turned(np.radians(turn))
+    turned = shot(*(poses.placed(pose, turn=turn) for pose in keys), 90).made.poses
+    assert np.abs(turned.positions - plain.positions).max() < 0.02
