@@ -68,7 +68,9 @@ def hold_supports(poses: Poses, plan: Plan, skin: Skin, floor: Floor, supports: 
         if support < 2:
             sole = skin.sole_points(poses, support)
             below = (floor.under(sole, 2 * BESIDE) - sole[..., 2]).max(1).clip(-1, BESIDE)
-            below -= np.linspace(max(below[0], 0), max(below[-1], 0), len(below)) * (1 - _mid_swing(down))
+            below -= np.linspace(max(below[0], 0), max(below[-1], 0), len(below)) * (
+                1 - _mid_swing(down)
+            )
             sunk = np.maximum(sunk, below + CLEARANCE * _mid_swing(down))
         if (rise := _rise(np.where(down, -1, sunk), down)).any():
             poses = kinematics.reach(poses, limb, places + rise[:, None] * _UP, bend)
