@@ -6,13 +6,11 @@ import numpy as np
 
 from rtn_blender.blender.demo.mannequin_poses import STANCES, Stance, solve
 from rtn_blender.motion import rotations as rot
-from rtn_blender.motion.joints import ANCESTRY, ARMS, HIPS, INDEX, LEGS
+from rtn_blender.motion.joints import ANCESTRY, ARMS, HIPS, INDEX, LEGS, TRUNK
 from rtn_blender.motion.poses import Poses
 
 from .figure import Figure
 from .ground import Ground
-
-TRUNK = [INDEX[name] for name in ("hips", "spine", "chest", "upper_chest")]
 
 STAND = Stance(hips=(0.02, 0.976), spread=(10, 10))
 SIT = replace(STANCES["sit"], arms=(10, 10), elbows=(62, 62), spread=(4, 4))

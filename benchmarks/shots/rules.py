@@ -7,10 +7,9 @@ import numpy as np
 from scipy.spatial import ConvexHull
 
 from rtn_blender.motion.arrays import Array, normalize
-from rtn_blender.motion.joints import ANKLES, FPS, HANDS, JOINTS, THIGHS
+from rtn_blender.motion.joints import ANKLES, FPS, HANDS, JOINTS, THIGHS, TRUNK
 from rtn_blender.motion.signals import runs
 
-from .poses import TRUNK
 from .recording import PLANTED, SHORTEST_SWING, TOUCH, Check, Fault, Recording
 
 SINK = 0.015

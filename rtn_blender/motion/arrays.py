@@ -7,6 +7,7 @@ import numpy as np
 
 Array: TypeAlias = np.ndarray[Any, Any]
 Tensor: TypeAlias = Any  # a NumPy array or a torch tensor
+UP = np.array([0, 0, 1], np.float32)
 _NUMPY = (np.ndarray, np.generic)
 _NEXT, _LAST = np.array([1, 2, 0]), np.array([2, 0, 1])
 

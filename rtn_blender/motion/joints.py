@@ -38,6 +38,8 @@ def _both_sides(*parts: str) -> tuple[tuple[int, ...], ...]:
     return tuple(tuple(INDEX[f"{side}_{part}"] for part in parts) for side in ("left", "right"))
 
 
+BACK = [INDEX[name] for name in ("spine", "chest", "upper_chest")]
+TRUNK = [HIPS, *BACK]
 LEGS = _both_sides("thigh", "shin", "foot", "toe")
 ARMS = _both_sides("arm", "forearm", "hand")
 THIGHS = [leg[0] for leg in LEGS]

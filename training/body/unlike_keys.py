@@ -9,13 +9,12 @@ import numpy as np
 
 from rtn_blender.motion import kinematics
 from rtn_blender.motion import rotations as rot
-from rtn_blender.motion.arrays import Array, normalize, smoothstep
+from rtn_blender.motion.arrays import UP, Array, normalize, smoothstep
 from rtn_blender.motion.joints import ARMS, INDEX, THIGHS
 from rtn_blender.motion.poses import Poses
 from rtn_blender.transition.problem import Problem
 
 HANGING = 0.6  # the share of keys whose arms hang; the others' point anywhere
-_UP = np.array([0, 0, 1], np.float32)
 
 
 def with_other_keys(
@@ -65,7 +64,7 @@ def _other_arm(
     upper, lower = normalize(elbow - shoulder), normalize(wrist - elbow)
     now = np.arccos((upper * lower).sum(-1, keepdims=True).clip(-1, 1))
     poses = _turned(poses, arm[1], normalize(np.cross(bends, wrist - shoulder)) * (bend - now))
-    hanging = side * np.sin(out) * left - np.cos(out) * _UP
+    hanging = side * np.sin(out) * left - np.cos(out) * UP
     poses = _turned(poses, arm[0], rot.to_rotvec(rot.between(upper, hanging)))
     poses = _turned(poses, arm[0], -left * raised)
     return poses
@@ -73,7 +72,7 @@ def _other_arm(
 
 def _left(poses: Poses) -> Array:
     across = poses.positions[:, :, THIGHS[0]] - poses.positions[:, :, THIGHS[1]]
-    return normalize(across * (1 - _UP))
+    return normalize(across * (1 - UP))
 
 
 def _turned(poses: Poses, joint: int, turns: Array) -> Poses:

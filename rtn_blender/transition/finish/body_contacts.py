@@ -7,7 +7,7 @@ import numpy as np
 
 from ...motion import kinematics
 from ...motion import rotations as rot
-from ...motion.arrays import Array, norm, smoothstep
+from ...motion.arrays import UP, Array, norm, smoothstep
 from ...motion.joints import ARMS, FEET, JOINTS, LEGS
 from ...motion.poses import Poses
 from ...motion.signals import runs
@@ -21,14 +21,13 @@ CLEARANCE = 0.035  # of a hand or foot on its way from one place to the next
 BESIDE = 0.14  # skin that is deeper than this is beside a thing, and not in its top
 _KNEES = [leg[1] for leg in LEGS]
 _TRUNK = [j for j in range(len(JOINTS)) if j not in (*FEET, *_KNEES, *ARMS[0], *ARMS[1])]
-_UP = np.array([0.0, 0, 1])
 
 
 def rest_on_ground(poses: Poses, skin: Skin, floor: Floor) -> Poses:
     """Raises the body wherever it is deeper in the ground than the keys have it."""
     trunk, knees = (depths(poses, skin, floor, joints) for joints in (_TRUNK, _KNEES))
     # With its foot held, a knee rises half as far as the hips do.
-    return poses.moved(_rise(np.maximum(trunk, 2 * knees))[:, None] * _UP)
+    return poses.moved(_rise(np.maximum(trunk, 2 * knees))[:, None] * UP)
 
 
 def depths(poses: Poses, skin: Skin, floor: Floor, joints: list[int]) -> Array:
@@ -73,7 +72,7 @@ def hold_supports(poses: Poses, plan: Plan, skin: Skin, floor: Floor, supports: 
             )
             sunk = np.maximum(sunk, below + CLEARANCE * _mid_swing(down))
         if (rise := _rise(np.where(down, -1, sunk), down)).any():
-            poses = kinematics.reach(poses, limb, places + rise[:, None] * _UP, bend)
+            poses = kinematics.reach(poses, limb, places + rise[:, None] * UP, bend)
         if support >= 2:
             poses = turned_up(poses, limb, down, skin, floor)
     return poses
@@ -82,7 +81,7 @@ def hold_supports(poses: Poses, plan: Plan, skin: Skin, floor: Floor, supports: 
 def turned_up(poses: Poses, limb: tuple[int, ...], down: Array, skin: Skin, floor: Floor) -> Poses:
     """Where it is not down, the limb turns about its root until its middle clears the ground."""
     rise = _rise(np.where(down, -1, depths(poses, skin, floor, list(limb[:2]))), down)
-    axes = np.cross(poses.positions[:, limb[1]] - poses.positions[:, limb[0]], _UP)
+    axes = np.cross(poses.positions[:, limb[1]] - poses.positions[:, limb[0]], UP)
     turns = axes * rise[:, None] / (norm(axes) ** 2 + 0.02)
     return kinematics.turn_joint(poses, limb[0], rot.from_rotvec(turns))
 

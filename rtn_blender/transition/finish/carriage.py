@@ -6,12 +6,11 @@ import numpy as np
 
 from ...motion import kinematics
 from ...motion import rotations as rot
-from ...motion.arrays import Array, norm, normalize
+from ...motion.arrays import UP, Array, norm, normalize
 from ...motion.joints import ANKLES, ARMS, FPS, HIPS, INDEX, PARENTS, THIGHS
 from ...motion.poses import Poses
 from ...motion.signals import smoothed
 
-UP = np.array([0.0, 0, 1])
 SPINE, CHEST, UPPER_CHEST, NECK, HEAD = (
     INDEX[name] for name in ("spine", "chest", "upper_chest", "neck", "head")
 )

@@ -6,18 +6,17 @@ leg lengths, and the keys stay as they are.
 
 import numpy as np
 
-from ...motion.arrays import Array, norm, normalize, smoothstep
-from ...motion.joints import ARMS, HANDS, HIPS
+from ...motion.arrays import UP, Array, norm, normalize, smoothstep
+from ...motion.joints import ARMS, BACK, HANDS, HIPS
 from ...motion.measures import centre_of_mass
 from ...motion.poses import Poses
 from ...motion.signals import smoothed
-from .carriage import CHEST, SPINE, UP, UPPER_CHEST, both, turned
+from .carriage import both, turned
 from .weight import retimed
 
 SMALL_GESTURE, STRIKE_FRAMES = 0.15, 12  # leg lengths, frames
 DRIVE = 0.03  # leg lengths that the hips go with a fast hand
 TWIST = 0.08  # radians that the chest does
-_SPINE = [SPINE, CHEST, UPPER_CHEST]
 
 
 def slow_in_and_out(poses: Poses) -> Poses:
@@ -38,7 +37,7 @@ def join_in_gestures(poses: Poses) -> Poses:
     mass = centre_of_mass(poses.positions) - poses.positions[:, HIPS]
     excess = mass - mass[0] - smoothstep(share) * (mass[-1] - mass[0])
 
-    chest = poses.positions[:, _SPINE[-1], None]
+    chest = poses.positions[:, BACK[-1], None]
     levers = poses.positions[:, HANDS] - chest
     speeds = smoothed(np.gradient(levers, axis=0), 1.5)
     speeds *= smoothstep(norm(speeds) / 0.025)  # slow hands need no help
@@ -49,8 +48,8 @@ def join_in_gestures(poses: Poses) -> Poses:
     drive = (drives * norm(speeds)).sum(1)[lead] / (norm(speeds).sum(1)[lead] + 1e-9)
     spin = np.cross(levers, speeds).sum(1)[lead]
     shift = _limited(drive / 0.05) * DRIVE - smoothed(excess, 1.5) * (1 - UP)
-    poses, turn = poses.moved(inside * shift), inside * TWIST * _limited(spin / 0.03) / len(_SPINE)
-    return turned(poses, turn, both(_SPINE, 1.0))
+    poses, turn = poses.moved(inside * shift), inside * TWIST * _limited(spin / 0.03) / len(BACK)
+    return turned(poses, turn, both(BACK, 1.0))
 
 
 def _limited(vectors: Array) -> Array:

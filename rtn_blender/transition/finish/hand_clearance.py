@@ -5,7 +5,7 @@ import numpy as np
 from ...motion import kinematics
 from ...motion import rotations as rot
 from ...motion.arrays import Array, norm, normalize, smoothstep
-from ...motion.joints import ARMS, HIPS, INDEX, THIGHS
+from ...motion.joints import ARMS, HIPS, THIGHS, TRUNK
 from ...motion.poses import Poses
 from ...motion.signals import smoothed
 from ..plan.floor import Floor
@@ -14,7 +14,7 @@ from .foot_lock.offsets import FIXED, end_frames, settle_above
 
 MARGIN = 0.012
 ROUNDS = 3
-_PARTS = [*THIGHS, *(INDEX[name] for name in ("hips", "spine", "chest", "upper_chest"))]
+_PARTS = [*THIGHS, *TRUNK]
 
 
 def clear_hands(poses: Poses, skin: Skin, held: Array) -> Poses:

@@ -10,13 +10,13 @@ import numpy as np
 
 from ...motion import kinematics
 from ...motion import rotations as rot
-from ...motion.arrays import Array, norm, normalize, smoothstep
+from ...motion.arrays import UP, Array, norm, normalize, smoothstep
 from ...motion.joints import ARMS, HIPS, LEGS, THIGHS
 from ...motion.poses import Poses
 from ...motion.signals import runs, smoothed
 from ..plan.flights import STANDING
 from ..plan.supports import Plan
-from .carriage import CHEST, NECK, SPINE, UP, both, turned
+from .carriage import CHEST, NECK, SPINE, both, turned
 
 LEAN, DEEPEST_LEAN = 1.7, 0.75  # radians for each leg length of crouch, and at most
 # By the frames from take-off or landing: the upper arm's angle ahead of hanging, and the elbow's.

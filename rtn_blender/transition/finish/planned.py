@@ -57,7 +57,8 @@ def with_contacts(poses: Poses, plan: Plan, planner: Planner, pinned: Array) -> 
         if on_soles:
             poses, misses = roll_feet(poses, plan, skin, floor, stills, hips_stay=True)
     held = plan.down[0, 2:] | pinned[:, HANDS].T
-    if floor.terrain and not is_low and (planner.way is not None or planner.trip.jumps):
+    leans_on_it = planner.on_floor or any(map(sits, ends))
+    if floor.terrain and not leans_on_it and (planner.way is not None or planner.trip.jumps):
         poses = keep_off_terrain(poses, skin, floor, held)
     return clear_hands(poses, skin, held), misses
 

@@ -11,7 +11,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from ...motion import kinematics
-from ...motion.arrays import Array, norm, normalize, smoothstep
+from ...motion.arrays import UP, Array, norm, normalize, smoothstep
 from ...motion.joints import ANKLES, ARMS, HIPS, LEGS, THIGHS
 from ...motion.poses import Poses
 from ...motion.signals import smoothed
@@ -21,7 +21,7 @@ from ..style import traits
 from ..style.asked import firmness, holds_arms
 from ..style.offsets import COLUMN, OFFSETS
 from . import carriage
-from .carriage import CHEST, NECK, SHOULDERS, SPINE, UP, UPPER_CHEST, body_axes, both, turned
+from .carriage import CHEST, NECK, SHOULDERS, SPINE, UPPER_CHEST, body_axes, both, turned
 
 SHORTEST_FADE = 8  # frames
 MEASURED_OVER = 25.0  # frames on either side

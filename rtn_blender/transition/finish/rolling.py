@@ -8,14 +8,12 @@ import numpy as np
 from ...motion import kinematics
 from ...motion import rotations as rot
 from ...motion.arrays import smoothstep
-from ...motion.joints import ARMS, HIPS, INDEX, JOINTS, LEGS, PARENTS
+from ...motion.joints import ARMS, HIPS, INDEX, JOINTS, LEGS, PARENTS, TRUNK
 from ...motion.poses import Poses
 from ..plan.floor import Floor
 from ..skin import Skin
 from .body_contacts import depths, turned_up
 from .foot_lock.offsets import FIXED, end_frames, settle
-
-_TRUNK = [INDEX[name] for name in ("hips", "spine", "chest", "upper_chest")]
 
 
 def rolled(poses: Poses, stills: tuple[bool, bool]) -> Poses:
@@ -39,11 +37,11 @@ def lying_on_ground(poses: Poses, skin: Skin, floor: Floor) -> Poses:
     """The trunk stays on the ground, and the limbs and the head turn up out of it."""
     ends, free = end_frames(len(poses)), np.zeros(len(poses), bool)
     limbs = *LEGS, *ARMS, (INDEX["neck"], INDEX["head"])
-    for carrying in (_TRUNK, list(range(len(JOINTS)))):
+    for carrying in (TRUNK, list(range(len(JOINTS)))):
         for limb in limbs:
             for first in range(len(limb) - 1):
                 poses = turned_up(poses, limb[first:], free, skin, floor)
         sunk = depths(poses, skin, floor, carrying) * ~ends
-        sunk = np.maximum(sunk, 0) if carrying is _TRUNK else sunk
+        sunk = np.maximum(sunk, 0) if carrying is TRUNK else sunk
         poses = poses.moved(settle(FIXED * ends + 30.0, sunk[:, None], 40.0) * [0, 0, 1])
     return poses

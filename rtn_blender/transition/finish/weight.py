@@ -7,7 +7,7 @@ import numpy as np
 
 from ...motion import kinematics
 from ...motion import rotations as rot
-from ...motion.arrays import Array, norm, smoothstep
+from ...motion.arrays import UP, Array, norm, smoothstep
 from ...motion.joints import FPS, HIPS, INDEX
 from ...motion.measures import centre_of_mass
 from ...motion.poses import Poses, facing
@@ -19,7 +19,6 @@ GENTLE = 0.006  # leg lengths that a joint may move in the frame beside a still 
 SHORTEST_FLIGHT = 3  # frames
 BREATH_SECONDS, BREATH = 3.6, 0.022  # radians of the chest
 SWAY_SECONDS, SWAY = 6.5, 0.03  # leg lengths
-_UP = np.array([0.0, 0, 1])
 
 
 def ease_at_keys(poses: Poses, stills: tuple[bool, bool]) -> Poses:
@@ -49,7 +48,7 @@ def at_planned_height(poses: Poses, plan: Plan) -> Poses:
     share = plan.height_weights[0] * smoothstep(np.minimum(frames, frames[::-1]) / 6)
     misses = share * (plan.heights[0] - poses.positions[:, HIPS, 2])
     # Steps keep their own bounce.
-    return poses.moved(smoothed(misses, 6.0 if plan.down[0].any(0).all() else 1.0)[:, None] * _UP)
+    return poses.moved(smoothed(misses, 6.0 if plan.down[0].any(0).all() else 1.0)[:, None] * UP)
 
 
 def fall_in_flight(poses: Poses, down: Array, rising: float | None) -> Poses:
@@ -70,9 +69,7 @@ def fall_in_flight(poses: Poses, down: Array, rising: float | None) -> Poses:
             shifts[last : last + 8] += (landing - mass[last]) * smoothstep(np.linspace(1, 0, 8))[
                 :, None
             ]
-        arc = (
-            np.linspace(mass[first], landing, len(times)) + GRAVITY / 2 * times * times[::-1] * _UP
-        )
+        arc = np.linspace(mass[first], landing, len(times)) + GRAVITY / 2 * times * times[::-1] * UP
         shifts[first : last + 1] = arc - mass[first : last + 1]
     return poses.moved(shifts)
 
@@ -98,12 +95,12 @@ def idle(poses: Poses) -> Poses:
     sway = depth * (np.sin(2 * np.pi * sways * share) * fade)[:, None]
     heading = facing(poses.positions[0])
     ahead, left = rot.turn(heading, np.eye(3)[:2])
-    poses = poses.moved(SWAY * sway * left - 0.004 * sway**2 * _UP)
+    poses = poses.moved(SWAY * sway * left - 0.004 * sway**2 * UP)
     turns = {
         "hips": 0.035 * sway * ahead,
         "spine": -0.05 * sway * ahead,
         "chest": -BREATH * breath * left,
-        "neck": 0.7 * BREATH * breath * left + 0.04 * sway * _UP,
+        "neck": 0.7 * BREATH * breath * left + 0.04 * sway * UP,
     }
     for name, turn in turns.items():
         poses = kinematics.turn_joint(poses, INDEX[name], rot.from_rotvec(turn))

@@ -22,6 +22,7 @@ SPACING = 0.05
 # The effort of each kind of move, where a leg length straight ahead has 1.
 BACKWARDS, SIDEWAYS, TURNING, CLIMBING = 1.3, 1.8, 0.72, 1.8
 SHORT_WAY = 2.6  # beyond this, people turn to face where they go
+EDGE = 0.15  # a change in the ground's height from one place to the next
 WIDEST_PIT, WIDEST_HURDLE = 3.2, 0.75
 BOTTOMLESS = 2.4  # a drop that nobody jumps down
 DEEPEST_DIP, LOWEST_HURDLE, WALL = 0.5, 0.2, 1.35
@@ -109,7 +110,13 @@ def lay_course(start: End, target: End, way: Array | None, floor: Floor, runs: b
     liking = alike * np.interp(ahead, (0.3, 0.6), (0.3, 0))
     reluctance = (1 - liking) * (1 + 0.8 * max(total - SHORT_WAY, 0))
     is_curved = total > max(1.15 * float(np.linalg.norm(line[-1] - line[0])) + 0.3, SHORT_WAY)
-    keeps = not is_curved and reluctance * courses[0].effort < courses[-1].effort
+    # Stairs, ledges and pits that lie ahead are met squarely, also from a stance that is turned.
+    is_rough = (
+        ahead > 0.3
+        and bool(floor.terrain)
+        and np.abs(np.diff(levels + relief.clip(-9))).max() > EDGE
+    )
+    keeps = not (is_curved or is_rough) and reluctance * courses[0].effort < courses[-1].effort
     return courses[0] if keeps else courses[-1]
 
 

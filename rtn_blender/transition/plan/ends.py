@@ -82,7 +82,7 @@ def read_ends(
     frames = np.stack([skin.sole_frames(keys, side)[:, 0] for side in (0, 1)], 1)
     pitches = np.arctan2(-rot.rotate(frames, _X)[..., 2], rot.rotate(frames, _Z)[..., 2])
     places = keys.positions[:, FEET].mean(1)
-    places[:, 2] = _levels(keys, soles, pitches, skin)
+    places[:, 2] = _levels(keys, soles, pitches, rot.rotate(frames, _Z)[..., 2], skin)
     floor = Floor(terrain, leg, places)
     ground = floor.under(soles) if terrain else places[:, 2, None, None] + 0 * soles[..., 2]
     gaps = soles[..., 2] - ground
@@ -113,7 +113,7 @@ def with_motion(end: End, wish: str, travel: Array, frames: float) -> End:
         return replace(end, moving=True)
     if end.velocity is not None and np.linalg.norm(end.velocity[:2]) > 2 * AT_REST:
         return replace(end, moving=wish != "still" and end.posture is not Posture.ON_FLOOR)
-    speed = np.linalg.norm(travel) / frames
+    speed = float(np.linalg.norm(travel)) / frames
     if wish != "auto" or end.posture is Posture.ON_FLOOR or speed < 0.011:
         return _in_stride(end, travel) if wish == "moving" and speed > 0.002 else end
     ankles = end.pose.positions[ANKLES, 2]
@@ -160,14 +160,17 @@ def _ahead(heading: float) -> Array:
     return np.array([np.cos(heading), np.sin(heading)])
 
 
-def _levels(keys: Poses, soles: Array, pitches: Array, skin: Skin) -> Array:
-    """(2,) the ground under each key, going by the poses alone. A key in the air shows none."""
+def _levels(keys: Poses, soles: Array, pitches: Array, upness: Array, skin: Skin) -> Array:
+    """(2,) the ground under each key, going by the poses alone. A key in the air shows none.
+
+    upness: (2, 2) from 1, for a foot on its sole, to -1 for one on its instep.
+    """
     lowest = skin.hull_points(keys, _OVER_THE_KNEES)[..., 2].min((1, 2))
     feet = soles[..., 2].min(-1)
     body = lowest if skin.measured else lowest + 0.03
     # Soles are set down with more care than a knee, an instep or a back, which animators let sink.
-    flat = np.where(np.abs(pitches) < FLAT, feet, np.inf).min(1)
-    upright = np.where(np.abs(pitches) < 2, feet, np.inf).min(1)
+    flat = np.where(upness > np.cos(FLAT), feet, np.inf).min(1)
+    upright = np.where(upness > -0.4, feet, np.inf).min(1)
     levels = np.minimum(feet.min(1), body)
     has_sole = flat < levels + HOVERING
     levels = np.where(has_sole, upright, levels)

@@ -4,10 +4,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ...motion.arrays import Array
+from ...motion.arrays import UP, Array
 from ...motion.terrain import Terrain
 
-_UP = np.array([0.0, 0, 1])
 PROBE_HEIGHT = 0.5  # over a foot, so that it fits under a table
 
 
@@ -31,5 +30,5 @@ class Floor:
 
     def under(self, points: Array, reach: float = PROBE_HEIGHT) -> Array:
         """The ground at points on or near it. A hole, or a wall higher than `reach`, is -inf."""
-        heights = self.heights(points + reach * _UP)
+        heights = self.heights(points + reach * UP)
         return np.where(heights < points[..., 2] + 2.6 * reach, heights, -np.inf)

@@ -47,8 +47,8 @@ def blockage(planner: Planner) -> Iterator[Fault]:
         yield Fault(0, planner.span, f"{text}; pick the steps or the ledge as the terrain")
     if terrain is None or planner.on_floor:
         return
-    if planner.problem.footsteps is not None and (walls := _walls_at_footsteps(planner, terrain)):
-        yield walls[0]
+    if planner.problem.footsteps is not None and (wall := _wall_at_footsteps(planner, terrain)):
+        yield wall
         return
     if not has_path and planner.found_way is not None:
         return
@@ -67,7 +67,7 @@ def blockage(planner: Planner) -> Iterator[Fault]:
     yield Fault(frame, frame, text)
 
 
-def _walls_at_footsteps(planner: Planner, terrain: Terrain) -> list[Fault]:
+def _wall_at_footsteps(planner: Planner, terrain: Terrain) -> Fault | None:
     """The animator's footsteps stay when the terrain moves. Each shoulder's line is tried."""
     leg, plan = planner.floor.leg, planner.plan
     way = smoothed(plan.tracks[0, :2].mean(0), 5.0)
@@ -78,7 +78,7 @@ def _walls_at_footsteps(planner: Planner, terrain: Terrain) -> list[Fault]:
     )
     frames = [_frame_at(planner, each) for each in found if each and each.kind == "wall"]
     text = "a wall is in the way of the footsteps; move them, or plan them again"
-    return [Fault(frame, frame, text) for frame in sorted(frames)]
+    return Fault(min(frames), min(frames), text) if frames else None
 
 
 def _frame_at(planner: Planner, found: Obstruction) -> int:

@@ -88,6 +88,18 @@ class Planner:
         return len(postures) > 1 and self.distance < 2 * NO_TRAVEL
 
     @property
+    def stays_low(self) -> bool:
+        """It crouches from key to key, unless the time leaves it no choice but to rise and run."""
+        if self.problem.gait == "crouch":
+            return True
+        ends = self.start, self.target
+        has_time = self.distance < max(0.8 * CROUCH.top_speed * self.span, SHORTEST_RUN)
+        return all(
+            end.posture is Posture.LOW and (end.moving or (has_time and waypoints.crouches(end)))
+            for end in ends
+        )
+
+    @property
     def is_beyond_plans(self) -> bool:
         """A dive onto the floor, or a short move over it, which the network alone does better."""
         postures = {self.start.posture, self.target.posture}
@@ -145,9 +157,7 @@ class Planner:
         if (asked := self.problem.gait) in gaits.BY_NAME:
             return self.trip_in(gaits.BY_NAME[asked])
         ends = self.start, self.target
-        if all(
-            waypoints.crouches(end) or (end.moving and end.posture is Posture.LOW) for end in ends
-        ):
+        if self.stays_low:
             return self.trip_in(CROUCH)
         walk = self.trip_in(WALK)
         if asked == "jump":

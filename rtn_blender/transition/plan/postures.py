@@ -11,13 +11,12 @@ import numpy as np
 from ...motion import kinematics
 from ...motion import rotations as rot
 from ...motion.arrays import Array, norm, normalize
-from ...motion.joints import ANKLES, ARMS, HIPS, INDEX, LEGS, THIGHS
+from ...motion.joints import ANKLES, ARMS, BACK, HIPS, INDEX, LEGS, THIGHS
 from ...motion.poses import Poses, facing, pelvis
 from ..skin import Skin
 
 Point = tuple[float, float]
 _X, _Y, _Z = np.eye(3)
-_SPINE = [INDEX[name] for name in ("spine", "chest", "upper_chest")]
 
 
 @dataclass(frozen=True)
@@ -86,11 +85,11 @@ def on_the_side(skin: Skin, faces: int) -> Poses:
     pose = pose.moved(-pelvis(pose.positions))
     hip, shoulder = (
         skin.hull_points(pose, joints)[..., 2].min()
-        for joints in ([HIPS, LEGS[under][0]], [*_SPINE, ARMS[under][0]])
+        for joints in ([HIPS, LEGS[under][0]], [*BACK, ARMS[under][0]])
     )
     # Shoulders are wider than hips, so the back bends for both to rest on the floor.
-    back = pose.positions[ARMS[under][0], 0] - pose.positions[_SPINE[0], 0]
-    pose = _turned(pose, _SPINE[0], -np.arctan2(hip - shoulder, back) * _Y)
+    back = pose.positions[ARMS[under][0], 0] - pose.positions[BACK[0], 0]
+    pose = _turned(pose, BACK[0], -np.arctan2(hip - shoulder, back) * _Y)
     return pose.moved(-hip * _Z)
 
 
@@ -98,7 +97,7 @@ def posed(skin: Skin, posing: Posing) -> Poses:
     neutral = _neutral(skin)
     pose = neutral.moved(np.array(posing.hips) - pelvis(neutral.positions))
     pose = _turned(pose, HIPS, posing.pitch * _Y, pelvis(pose.positions))
-    for joint in _SPINE:
+    for joint in BACK:
         pose = _turned(pose, joint, (posing.curl * _Y + posing.roll * _X) / 3)
     lean = posing.pitch + posing.curl
     pose = _turned(pose, INDEX["neck"], -0.45 * (lean * _Y + posing.roll * _X))
@@ -106,7 +105,7 @@ def posed(skin: Skin, posing: Posing) -> Poses:
     for _ in range(5):
         for side in (0, 1):
             pose = _with_foot(pose, skin, side, posing, rot.rotate(trunk, _X))
-        depth = -skin.hull_points(pose, [HIPS, *_SPINE, *LEGS[0][:2], *LEGS[1][:2]])[..., 2].min()
+        depth = -skin.hull_points(pose, [HIPS, *BACK, *LEGS[0][:2], *LEGS[1][:2]])[..., 2].min()
         pose = pose.moved(max(depth, 0) * _Z)
     for side in (0, 1):
         pose = _with_foot(pose, skin, side, posing, rot.rotate(trunk, _X))
@@ -126,7 +125,7 @@ def posed(skin: Skin, posing: Posing) -> Poses:
             )
         else:
             goal = hand[0]
-        chest = rot.multiply(pose.rotations[_SPINE[-1]], rot.inverse(neutral.rotations[_SPINE[-1]]))
+        chest = rot.multiply(pose.rotations[BACK[-1]], rot.inverse(neutral.rotations[BACK[-1]]))
         wrist = rot.multiply(rot.inverse(pose.rotations[arm[1]]), pose.rotations[arm[2]])
         pose = kinematics.reach(pose, arm, goal, rot.rotate(chest, -_X))
         carried = rot.multiply(pose.rotations[arm[1]], wrist)
@@ -184,10 +183,10 @@ def _within_reach(pose: Poses, hands: list[tuple[Array, Array] | None]) -> Poses
             if hand is not None:
                 shoulder = pose.positions[arm[0]]
                 lacking = norm(hand[0] - shoulder)[0] - 0.93 * _length(pose, arm)
-                lever = shoulder - pose.positions[_SPINE[0]]
+                lever = shoulder - pose.positions[BACK[0]]
                 axis = np.cross(lever, normalize(hand[0] - shoulder))
                 turn = normalize(axis) * np.clip(lacking / (norm(axis) + 0.1), 0, 0.2)
-                pose = _turned(pose, _SPINE[0], turn)
+                pose = _turned(pose, BACK[0], turn)
     return pose
 
 

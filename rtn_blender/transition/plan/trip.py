@@ -170,7 +170,8 @@ class Trip:
         """The nearest effort in that direction at which both feet can stand."""
         if (holds := self._footholds) is None:
             return effort
-        fit = holds.efforts[(holds.costs.max(0) < UNFIT) & (sign * (holds.efforts - effort) >= 0)]
+        stands = (holds.costs.max(0) < UNFIT) & (np.ptp(holds.places[..., 2], axis=0) < LEDGE)
+        fit = holds.efforts[stands & (sign * (holds.efforts - effort) >= 0)]
         return float(fit[0 if sign > 0 else -1]) if len(fit) else effort
 
     def _jump_stances(

@@ -28,7 +28,7 @@ class Waypoint:
     frames: float  # that it naturally takes from the waypoint or key before
 
 
-def way_up(end: End, other: End, skin: Skin, gait: str) -> list[Waypoint]:
+def way_up(end: End, other: End, skin: Skin, gait: str, stays_low: bool) -> list[Waypoint]:
     """From a key to where its trip to `other` can begin. The way down is this one backwards."""
     if skin.standing is None or end.moving:
         return []
@@ -37,7 +37,6 @@ def way_up(end: End, other: End, skin: Skin, gait: str) -> list[Waypoint]:
         return [] if on_all_fours(end) else _onto_all_fours(end, skin)
     if end.posture is Posture.ON_FLOOR and not _stays_on_floor(end, other):
         return _off_the_floor(end, other, skin)
-    stays_low = gait == "crouch" or (gait == "auto" and crouches(end) and crouches(other))
     turns = abs(rot.wrap(other.heading - end.heading)) > 1
     if end.posture is not Posture.LOW or not end.down[:2].all() or stays_low:
         return []

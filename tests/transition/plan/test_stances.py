@@ -7,7 +7,7 @@ import pytest
 
 from benchmarks.shots import poses, rules
 from benchmarks.shots.ground import Ground
-from rtn_blender.blender.demo.mannequin_poses import Stance
+from rtn_blender.blender.demo.mannequin_poses import STANCES, Stance
 from rtn_blender.motion.arrays import normalize
 from rtn_blender.motion.joints import ANKLES, ARMS, LEGS, TOES
 from rtn_blender.motion.poses import pelvis
@@ -82,3 +82,24 @@ def test_a_forearm_that_turns_half_round_bends_its_elbow_the_right_way():
     positions = shot(key(), key(raised), 30).positions
     upper, lower = np.diff(positions[:, ARMS[1]], axis=1).swapaxes(0, 1)
     assert np.cross(upper, lower)[:, 0].max() < 0
+
+
+@pytest.mark.parametrize("metres, rises", [(2, False), (7, True)])
+def test_between_two_crouches_it_rises_and_runs_only_if_it_must(metres, rises):
+    result = shot(key(STANCES["crouch"]), key(STANCES["crouch"], ahead=metres), 120)
+    assert (pelvis(result.positions)[:, 2].max() > 0.85) == rises
+    assert not result.made.warnings
+
+
+def test_toes_that_stand_against_a_riser_rise_without_a_jolt():
+    stairs = Ground(tuple(block(0.215 + 0.3 * n, 3, 0.18 * (n + 1)) for n in range(3)))
+    result = shot(key(), key(ahead=1.3, up=0.54), 90, stairs)
+    assert np.linalg.norm(np.diff(result.positions[:, ANKLES], 2, axis=0), axis=-1).max() < 0.13
+    assert not [*rules.sinks(result.recording)]
+
+
+def test_a_turned_stance_faces_a_box_and_lands_on_it_with_both_feet():
+    box = Ground((block(0.8, 3, 0.8),))
+    result = shot(key(turn=-50), key(ahead=1.3, up=0.8, turn=-50), 100, box)
+    heights = result.positions[:, TOES, 2]
+    assert not ((heights.max(1) > 0.8) & (heights.min(1) < 0.1)).any()

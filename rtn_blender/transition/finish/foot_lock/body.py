@@ -3,13 +3,12 @@
 import numpy as np
 
 from ....motion import kinematics
-from ....motion.arrays import Array
+from ....motion.arrays import UP, Array
 from ....motion.joints import ARMS, FEET, HANDS, HIPS, JOINTS
 from ....motion.poses import Poses
 from ...problem import Ground
 from .heights import excuse
 from .offsets import FIXED, settle_above
-from .soles import UP
 
 FLESH = 0.04  # leg lengths around a joint
 NEAR = 0.2  # over the feet. A body with no joint so low cannot touch the ground.

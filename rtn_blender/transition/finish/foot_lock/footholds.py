@@ -2,9 +2,9 @@
 
 import numpy as np
 
-from ....motion.arrays import Array, normalize
+from ....motion.arrays import UP, Array, normalize
 from ....motion.signals import runs
-from .soles import SOLE_POINTS, UP, Soles
+from .soles import SOLE_POINTS, Soles
 
 SHIFTS = np.linspace(-0.21, 0.21, 15, dtype=np.float32)  # leg lengths along the foot
 _LINE = np.stack([np.ones(4), SOLE_POINTS], -1)

@@ -2,12 +2,11 @@
 
 import numpy as np
 
-from ....motion.arrays import Array, norm
+from ....motion.arrays import UP, Array, norm
 from ....motion.poses import Poses
 from ....motion.signals import runs
 from .footing import Footing
 from .offsets import FIRM, FIXED, settle_above
-from .soles import UP
 
 STIFFNESS = 25.0
 LETTING_GO = 3  # frames at each end of a stance, over which the foot may rise to clear an edge

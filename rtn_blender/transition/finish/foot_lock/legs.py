@@ -10,11 +10,11 @@ from numpy.lib.stride_tricks import sliding_window_view
 
 from ....motion import kinematics
 from ....motion import rotations as rot
-from ....motion.arrays import Array, norm, normalize
+from ....motion.arrays import UP, Array, norm, normalize
 from ....motion.joints import LEGS
 from ....motion.poses import Poses
 from .offsets import FIXED, settle, settle_above
-from .soles import UP, feet_of
+from .soles import feet_of
 
 STRAIGHTEST = 0.997  # of the leg's length, unless it was straighter. Beyond this a knee snaps.
 STEEPEST_ROLL = 0.5  # radians

@@ -8,7 +8,7 @@ from dataclasses import replace
 import numpy as np
 
 from ....motion import rotations as rot
-from ....motion.arrays import Array, norm, normalize
+from ....motion.arrays import UP, Array, norm, normalize
 from ....motion.poses import Poses
 from ....motion.rotations import wrap
 from ....motion.signals import runs
@@ -16,7 +16,7 @@ from .footholds import foothold_shifts
 from .footing import Footing
 from .heights import hold_height
 from .offsets import FIXED, settle
-from .soles import BALL, HEEL, UP
+from .soles import BALL, HEEL
 from .steps import insert_steps
 
 STIFFNESS = 40.0

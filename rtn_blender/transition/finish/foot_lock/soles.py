@@ -6,7 +6,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ....motion.arrays import Array, norm
+from ....motion.arrays import UP, Array, norm
 from ....motion.joints import FEET
 from ....motion.poses import Poses, leg_length
 from ...problem import Ground, Problem
@@ -14,7 +14,6 @@ from ...problem import Ground, Problem
 # Along the foot, with the ankle at 0 and the toe at 1: the heel's back, the two joints, the tip.
 SOLE_POINTS = np.array([-0.3, 0.0, 1.0, 1.4], np.float32)
 HEEL, BALL = 1, 2
-UP = np.array([0, 0, 1], np.float32)
 TOE_CLEARANCE = 0.025  # leg lengths, where the ends do not show it
 THICKEST_SOLE = 0.1
 BURIED = -0.03  # a keyed joint deeper than this shows nothing about the sole
