@@ -1,4 +1,4 @@
-"""Shots between poses that other animators made, for the Universal Animation Library's clips.
+"""Shots between poses that other animators made: those of the Universal Animation Library.
 
 The book's poses are few, upright and square to the way. These are twisted, wide and lopsided.
 """
@@ -28,6 +28,7 @@ class Moment:
     speed: float = 0.0  # m/s, of a pose in mid-stride
 
 
+_ON_THE_SPOT, _STEP, _WALK = range(3)
 SEATED = "sitting"
 MOMENTS = {
     "idle": Moment("Idle_Loop"),
@@ -53,17 +54,18 @@ MOMENTS = {
 
 
 def borrowed_shot(stances: Mapping[str, Poses], figure: Figure, number: int, seed: int) -> Shot:
-    """Two of the poses: on one spot, a step and a turn apart, or a walk apart, in turn."""
-    random = np.random.default_rng([seed, number])
-    walks = number % 3 == 2
-    names = [name for name, moment in MOMENTS.items() if walks or not moment.speed]
+    """Two of the poses: on one spot, a step and a turn apart, or a walk apart, in turn.
+
+    stances: the mannequin's pose for each of MOMENTS.
+    """
+    random, kind = np.random.default_rng([seed, number]), number % 3
+    names = [name for name, moment in MOMENTS.items() if kind == _WALK or not moment.speed]
     first, last = map(str, random.choice(names, 2, replace=False))
     moments = MOMENTS[first], MOMENTS[last]
-    metres = (0.3 * (SEATED in (first, last)), random.uniform(0.3, 1.2), random.uniform(2.5, 5))[
-        number % 3
-    ]
+    spot = 0.3 if SEATED in (first, last) else 0.0  # nobody stands in the seat
+    metres = (spot, random.uniform(0.3, 1.2), random.uniform(2.5, 5))[kind]
     bearing, turn = random.uniform(-180, 180, 2)
-    turn *= number % 3 > 0
+    turn *= kind != _ON_THE_SPOT
     if any(moment.speed for moment in moments):
         bearing, turn = bearing / 6, bearing / 3
     elif SEATED in (first, last):  # each key is in front of the seat
@@ -78,7 +80,7 @@ def borrowed_shot(stances: Mapping[str, Poses], figure: Figure, number: int, see
         (first, (0, 0, 0), 0),
         (last, (*shift[:2], turn), seconds),
     ):
-        pose = stances[name]
+        pose = figure.adopt(stances[name])
         if name == SEATED:
             pose = pose.moved(-pose.positions[ANKLES].mean(0) * (1, 1, 0))
             seat = _seat(figure, pose)

@@ -12,12 +12,14 @@ from typing import Any
 from rtn_blender.cli.styling import preset
 from rtn_blender.motion.errors import FileError, RangeError, TransitionError
 from rtn_blender.motion.joints import FPS
+from rtn_blender.motion.poses import Poses
 from rtn_blender.transition.networks.model_file import load_model
 from rtn_blender.transition.request import DEFAULT_MODEL, Options
 
 from . import capture, characters, staging
 from .book import GROUPS, SHOTS, Shot, build_shot
 from .borrowed import MOMENTS, borrowed_shot
+from .figure import Figure
 from .recording import Fault, Recording
 from .rules import faults
 from .verdicts import Verdict, total_lines, write_report
@@ -50,7 +52,7 @@ def _parser() -> argparse.ArgumentParser:
         "--borrowed",
         type=_whole,
         metavar="N",
-        help="so many shots from the library's own poses instead",
+        help="N shots between the library's poses instead",
     )
     add("--seed", type=_whole, default=0, help="varies sizes and times; 0 gives the nominal ones")
     add("--model", default=DEFAULT_MODEL, help="a shipped model's name, or a file")
@@ -84,15 +86,12 @@ def _run(arguments: argparse.Namespace) -> None:
     traits = _traits(arguments, options) if arguments.clips else None  # first: it may be refused
     if arguments.capture:
         verdicts = _show(map(_judge_capture, arguments.capture), arguments)
-    elif arguments.borrowed:
-        verdicts = _show(_judge_borrowed(arguments, options), arguments)
     else:
-        verdicts = []
+        verdicts, stances = [], _borrowed_poses(arguments) if arguments.borrowed else None
         for who, character in _characters(arguments):
             print(f"\n## {who}, seed {arguments.seed}\n")
-            verdicts += _show(
-                _judge_book(who, character, names, arguments.seed, options), arguments
-            )
+            shots = _shots(character.figure, names, stances, arguments)
+            verdicts += _show((_judge(who, character, *shot, options) for shot in shots), arguments)
     print("", *total_lines(verdicts), sep="\n")
     if traits:
         print(f"\n{traits}")
@@ -145,25 +144,37 @@ def _characters(arguments: argparse.Namespace) -> Iterator[tuple[str, characters
             print(f"\nThe library's mannequin is left out; give {characters.LIBRARY} to --library.")
 
 
-def _judge_book(
-    who: str, character: characters.Character, names: Sequence[str], seed: int, options: Options
-) -> Iterator[Judged]:
-    for name in names:
-        group = next(group for group, members in GROUPS.items() if name in members)
-        yield _judge(who, group, name, character, build_shot(name, character.figure, seed), options)
-
-
-def _judge_borrowed(arguments: argparse.Namespace, options: Options) -> Iterator[Judged]:
+def _borrowed_poses(arguments: argparse.Namespace) -> dict[str, Poses]:
     if (library := characters.load_library(arguments.library)) is None:
         raise FileError(_NO_LIBRARY)
-    stances = {name: library.pose_in(each.action, each.share) for name, each in MOMENTS.items()}
-    for number in range(arguments.borrowed):
-        shot = borrowed_shot(stances, library.figure, number, arguments.seed)
-        yield _judge("library", "borrowed", f"borrowed-{number + 1}", library, shot, options)
+    return {
+        name: library.figure.for_mannequin(library.pose_in(moment.action, moment.share))
+        for name, moment in MOMENTS.items()
+    }
+
+
+def _shots(
+    figure: Figure,
+    names: Sequence[str],
+    stances: dict[str, Poses] | None,
+    arguments: argparse.Namespace,
+) -> Iterator[tuple[str, str, Shot]]:
+    """Each with its group and its name."""
+    if stances:
+        for number in range(arguments.borrowed):
+            yield (
+                "borrowed",
+                f"borrowed-{number + 1}",
+                borrowed_shot(stances, figure, number, arguments.seed),
+            )
+        return
+    for name in names:
+        group = next(group for group, members in GROUPS.items() if name in members)
+        yield group, name, build_shot(name, figure, arguments.seed)
 
 
 def _judge(
-    who: str, group: str, name: str, character: characters.Character, shot: Shot, options: Options
+    who: str, character: characters.Character, group: str, name: str, shot: Shot, options: Options
 ) -> Judged:
     try:
         recording, warnings = staging.generate(character, shot, options)

@@ -54,14 +54,25 @@ class Figure:
         """One pose of the mannequin, with the limbs pointing and the feet standing as in it."""
         rotations = rot.multiply(pose.rotations, limb_turns(self.rest))
         positions = forward(rotations, bone_vectors(self.rest))
-        taller = self.rest[ANKLES[0], 2] - REST[ANKLES[0], 2]
-        lift = rot.rotate(pose.rotations[ANKLES], np.array([0, 0, taller]))
+        lift = self._ankle_lift(pose)
         adopted = Poses(positions, rotations).moved(
             pelvis(pose.positions) + lift.mean(0) - pelvis(positions)
         )
         for leg, ankle in zip(LEGS, pose.positions[ANKLES] + lift, strict=True):
             adopted = reach(adopted, leg, ankle)
         return adopted
+
+    def for_mannequin(self, pose: Poses) -> Poses:
+        """One of its own poses, as `adopt` takes them."""
+        lift = self._ankle_lift(pose)
+        positions = pose.positions - lift.mean(0)
+        positions[ANKLES] = pose.positions[ANKLES] - lift
+        return Poses(positions, rot.multiply(pose.rotations, rot.inverse(limb_turns(self.rest))))
+
+    def _ankle_lift(self, pose: Poses) -> Array:
+        """(2, 3) from where the mannequin has its ankles to where these feet do."""
+        taller = self.rest[ANKLES[0], 2] - REST[ANKLES[0], 2]
+        return rot.rotate(pose.rotations[ANKLES], np.array([0, 0, taller]))
 
 
 def limb_turns(rest: Array) -> Array:

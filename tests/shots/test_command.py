@@ -40,6 +40,14 @@ def test_the_command_prints_writes_and_draws_the_same_verdicts(tmp_path, capsys)
     assert (blue > red + 60).sum() > 5000  # the right side, which faces the camera
 
 
+def test_the_librarys_own_poses_are_set_on_another_character(rigs_dir, capsys):
+    library = ["--library", str(rigs_dir / characters.LIBRARY)]
+    assert main([*library, "--borrowed", "2", "--character", "mannequin"]) == 0
+    output = capsys.readouterr().out
+    assert "kept  borrowed-1 (crouching to dancing, 0.0 m" in output
+    assert " of 2 borrowed" in output
+
+
 def test_a_shot_that_the_product_refuses_is_not_kept(capsys):
     assert main(["--character", "mannequin", "--shot", "punch", "--set", "blend_frames=-4"]) == 0
     output = capsys.readouterr().out

@@ -23,12 +23,12 @@ TOUCHING = 0.035  # a sole this near the ground stands on it
 HOVERING = 0.08  # two soles this near it do as well
 FLAT = 0.2  # radians
 AT_REST = 0.006  # a frame, of the hips and the feet
-SAME_SPOT = 0.1
+SAME_SPOT = 0.1  # a foot that ends this near to where it began needs no real step
 BRISK = 0.025  # a frame, on average between the keys
 BALL_AHEAD = 0.15  # of the hips, when standing
 # Between the feet along the way. Nearer than the first, a walker has one of them in the air.
 _ASTRIDE, _WIDEST_STANCE = 0.4, 0.6
-_IN_LINE = 0.24
+_IN_LINE = 0.24  # likewise, for feet on a narrow track
 _NARROW_TRACK, _WIDEST_TRACK = 0.2, 0.33  # between a walker's feet, across the way
 
 
@@ -229,7 +229,7 @@ def _read_end(
     if not np.isfinite(level):
         level = float(floor.ends[:, 2].min())
     knees = heights[[leg[1] for leg in LEGS]]
-    feet |= (knees < 0.13) & (gaps.min(1) < HOVERING)
+    feet |= (knees < 0.3) & (gaps.min(1) < HOVERING)
     # On one knee, the other foot bears the weight, and the body rises as it does from a squat.
     kneels = knees.min() < 0.13 and not (feet & (knees > 0.3) & (np.abs(pitches) < 2 * FLAT)).any()
     trunk = normalize(positions[INDEX["neck"]] - hips)[2]

@@ -103,3 +103,10 @@ def test_a_turned_stance_faces_a_box_and_lands_on_it_with_both_feet():
     result = shot(key(turn=-50), key(ahead=1.3, up=0.8, turn=-50), 100, box)
     heights = result.positions[:, TOES, 2]
     assert not ((heights.max(1) > 0.8) & (heights.min(1) < 0.1)).any()
+
+
+@pytest.mark.parametrize("side", [0, 1])
+def test_a_foot_that_is_keyed_a_little_high_comes_down_to_bear_the_weight(side):
+    sloppy = replace(poses.STAND, hips=(0.02, 0.96), feet_up=(0.02 * (1 - side), 0.02 * side))
+    result = shot(key(sloppy), key(sloppy, ahead=2), 75)
+    assert not [*rules.floats(result.recording), *rules.no_ease(result.recording)]

@@ -13,6 +13,7 @@ from ....motion.arrays import Array, norm, smoothstep
 from ....motion.joints import ANKLES, LEGS
 from ....motion.poses import Poses
 from ....motion.signals import neighbours, runs
+from ...plan.ends import HOVERING
 from ...plan.floor import Floor
 from ...plan.supports import Plan
 from ...skin import Skin
@@ -24,6 +25,7 @@ DEEPEST_DROP = 0.35  # of the hips, so that a leg reaches its footprint
 DROP_STIFFNESS = 20.0  # low enough for the hips to rise again within each step
 HEEL_STRIKE, TOE_OFF, TOE_BEND = 0.4, 1.1, 0.6  # the most that a foot pitches, and its toes bend
 SLAP_FRAMES, PEEL_FRAMES = 4.0, 10.0  # from heel strike to flat, and from flat to toe-off
+SETTLING_FRAMES = 7.0
 KNEE_LEAD = 4.0  # frames by which a knee bends before its foot lifts
 _X, _Y, _Z = np.eye(3)
 
@@ -128,20 +130,30 @@ def _stance(foot: Foot, stance: slice, ball: Array, yaw: float) -> tuple[Array, 
             misses, axis=0
         ), frames
     if any(keyed):
-        return ankles + foot.ankles[-int(keyed[1])] - ankles[-int(keyed[1])], frames
+        key, since = (0, times) if keyed[0] else (-1, times[::-1])
+        settling = _hovering(foot, key) * smoothstep(since / SETTLING_FRAMES)
+        return ankles + foot.ankles[key] - ankles[key] - settling[:, None] * _Z, frames
     flattest = rot.rotate(frames[:, 0], _Z) @ up
     flattest = int(flattest.argmax())
     shift = ball - ankles[flattest] - rot.rotate(frames[flattest, 0], skin.ball[side])
     return ankles + shift + (level - shift @ up) * up, frames
 
 
+def _hovering(foot: Foot, key: int) -> float:
+    """How far over the ground a key has this sole. It comes down to bear the weight."""
+    points = foot.ankles[key] + foot.skin.around_ankle(foot.frames[key], foot.side)
+    gap = float((points[:, 2] - foot.floor.under(points)).min())
+    return gap if foot.skin.measured and 0 < gap < HOVERING else 0.0
+
+
 def _pitches(ends: Array, count: int, keyed: tuple[bool, bool], stills: tuple[bool, bool]) -> Array:
     """From heel strike through flat to toe-off. ends: the network's first and last pitch."""
     times = np.arange(count)
     key = int(keyed[1])
-    if keyed[key] and stills[key] and abs(ends[key]) > HEEL_STRIKE and not -2 < ends[key] < 0:
+    heel_up = ends[key] % (2 * np.pi)
+    if keyed[key] and stills[key] and HEEL_STRIKE < heel_up < 1.35 * np.pi:
         # A foot that a still key has on its toes, or on its instep, stays off its heel.
-        return np.full(count, min(ends[key] % (2 * np.pi), TOE_OFF))
+        return np.full(count, min(heel_up, TOE_OFF))
     landing = 0.0 if keyed[0] and count > 20 else np.clip(ends[0], -HEEL_STRIKE, TOE_OFF)
     leaving = np.clip(ends[1], -HEEL_STRIKE, TOE_OFF)
     slap = min(SLAP_FRAMES + 4 * max(landing, 0), 0.4 * count if not keyed[0] else count)
