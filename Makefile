@@ -41,8 +41,7 @@ test-4.2 test-5.2: test-%: .venv-%/test-ready
 # Actions, files and NumPy are what changes between versions. This much fits a quick check.
 VERSIONED := tests/blender/test_api.py tests/blender/test_bake.py tests/blender/test_demo.py \
 	tests/blender/ui/test_generate.py tests/blender/ui/test_live.py tests/blender/formats/test_fbx.py \
-	tests/promises/test_stored_files.py tests/transition/plan/test_level_ground.py \
-	tests/transition/plan/test_hard_ground.py
+	tests/promises/test_stored_files.py tests/transition/plan/test_stances.py
 test-versions:
 	$(MAKE) --jobs 2 --output-sync versioned-4.2 versioned-5.2
 

@@ -166,8 +166,12 @@ def test_takes_differ_in_their_steps_repeat_and_scale_with_variety():
     assert (walked.__wrapped__(take=3).poses.positions == third).all()
     assert walked(take=2, variety=0).poses.positions == pytest.approx(first)
     assert walked(variety=2).poses.positions == pytest.approx(first)
-    near = walked(take=3, variety=0.3).poses.positions
-    assert 0 < np.abs(near - first).mean() < np.abs(third - first).mean()
+    # Over two takes, since even a little variety can tip one of them into another step.
+    near, far = (
+        np.abs([walked(take=take, **more).poses.positions - first for take in (3, 5)]).mean()
+        for more in ({"variety": 0.3}, {})
+    )
+    assert 0 < near < far
 
 
 def test_takes_in_dense_motion_run_late_and_early_and_still_meet_the_keys():
