@@ -107,7 +107,9 @@ class Character:
     def pose_in(self, action: str, share: float) -> Poses:
         """The pose that one of the file's own actions has, so far along it."""
         animation = self.armature.animation_data_create()
-        animation.action = bpy.data.actions[action]
+        # Older importers add the armature's name.
+        actions = bpy.data.actions
+        animation.action = actions.get(action) or actions[f"{action}_{self.armature.name}"]
         if hasattr(animation, "action_slot"):  # from Blender 4.4 on
             animation.action_slot = animation.action.slots[0]
         first, last = animation.action.frame_range
