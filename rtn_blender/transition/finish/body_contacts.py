@@ -61,16 +61,15 @@ def hold_supports(poses: Poses, plan: Plan, skin: Skin, floor: Floor, supports: 
         poses = kinematics.turn_joint(kinematics.reach(poses, limb, places, bend), limb[2], turn)
         if support < 2:
             poses = _with_keyed_toes(poses, limb, down)
-        sunk = depths(
-            poses, skin, floor, list(limb[2 if support < 2 else 1 :])
-        ) + CLEARANCE * _mid_swing(down)
+        swinging = _mid_swing(down)
+        parts = list(limb[2 if support < 2 else 1 :])
+        sunk = depths(poses, skin, floor, parts) + CLEARANCE * swinging
         if support < 2:
             sole = skin.sole_points(poses, support)
             below = (floor.under(sole, 2 * BESIDE) - sole[..., 2]).max(1).clip(-1, BESIDE)
-            below -= np.linspace(max(below[0], 0), max(below[-1], 0), len(below)) * (
-                1 - _mid_swing(down)
-            )
-            sunk = np.maximum(sunk, below + CLEARANCE * _mid_swing(down))
+            keyed = np.linspace(max(below[0], 0), max(below[-1], 0), len(below))
+            below -= keyed * (1 - swinging)
+            sunk = np.maximum(sunk, below + CLEARANCE * swinging)
         if (rise := _rise(np.where(down, -1, sunk), down)).any():
             poses = kinematics.reach(poses, limb, places + rise[:, None] * UP, bend)
         if support >= 2:

@@ -93,11 +93,10 @@ class Planner:
         if self.problem.gait == "crouch":
             return True
         ends = self.start, self.target
+        if any(end.posture is not Posture.LOW for end in ends):
+            return False  # before the distance is asked for, which searches the terrain
         has_time = self.distance < max(0.8 * CROUCH.top_speed * self.span, SHORTEST_RUN)
-        return all(
-            end.posture is Posture.LOW and (end.moving or (has_time and waypoints.crouches(end)))
-            for end in ends
-        )
+        return all(end.moving or (has_time and waypoints.crouches(end)) for end in ends)
 
     @property
     def is_beyond_plans(self) -> bool:
