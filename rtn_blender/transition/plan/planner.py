@@ -18,10 +18,12 @@ from ..style.takes import take_manner
 from ..world_problem import Setup, WorldProblem
 from . import floor_moves, gaits, given_steps, waypoints
 from .course import lay_course
-from .ends import End, Posture, feet_that_move, read_ends, sole_depth, with_motion
+from .ends import End, Posture, feet_that_move
 from .floor import Floor
 from .footfalls import Footfalls
 from .gaits import CRAWL, CROUCH, RUN, RUN_FROM, WALK, Gait, Manner
+from .key_motion import with_motion
+from .key_reading import read_ends, sole_depth
 from .obstacles import find_way
 from .route import attach, distances
 from .sketch import footfalls_in

@@ -1,0 +1,67 @@
+"""Whether the body is at rest on a key or passes through it.
+
+Lengths are leg lengths and time is frames at 30 fps.
+"""
+
+from __future__ import annotations
+
+from dataclasses import replace
+
+import numpy as np
+
+from ...motion import rotations as rot
+from ...motion.arrays import Array, normalize
+from ...motion.joints import ANKLES, LEGS
+from .ends import FLAT, End, Posture, heading_vector
+
+AT_REST = 0.006  # a frame, of the hips and the feet
+BRISK = 0.025  # a frame, on average between the keys
+# Between the feet along the way. Nearer than the first, a walker has one of them in the air.
+_ASTRIDE, _WIDEST_STANCE = 0.4, 0.6
+_IN_LINE = 0.24  # likewise, for feet on a narrow track
+_NARROW_TRACK, _WIDEST_TRACK = 0.2, 0.33  # between a walker's feet, across the way
+
+
+def with_motion(end: End, wish: str, travel: Array, frames: float) -> End:
+    """Decides whether the body moves at the key. wish: one of END_MOTIONS. travel: (2,)."""
+    if end.posture is Posture.AIRBORNE:
+        return replace(end, moving=True)
+    if end.velocity is not None and np.linalg.norm(end.velocity[:2]) > 2 * AT_REST:
+        return replace(end, moving=wish != "still" and end.posture is not Posture.ON_FLOOR)
+    speed = float(np.linalg.norm(travel)) / frames
+    if wish != "auto" or end.posture is Posture.ON_FLOOR or speed < 0.011:
+        return _in_stride(end, travel) if wish == "moving" and speed > 0.002 else end
+    ankles = end.pose.positions[ANKLES, 2]
+    settled = end.down[:2].all() and abs(end.pitches[0] - end.pitches[1]) < FLAT
+    level = settled and (np.ptp(ankles) < 0.025 or np.ptp(end.places[:2, 2]) > 0.1)
+    x, y = rot.turn(np.array(-end.heading), end.places[0] - end.places[1])[:2]
+    # Flat feet are in mid-stride if they are far apart, or in line with one skimming the floor.
+    striding = abs(x) > (_IN_LINE if abs(y) < _NARROW_TRACK else _WIDEST_STANCE)
+    striding &= abs(normalize(travel) @ heading_vector(end.heading)) > 0.7
+    # Frames that show a standstill outweigh the pose, unless it cannot be held.
+    stands = end.velocity is not None and end.down[:2].any()
+    if stands or (level and not (striding and speed > BRISK)) or _is_braced(end, travel, speed):
+        return end
+    return _in_stride(end, travel)
+
+
+def _is_braced(end: End, travel: Array, speed: float) -> bool:
+    """On both feet as no walker is: low down, or with the feet out of line."""
+    if not end.down[:2].all():
+        return False
+    knee = end.pose.positions[[leg[1] for leg in LEGS], 2] - end.places[:2, 2]
+    x, y = end.places[0, :2] - end.places[1, :2]
+    ahead, way = heading_vector(end.heading), normalize(travel)
+    side_steps = end.posture is Posture.UPRIGHT and speed > BRISK and abs(way @ ahead) < 0.6
+    line = way if side_steps else ahead
+    # A brisk turn spreads the feet as well, but leaves neither of them quite flat.
+    is_firm = speed < BRISK or np.abs(end.pitches).min() < FLAT / 5
+    squats = knee.min() < 0.2 or (end.posture is Posture.LOW and speed < BRISK)
+    return bool(squats or (is_firm and abs(x * line[1] - y * line[0]) > _WIDEST_TRACK))
+
+
+def _in_stride(end: End, travel: Array) -> End:
+    astride = abs((end.places[0, :2] - end.places[1, :2]) @ normalize(travel))
+    if end.down[:2].all() and astride < _ASTRIDE:  # the higher foot is swinging past the other
+        end = replace(end, down=end.down & (np.arange(4) != end.pose.positions[ANKLES, 2].argmax()))
+    return replace(end, moving=True)
