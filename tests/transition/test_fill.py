@@ -10,6 +10,7 @@ from rtn_blender.motion.errors import CancelledError, RangeError, RigError
 from rtn_blender.motion.joints import FEET, PARENTS
 from rtn_blender.motion.poses import Poses
 from rtn_blender.transition.fill import fill_ranges
+from rtn_blender.transition.networks import mirror
 from rtn_blender.transition.request import MiddlePose, Options, Pin, Range
 from rtn_blender.transition.schedule.length import suggest_length
 from tests.sources import FLOOR, Motion, keyed, sole_heights, whole
@@ -177,3 +178,22 @@ def test_a_pose_with_nan_is_named():
     positions[40, 3] = np.nan
     with pytest.raises(RigError, match="NaN"):
         fill_ranges(Motion(replace(WALK, positions=positions)), [Range(20, 40)])
+
+
+def test_a_gap_and_its_mirror_image_get_the_same_motion():
+    def mirrored(poses):
+        return mirror.mirrored_poses(poses.turned(np.pi / 2))
+
+    options = Options(foot_lock=False)
+    (plain,) = fill_ranges(Motion(WALK), [Range(20, 36)], options)
+    (seen,) = fill_ranges(Motion(mirrored(WALK)), [Range(20, 36)], options)
+    assert seen.poses.positions == pytest.approx(mirrored(plain.poses).positions, abs=1e-3)
+
+
+@pytest.mark.parametrize(("lag", "share"), [(1, 0.5), (15, 0.0)])
+def test_the_mirrored_view_counts_only_if_it_takes_the_same_steps(lag, share):
+    own, other = WALK[20:50][None], WALK[20 + lag : 50 + lag][None]
+    logits = np.zeros((1, 30, 4))
+    poses, mixed = mirror.with_mirrored((own, logits), (mirror.mirrored_poses(other), logits + 1))
+    assert poses.positions == pytest.approx((1 - share) * own.positions + share * other.positions)
+    assert mixed == pytest.approx(share)

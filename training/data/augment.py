@@ -7,7 +7,7 @@ from rtn_blender.motion import rotations as rot
 from rtn_blender.motion.arrays import Array, norm
 from rtn_blender.motion.joints import ARMS, INDEX, JOINTS, LEGS, MIRROR, THIGHS, TOES
 from rtn_blender.motion.poses import Poses
-from rtn_blender.transition.networks.refiner.takes import mirrored_poses
+from rtn_blender.transition.networks.mirror import mirrored_poses
 from rtn_blender.transition.problem import CONTEXT_FRAMES
 
 _UPPER = np.arange(len(JOINTS)) >= INDEX["spine"]
