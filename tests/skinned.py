@@ -13,6 +13,7 @@ from rtn_blender.motion.rotations import IDENTITY
 from rtn_blender.motion.terrain.mesh import Surface, TriangleIndex
 from rtn_blender.transition.fill import fill_ranges
 from rtn_blender.transition.request import Options, Range
+from rtn_blender.transition.skin import SkinMesh
 from tests.sources import keyed
 
 FIGURE = mannequin_figure()
@@ -36,18 +37,19 @@ def terrain_of(ground):
     return Surface(TriangleIndex(*ground.mesh()), 1.5) if ground.blocks else None
 
 
-def skinned(keys, mesh=FIGURE.vertices):
+def skinned(keys, figure=FIGURE):
     source = keyed(keys)
-    source.standing, source.mesh = Poses(FIGURE.rest, np.tile(IDENTITY, (22, 1))), mesh
+    source.standing = Poses(figure.rest, np.tile(IDENTITY, (22, 1)))
+    source.mesh = SkinMesh(figure.vertices, figure.owners.__getitem__)
     return source
 
 
-def shot(start, target, frames, ground=Ground(), footsteps=None, **options):
+def shot(start, target, frames, ground=Ground(), footsteps=None, figure=FIGURE, **options):
     """The transition, and a recording for the shot book's rules."""
     span = Range(0, frames, footsteps=footsteps)
-    source = skinned({0: start, frames: target})
+    source = skinned({0: start, frames: target}, figure)
     (made,) = fill_ranges(source, [span], Options(**options), terrain_of(ground))
     whole = Poses.concatenate([start[None], made.poses, target[None]])
-    skin = FIGURE.skin(whole).astype(np.float32)
-    recording = Recording(FIGURE, whole, skin, ground, (0, frames), (0, frames))
+    skin = figure.skin(whole).astype(np.float32)
+    recording = Recording(figure, whole, skin, ground, (0, frames), (0, frames))
     return SimpleNamespace(made=made, recording=recording, positions=whole.positions)

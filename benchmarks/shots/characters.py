@@ -19,10 +19,12 @@ from rtn_blender.motion import rotations as rot
 from rtn_blender.motion.arrays import Array, normalize
 from rtn_blender.motion.errors import RigError
 from rtn_blender.motion.joints import FPS, HIPS, HUMAN_LEG, INDEX, JOINTS
+from rtn_blender.motion.kinematics import hosts
 from rtn_blender.motion.poses import Poses, leg_length
 
 from . import rigify
 from .figure import Figure
+from .squaring import square_up
 
 LIBRARY = "AnimationLibrary_Godot_Standard.gltf"
 _RIGS = Path(__file__).resolve().parents[3] / "shared" / "data" / "rigs.tar.xz"
@@ -38,13 +40,14 @@ class Character:
         if len(skins) != 1:
             raise RigError(f'"{armature.name}" has {len(skins)} skins; give a character with one.')
         self.body = skins[0]
-        self.bones = [str(name) for name in api.bone_map(armature).bones]
+        mapped = api.bone_map(armature).bones
+        # A joint that the rig lacks lies at the nearest one above it.
+        self.bones = [str(mapped[host]) for host in hosts(np.array([bool(n) for n in mapped]))]
         self._rest = np.array([armature.data.bones[name].matrix_local for name in self.bones])
         self.scale = float(leg_length(self._rest[:, :3, 3])) / HUMAN_LEG
         # What an animator keys, parents first, and the joint that each one turns.
-        self._controls = (
-            rigify.CONTROLS if is_rigify else dict(zip(self.bones, JOINTS, strict=True))
-        )
+        own = {name: joint for name, joint in zip(mapped, JOINTS, strict=True) if name}
+        self._controls = rigify.CONTROLS if is_rigify else own
         self._feet = rigify.FEET if is_rigify else ()
         bpy.context.scene.render.fps, bpy.context.scene.render.fps_base = round(FPS), 1
 
@@ -146,6 +149,13 @@ def load_library(gltf: Path | None = None) -> Character | None:
         return None
     armature = scene_files.find_armature()
     armature.animation_data_clear()
+    return Character(armature)
+
+
+def load_file(path: Path) -> Character:
+    scene_files.open_scene(path)
+    armature = scene_files.find_armature()
+    square_up(armature)
     return Character(armature)
 
 

@@ -45,7 +45,12 @@ def _parser() -> argparse.ArgumentParser:
         prog="python -m benchmarks.shots", description=__doc__, epilog=f"Shots: {', '.join(SHOTS)}."
     )
     add = parser.add_argument
-    add("--character", choices=CHARACTERS, action="append", help="repeatable (default: all)")
+    add(
+        "--character",
+        type=_character,
+        action="append",
+        help=f"{', '.join(CHARACTERS)} (default: all three), or a file; repeatable",
+    )
     add("--shot", action="append", metavar="PATTERN", help='such as "stairs*"; repeatable')
     add("--group", choices=GROUPS)
     add(
@@ -75,6 +80,12 @@ def _whole(text: str) -> int:
     if not text.isdecimal():
         raise argparse.ArgumentTypeError(f'"{text}" is no whole number of 0 or more')
     return int(text)
+
+
+def _character(text: str) -> str:
+    if text not in CHARACTERS and not Path(text).is_file():
+        raise argparse.ArgumentTypeError(f'"{text}" is no file, nor one of {", ".join(CHARACTERS)}')
+    return text
 
 
 def _run(arguments: argparse.Namespace) -> None:
@@ -132,7 +143,9 @@ def _traits(arguments: argparse.Namespace, options: Options) -> str:
 def _characters(arguments: argparse.Namespace) -> Iterator[tuple[str, characters.Character]]:
     """One at a time, since each replaces the scene."""
     for name in dict.fromkeys(arguments.character or CHARACTERS):
-        if name == "mannequin":
+        if name not in CHARACTERS:
+            yield Path(name).stem, characters.load_file(Path(name))
+        elif name == "mannequin":
             yield name, characters.load_mannequin()
         elif name == "rigify":
             yield name, characters.load_rigify()

@@ -48,6 +48,16 @@ def test_the_librarys_own_poses_are_set_on_another_character(rigs_dir, capsys):
     assert " of 2 borrowed" in output
 
 
+def test_a_users_own_character_is_measured_by_its_weights_and_kept(rigs_dir, capsys):
+    assert main(["--character", str(rigs_dir / "Xbot.glb"), "--shot", "walk-short"]) == 0
+    assert "Xbot: kept 1 of 1 level" in capsys.readouterr().out
+
+
+def test_a_file_with_no_skin_is_refused(rigs_dir, capsys):
+    assert main(["--character", str(rigs_dir / "ozz_walk.fbx")]) == 1
+    assert "deforms no mesh; give a skinned character" in capsys.readouterr().err
+
+
 def test_a_shot_that_the_product_refuses_is_not_kept(capsys):
     assert main(["--character", "mannequin", "--shot", "punch", "--set", "blend_frames=-4"]) == 0
     output = capsys.readouterr().out

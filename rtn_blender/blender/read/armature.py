@@ -13,6 +13,7 @@ from ...motion.joints import ANKLES, FPS
 from ...motion.poses import Poses, pelvis
 from ...transition.problem import CONTEXT_FRAMES
 from ...transition.request import Range
+from ...transition.skin import SkinMesh
 from ..curves import tracks
 from ..curves.keys import inside
 from ..curves.layers import check_animated, is_playing, live_layers, too_few_keys
@@ -22,7 +23,7 @@ from ..rig.evaluation import direct
 from ..rig.nodes import rig_of
 from ..rig.trial_copy import Stage
 from ..scene_time import frame_rate
-from .skin_mesh import rest_vertices
+from .skin_mesh import rest_mesh
 
 _LAST_FRAME = 1_048_574
 
@@ -66,9 +67,9 @@ class ArmatureSource:
         return rest if normalize(pelvis(rest.positions) - ankles)[2] > 0.98 else None
 
     @cached_property
-    def mesh(self) -> Array | None:
-        """The skin's vertices in the pose `standing`."""
-        return None if self.standing is None else rest_vertices(self.rig.obj, self._placed)
+    def mesh(self) -> SkinMesh | None:
+        """The skin in the pose `standing`."""
+        return None if self.standing is None else rest_mesh(self.rig, self._placed)
 
     @cached_property
     def _placed(self) -> Array:

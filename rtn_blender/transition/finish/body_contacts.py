@@ -8,7 +8,7 @@ import numpy as np
 from ...motion import kinematics
 from ...motion import rotations as rot
 from ...motion.arrays import UP, Array, norm, smoothstep
-from ...motion.joints import ARMS, FEET, JOINTS, LEGS
+from ...motion.joints import ARMS, BACK, FEET, HIPS, JOINTS, LEGS
 from ...motion.poses import Poses
 from ...motion.signals import runs
 from ..plan.floor import Floor
@@ -19,6 +19,7 @@ from .steering import shortfall
 
 CLEARANCE = 0.035  # of a hand or foot on its way from one place to the next
 BESIDE = 0.14  # skin that is deeper than this is beside a thing, and not in its top
+SEATED = 0.08  # hips this near the ground begin to rest on it
 _KNEES = [leg[1] for leg in LEGS]
 _TRUNK = [j for j in range(len(JOINTS)) if j not in (*FEET, *_KNEES, *ARMS[0], *ARMS[1])]
 
@@ -44,7 +45,7 @@ def depths(poses: Poses, skin: Skin, floor: Floor, joints: list[int]) -> Array:
 def hold_supports(poses: Poses, plan: Plan, skin: Skin, floor: Floor, supports: list[int]) -> Poses:
     """Holds hands, or the feet of a body on the floor, still where the plan has them down.
 
-    The whole body moves towards a support that it cannot reach.
+    The whole body moves towards a support that it cannot reach. If it sits, the back bends instead.
     """
     goals = {support: _held(poses, plan, support) for support in supports}
     limbs, ends = (*LEGS, *ARMS), end_frames(len(poses))
@@ -53,7 +54,12 @@ def hold_supports(poses: Poses, plan: Plan, skin: Skin, floor: Floor, supports: 
             lacking = shortfall(poses, limbs[support], places, 0.995) * down[:, None]
             if lacking.any():
                 weights = FIXED * ends + 30.0 * (np.abs(lacking).sum(-1) > 0)
-                poses = poses.moved(settle(weights, lacking * ~ends[:, None], 20.0))
+                shifts = settle(weights, lacking * ~ends[:, None], 20.0)
+                if support >= 2:
+                    seated = smoothstep(1 + depths(poses, skin, floor, [HIPS]) / SEATED)[:, None]
+                    poses = _leaning(poses, limbs[support][0], shifts * seated)
+                    shifts = shifts * (1 - seated)
+                poses = poses.moved(shifts)
     for support, (places, rotations) in goals.items():
         limb, down = limbs[support], plan.down[0, support]
         bend = kinematics.bend_direction(poses, limb)
@@ -75,6 +81,11 @@ def hold_supports(poses: Poses, plan: Plan, skin: Skin, floor: Floor, supports: 
         if support >= 2:
             poses = turned_up(poses, limb, down, skin, floor)
     return poses
+
+
+def _leaning(poses: Poses, shoulder: int, shifts: Array) -> Poses:
+    lever = poses.positions[:, shoulder] - poses.positions[:, BACK[0]]
+    return kinematics.turn_joint(poses, BACK[0], rot.between(lever, lever + shifts))
 
 
 def turned_up(poses: Poses, limb: tuple[int, ...], down: Array, skin: Skin, floor: Floor) -> Poses:

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from ...motion.arrays import Array, norm
+from ...motion.arrays import Array, norm, normalize
 from ...motion.joints import ANKLES, HUMAN_LEG
 from ...motion.poses import Poses
 from ..plan.planner import Planner
@@ -13,7 +13,10 @@ SINK, CREEP, ANKLES_APART = (metres / HUMAN_LEG for metres in (0.015, 0.02, 0.07
 
 def sink_under(poses: Poses, planner: Planner) -> Array:
     """(frames,) how far a sole lies under the ground."""
-    soles = np.concatenate([planner.skin.sole_points(poses, side) for side in (0, 1)], 1)
+    feet = np.stack([planner.skin.sole_points(poses, side) for side in (0, 1)], 1)
+    # A toe that only touches a riser is not as deep as the tread above it.
+    inwards = normalize((feet.mean(2, keepdims=True) - feet) * [1, 1, 0])
+    soles = (feet + SINK / 2 * inwards).reshape(len(poses), -1, 3)
     return np.maximum((planner.floor.under(soles, 0.25) - soles[..., 2]).max(1), 0)
 
 

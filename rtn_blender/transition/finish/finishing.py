@@ -15,7 +15,7 @@ from .foot_lock.contacts import find_contacts
 from .foot_lock.lock import lock_feet
 from .foot_lock.soles import sink_of
 from .restyle import restyle, trim_steps
-from .skeleton_fit import fit_skeleton
+from .skeleton_fit import fit_skeleton, without_absent_joints
 from .steering import steer
 from .take_timing import with_take_timing
 from .target_blend import blend_free_arms
@@ -57,6 +57,7 @@ def _finish_planned(brief: Brief, setup: Setup, poses: Poses) -> Generated:
     poses = planned.with_weight(
         Poses(poses.positions / leg, poses.rotations), plan, planner, brief.stills
     )
+    poses = without_absent_joints(poses, setup.present)
     pinned, misses = np.zeros(poses.positions.shape[:2], bool), np.zeros((2, len(poses)))
     pinned[1:-1] = False if hints is None else hints.known
     if setup.options.foot_lock:

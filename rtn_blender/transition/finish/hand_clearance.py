@@ -9,11 +9,15 @@ from ...motion.joints import ARMS, HIPS, THIGHS, TRUNK
 from ...motion.poses import Poses
 from ...motion.signals import smoothed
 from ..plan.floor import Floor
-from ..skin import DIRECTIONS, Skin
+from ..skin import DIRECTIONS, Skin, hull_origins
 from .foot_lock.offsets import FIXED, end_frames, settle_above
 
 MARGIN = 0.012
 ROUNDS = 3
+LEAVING, LEAVING_FRAMES = 0.1, 8  # over which a hand comes off its keyed place on the body
+TURNING = 1.0  # the depth that is as bad as turning the way out by a right angle in one frame
+_KEYED = 100.0  # so that a key keeps its own way out
+_EXIT_TURNS = 1 - DIRECTIONS @ DIRECTIONS.T
 _PARTS = [*THIGHS, *TRUNK]
 
 
@@ -24,14 +28,11 @@ def clear_hands(poses: Poses, skin: Skin, held: Array) -> Poses:
     for arm, fixed in zip(ARMS, held, strict=True):
         fixed = fixed.copy()
         fixed[[0, -1]] = True
+        resting = _resting(poses, arm[2], axes)
         for _ in range(ROUNDS):
             depths, ways = _overlaps(poses, skin, arm[2], axes, faces)
-            # A hand that a key rests on the body may stay as deep as that, near the key.
-            fade = 1 - smoothstep(np.arange(len(poses))[:, None] / 8)
-            allowed = np.maximum(
-                np.maximum(depths[0] * fade, depths[-1] * fade[::-1]), depths[[0, -1]].min(0)
-            )
-            excess = depths - allowed
+            # A hand that a key rests on the body may stay as deep as that while it rests there.
+            excess = depths - (depths[[0, -1], None] * resting).max(0)
             needed = np.where(fixed, 0, excess.max(1))
             if needed.max() < 0.003:
                 break
@@ -43,13 +44,25 @@ def clear_hands(poses: Poses, skin: Skin, held: Array) -> Poses:
     return poses
 
 
+def _resting(poses: Poses, hand: int, axes: Array) -> Array:
+    """(2 keys, frames, parts) from 1 to 0, as the hand leaves that key's place on each part."""
+    places = ((poses.positions[:, [hand]] - hull_origins(poses, _PARTS))[:, :, None] @ axes)[
+        :, :, 0
+    ]
+    moved = norm(places - places[[0, -1], None])[..., 0] / LEAVING
+    since = np.arange(len(poses))[:, None] / LEAVING_FRAMES
+    farthest = np.stack([np.maximum.accumulate(moved[0]), np.maximum.accumulate(moved[1, ::-1])])
+    fades = 1 - smoothstep(np.minimum(farthest, since))
+    return np.stack([fades[0], fades[1, ::-1]])
+
+
 def keep_off_terrain(poses: Poses, skin: Skin, floor: Floor, held: Array) -> Poses:
     """An arm that would swing into a door's frame or a ledge is drawn in towards the hips."""
     shares = np.array([0, 0.15, 0.3, 0.5, 0.7])
     for arm, fixed in zip(ARMS, held, strict=True):
         inwards = (poses.positions[:, HIPS] - poses.positions[:, arm[2]]) * [1, 1, 0]
         points = skin.hull_points(poses, list(arm[1:])).reshape(len(poses), -1, 3)
-        outermost = np.argsort(points @ inwards[..., None], axis=1)[:, :12:3]
+        outermost = np.argsort(points @ inwards[..., None], axis=1)[:, :15:3]
         points = np.take_along_axis(points, outermost, 1) - 2 * MARGIN * normalize(inwards)[:, None]
         points[..., 2] -= MARGIN
         if not (inside := floor.heights(points) > points[..., 2]).any():
@@ -72,13 +85,29 @@ def _overlaps(
 ) -> tuple[Array, Array]:
     """The size (frames, parts) and direction of the shortest move that frees the hand."""
     points = skin.hull_points(poses, [hand])
-    local = (points - poses.positions[:, _PARTS, None]) @ axes
-    depths, ways = np.zeros(local.shape[:2]), np.zeros((*local.shape[:2], 3))
+    local = (points - hull_origins(poses, _PARTS)[:, :, None]) @ axes
     near = norm(local).min((2, 3)) < faces.max(1) * 1.1
-    room = faces[np.nonzero(near)[1]] - (local[near] @ DIRECTIONS.T).min(1)
-    depths[near] = np.maximum(room.min(1, initial=np.inf), 0)
-    ways[near] = (axes[near] @ DIRECTIONS[room.argmin(1)][..., None])[..., 0]
-    return depths, ways
+    rooms = np.zeros((*near.shape, len(DIRECTIONS)))
+    rooms[near] = np.maximum(faces[np.nonzero(near)[1]] - (local[near] @ DIRECTIONS.T).min(1), 0)
+    exits, inside = rooms.argmin(-1), rooms.min(-1) > 0
+    flips = (_EXIT_TURNS[exits[1:], exits[:-1]] > 1) & inside[1:] & inside[:-1]
+    for part in np.flatnonzero(flips.any(0)):
+        exits[:, part] = _round_one_side(rooms[:, part])
+    depths = np.take_along_axis(rooms, exits[..., None], -1)[..., 0]
+    return depths, (axes @ DIRECTIONS[exits][..., None])[..., 0]
+
+
+def _round_one_side(rooms: Array) -> Array:
+    """For a hand that goes right through a part, the faces that lead round it. (frames, 26)."""
+    totals, sources = rooms[0] * _KEYED, []
+    for row in rooms[1:]:
+        options = totals + TURNING * _EXIT_TURNS**2
+        sources.append(options.argmin(1))
+        totals = options.min(1) + row
+    exits = [(totals + _KEYED * rooms[-1]).argmin()]
+    for source in reversed(sources):
+        exits.append(source[exits[-1]])
+    return np.array(exits[::-1])
 
 
 def _reached(poses: Poses, arm: tuple[int, ...], goals: Array) -> Poses:

@@ -13,6 +13,7 @@ from . import gestures, jumps, rolling, weight
 from .body_contacts import hold_supports, rest_on_ground
 from .foot_lock.footprints import roll_feet
 from .hand_clearance import clear_hands, keep_off_terrain
+from .steering import kept_near
 
 SAME_SEAT = 0.08  # between the pelvis at the two keys
 
@@ -23,8 +24,16 @@ def with_weight(poses: Poses, plan: Plan, planner: Planner, stills: tuple[bool, 
         return rolling.rolled(poses, stills)
     if planner.on_floor:
         return weight.ease_at_keys(poses, stills)
+    if (
+        planner.problem.path is None
+        and planner.problem.footsteps is None
+        and planner.way is not None
+    ):
+        poses = kept_near(poses, planner.way)
     if all(stills) and plan.down[0, :2].all():
         poses = gestures.slow_in_and_out(poses)
+    if sits(target) and not (target.moving or _stays_seated(planner)):
+        stills = stills[0], True  # the hips stop on the seat, also where the trunk goes on
     if _stays_seated(planner):
         poses = weight.stay_seated(poses)
     elif not plan.down[0, :2].all():

@@ -5,7 +5,7 @@ import numpy as np
 from ...motion import kinematics
 from ...motion import rotations as rot
 from ...motion.arrays import Array, norm, normalize, smoothstep
-from ...motion.joints import HIPS, INDEX, JOINTS, LEGS, PARENTS, THIGHS, TOES
+from ...motion.joints import ANCESTRY, HIPS, INDEX, JOINTS, LEGS, PARENTS, THIGHS, TOES
 from ...motion.poses import Poses
 from ..networks.base_motion import offsets
 from ..problem import Problem
@@ -37,6 +37,22 @@ def fit_skeleton(problem: Problem, predicted: Poses, rounds: int = 1) -> Poses:
     for leg in LEGS:
         poses = reach_ankle(poses, leg, predicted.positions[:, :, leg[2]])
     return poses
+
+
+def without_absent_joints(poses: Poses, present: Array) -> Poses:
+    """Takes out any bend at a joint that the rig lacks. poses: (frames, 22).
+
+    The bones below that joint keep their directions.
+    """
+    hosts, positions = kinematics.hosts(present), poses.positions.copy()
+    for joint, parent in enumerate(PARENTS):
+        if joint and not present[parent]:
+            turns = poses.rotations[:, hosts[parent]]
+            lever = positions[:, joint] - positions[:, hosts[parent]]
+            first, last = rot.rotate(rot.inverse(turns[[0, -1]]), lever[[0, -1]])
+            rigid = rot.rotate(turns, np.linspace(first, last, len(poses)))
+            positions[:, ANCESTRY[:, joint] > 0] += (rigid - lever)[:, None]
+    return Poses(positions, poses.rotations)
 
 
 def _toe_levers() -> Array:

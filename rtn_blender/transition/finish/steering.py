@@ -1,4 +1,4 @@
-"""Removing what the refiner leaves of its miss of a route and of known joints."""
+"""Removing what the network leaves of its miss of a route and of known joints."""
 
 from dataclasses import replace
 
@@ -6,7 +6,7 @@ import numpy as np
 
 from ...motion import kinematics
 from ...motion import rotations as rot
-from ...motion.arrays import Array, norm, normalize
+from ...motion.arrays import Array, norm, normalize, smoothstep
 from ...motion.joints import ARMS, HIPS, LEGS
 from ...motion.poses import Poses
 from ...motion.signals import eased, smoothed
@@ -16,7 +16,9 @@ from ..problem import Hints, Problem, Route
 
 EASE_FRAMES = 10
 SWAY = 0.015  # leg lengths that the hips may stray from a route
+LEEWAY = 0.07  # and from a way that was found round obstacles
 CORNER = 0.12  # leg lengths by which they may cut a corner
+CORNER_BLUR = 2.0  # frames
 SLIGHT_DETOUR = 0.3  # leg lengths
 LONGEST_LEAN = 0.25  # leg lengths that the body moves so that a limb can reach
 TIPTOE = 0.03  # that it rises
@@ -45,6 +47,24 @@ def steer(problem: Problem, poses: Poses) -> Poses:
         return poses
     rows = [_meet_hints(poses[row], *_padded(problem.hints, row)) for row in range(len(problem))]
     return Poses.stack(rows)
+
+
+def kept_near(poses: Poses, way: Array) -> Poses:
+    """Hips cut inside a bend, but not so far as to meet the obstacle that it leads round.
+
+    poses: (frames, 22). way: (n, 2).
+    """
+    places = poses.positions[:, HIPS, :2]
+    shifts = smoothed(_misses(way, places, LEEWAY), 4.0)
+    fade = smoothstep(np.minimum(np.arange(len(poses)), np.arange(len(poses))[::-1]) / EASE_FRAMES)
+    return poses.moved(np.pad(shifts * fade[:, None], ((0, 0), (0, 1))))
+
+
+def _misses(line: Array, places: Array, slack: float) -> Array:
+    """From each place to the line, less a slack that is taken up gradually."""
+    misses = nearest_on(line, places)[0] - places
+    misses[[0, -1]] = 0
+    return misses * (1 - np.tanh(norm(misses) / slack) * slack / norm(misses))
 
 
 def reach_over_time(
@@ -80,10 +100,7 @@ def _towards_route(route: Route, poses: Poses) -> Array:
         shifts[row, :, :2] = _into_corners(hips[row, :, :2], route.trail[row])
         for blur in (3.0, 1.5, 1.0):
             places = hips[row, :, :2] + shifts[row, :, :2]
-            miss = nearest_on(route.trail[row], places)[0] - places
-            miss *= 1 - np.tanh(norm(miss) / SWAY) * SWAY / norm(miss)
-            miss[[0, -1]] = 0
-            shifts[row, :, :2] += smoothed(miss, blur)
+            shifts[row, :, :2] += smoothed(_misses(route.trail[row], places, SWAY), blur)
     return shifts
 
 
@@ -96,7 +113,11 @@ def _into_corners(places: Array, trail: Array) -> Array:
     order = np.argsort(norm(misses)[:, 0])  # of several writes to a frame, the last stays
     pulls[nearest[order]] = misses[order]
     far = norm(pulls)[:, 0] > CORNER
-    return eased_inside(pulls, far, 1.5 * EASE_FRAMES) if far.any() else 0 * pulls
+    if not far.any():
+        return 0 * pulls
+    # Neighbouring frames are nearest to unlike parts of the trail, so their pulls differ.
+    pulls = smoothed(eased_inside(pulls, far, 1.5 * EASE_FRAMES), CORNER_BLUR)
+    return pulls - np.linspace(pulls[0], pulls[-1], len(pulls))
 
 
 def _padded(hints: Hints, row: int) -> tuple[Array, Array]:

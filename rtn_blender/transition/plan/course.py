@@ -171,6 +171,8 @@ def _measured(places: Array, headings: Array, relief: Array, runs: bool) -> Cour
         TURNING * turns,
         CLIMBING * rises,
     ]
+    # A wide bend is walked in even steps. Only a pivot takes steps of its own.
+    moves[2] *= 1 - moves[0] ** 2 / (np.square(moves).sum(0) + 1e-14)
     efforts = norm(np.stack(moves, -1))[:, 0] + 1e-7
     openings = np.clip((moves[1] + moves[2]) / efforts, -1, 1)
     openings = openings * smoothstep(np.abs(openings) / 0.7)

@@ -24,7 +24,7 @@ def shifting(start: End, target: End, span: int) -> Footfalls:
             ((0.14, 0.54), (0.5, 0.9))[support] if in_turn and support < 2 else (0.14, 0.8)
         )
         if support >= 2 and not target.down[support]:
-            first = 0.2  # a hand pushes off before it lets go
+            first = 0.12  # a hand pushes off before it lets go
         if target.down[support]:
             yaw = footfalls.falls[support][-1].yaw
             yaw += rot.wrap(target.yaws[support] - yaw) if support < 2 else 0.0

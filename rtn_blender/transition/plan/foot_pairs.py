@@ -21,12 +21,14 @@ def awkwardness(places: Array, yaws: Array, sides: Array, longest: Array) -> flo
     splay = wrap(np.diff(yaws)) * sign
     balls, ankles = _balls_and_ankles(places, yaws)
     apart = np.diff(balls) * np.exp(-1j * (yaws[1:] - splay * sign / 2))
+    # Round a bend, feet that are a whole step apart may well be in line and turned in.
+    beside = np.interp(np.abs(apart.real), (0.35, 0.6), (1, 0.2))
     faults = [
-        12 * np.maximum(0.08 - apart.imag * sign, 0),
+        12 * np.maximum(0.08 - apart.imag * sign, 0) * beside,
         12 * np.maximum(0.11 - np.abs(np.diff(ankles)), 0),
-        np.maximum(-0.2 - splay, 0),
+        np.maximum(-0.2 - splay, 0) * beside,
         np.maximum(splay - 1.5, 0),
-        3 * np.maximum(np.abs(apart.imag) - 0.75, 0),
+        4 * np.maximum(np.abs(apart.imag) - 0.7, 0),
         3 * np.maximum(np.abs(apart) - longest, 0),
     ]
     # Of two feet, the one behind should set off.

@@ -18,6 +18,7 @@ RISER = 0.28  # leg lengths: a walk climbs no more in one step unless it must
 HIGHEST_STEP, LONGEST_STEP, HIGHEST_STRIDE_OVER = 0.48, 0.95, 0.36
 _ASIDE = np.array([0.07, -0.07, 0.15, -0.15, 0.25, -0.25])  # tried where the line has no foothold
 LONGEST_FOOT, _USUAL_HEEL, _USUAL_TIP = 0.35, -0.22, 0.07
+CALF = 0.08  # behind the ankle. It meets a riser before a short heel does.
 _STEEPEST = 0.75
 
 
@@ -138,6 +139,7 @@ def _tried(
 ) -> tuple[Array, Array]:
     """The ground under the ball, and the cost of standing there."""
     heel, tip = skin.reach
+    heel = min(heel, -skin.ball[0, 0] - CALF)
     shift = np.zeros(rising.shape)
     if tip - heel > LONGEST_FOOT:  # it overhangs a tread: with its heel going up, and its toes down
         shift = np.where(rising, tip - _USUAL_TIP, heel - _USUAL_HEEL)

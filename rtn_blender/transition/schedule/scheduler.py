@@ -16,6 +16,7 @@ from ..networks.refiner.takes import view_of
 from ..problem import CONTEXT_FRAMES
 from ..request import Options, Range, Source
 from ..skin import Skin
+from ..skin_fit import fit_skin
 from ..style.choice import follows_neighbours, styling_for
 from ..style.neighbours import neighbours_styling
 from ..style.styling import Styling
@@ -70,7 +71,7 @@ class Schedule:
         @cache
         def read_skin() -> Skin:
             mesh = getattr(source, "mesh", None)  # only a source in Blender has one
-            return Skin.of(source.standing, poses[:64], source.present, mesh)
+            return fit_skin(source.standing, poses[:64], source.present, mesh)
 
         self.setup = Setup(model, options, source.present, source.standing, terrain, read_skin)
 

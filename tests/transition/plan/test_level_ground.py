@@ -45,7 +45,8 @@ def test_a_long_gap_is_made_in_passes_that_do_not_show():
 
 def test_soles_are_measured_from_the_mesh():
     platforms = FIGURE.vertices - [0, 0, 0.07] * (FIGURE.vertices[:, 2:] < 0.01)
-    source = skinned({0: key(up=0.07), 70: key(ahead=2, up=0.07)}, platforms)
+    figure = replace(FIGURE, vertices=platforms)
+    source = skinned({0: key(up=0.07), 70: key(ahead=2, up=0.07)}, figure)
     floor = type("Floor", (), {"heights": lambda _, probes: 0 * probes[..., 0]})()
     (made,) = fill_ranges(source, [Range(0, 70)], terrain=floor)
     lowest = made.poses.positions[:, TOES, 2].min(1)

@@ -5,11 +5,11 @@ import numpy as np
 from bpy.types import Object
 
 from ....motion import rotations as rot
-from ....motion.arrays import Array, norm, normalize
-from ....motion.joints import JOINTS, PARENTS
+from ....motion.arrays import Array, normalize
+from ....motion.joints import JOINTS
 from ....motion.poses import Poses
-from ...rig.matrices import origins
-from ...rig.nodes import Rig, rig_of
+from ...rig.nodes import rig_of
+from ...rig.skinning import joints_moving
 
 MAX_VERTICES = 150_000  # reading their weights takes a second
 _LIGHT = normalize(np.array([0.4, -0.5, 0.8]))
@@ -23,7 +23,7 @@ class GhostMesh:
         shown = armature.evaluated_get(depsgraph)
         world = np.array([np.eye(4), *(shown.pose.bones[name].matrix for name in rig.names[1:])])
         self._bound = rig.poses(np.array(shown.matrix_world) @ world)
-        joints = _nearest_joints(rig)
+        joints = joints_moving(rig, armature.data.bones.keys())
         vertices, weights = [np.empty((0, 3))], [np.empty((0, len(JOINTS)))]
         triangles, count = [np.empty((0, 3), int)], 0
         for obj in _skins(armature):
@@ -83,32 +83,3 @@ def _weights(obj: Object, joints: dict[str, int]) -> Array:
     weights = weights[:, :-1]
     weights[weights.sum(1) == 0, joints.get(obj.parent_bone, 0)] = 1
     return weights / weights.sum(1, keepdims=True)
-
-
-def _nearest_joints(rig: Rig) -> dict[str, int]:
-    """For each bone, the joint that moves it. On control rigs, the hierarchy does not tell."""
-    present = np.flatnonzero(rig.bone_map.present)
-    places = origins(rig.rest)[np.array(rig.joints)]
-    owners, ends = [], []
-    for joint in present:
-        children = [child for child in present[1:] if _parent(child, present) == joint]
-        # A hand, a toe or the head goes on in the direction of its limb.
-        onwards = 2 * places[joint] - places[_parent(joint, present)]
-        for end in places[children] if children else [onwards]:
-            owners.append(joint)
-            ends.append(end)
-    starts, lines = places[owners], np.array(ends) - places[owners]
-    bones = rig.obj.data.bones
-    middles = (
-        np.array([(bone.head_local + bone.tail_local) / 2 for bone in bones])[:, None] - starts
-    )
-    along = ((middles * lines).sum(-1) / (lines**2).sum(-1).clip(1e-12)).clip(0, 1)
-    nearest = norm(middles - along[..., None] * lines)[..., 0].argmin(1)
-    found = {bone.name: int(owners[row]) for bone, row in zip(bones, nearest, strict=True)}
-    return found | {name: joint for joint, name in enumerate(rig.bone_map.bones) if name}
-
-
-def _parent(joint: int, present: Array) -> int:
-    """The nearest one that the rig has."""
-    parent = max(PARENTS[joint], 0)
-    return int(parent if parent in present else _parent(parent, present))

@@ -19,11 +19,12 @@ from ...plan.supports import Plan
 from ...skin import Skin
 from .legs import HipGive, stand_on
 from .offsets import FIXED, end_frames, settle
-from .swings import Foot, clear_ground, keep_apart, retime_on_stairs
+from .swings import Foot, clear_ground, keep_apart, retime_on_stairs, stair_edges
 
 DEEPEST_DROP = 0.35  # of the hips, so that a leg reaches its footprint
 DROP_STIFFNESS = 20.0  # low enough for the hips to rise again within each step
 HEEL_STRIKE, TOE_OFF, TOE_BEND = 0.4, 1.1, 0.6  # the most that a foot pitches, and its toes bend
+TOES_FIRST = 0.4  # the pitch of a foot that lands on a lower stair
 SLAP_FRAMES, PEEL_FRAMES = 4.0, 10.0  # from heel strike to flat, and from flat to toe-off
 SETTLING_FRAMES = 7.0
 KNEE_LEAD = 4.0  # frames by which a knee bends before its foot lifts
@@ -79,9 +80,14 @@ def _with_rolling(down: Array) -> Array:
 
 def _on_footprints(foot: Foot, planted: Array, places: Array, yaws: Array) -> Foot:
     ankles, frames = foot.ankles.copy(), foot.frames.copy()
+    before = places[0]
     for stance in runs(planted):
         middle = (stance.start + stance.stop) // 2
-        ankles[stance], frames[stance] = _stance(foot, stance, places[middle], yaws[middle])
+        ball, least = places[middle], -HEEL_STRIKE
+        if stair_edges(before, ball, foot.floor).any():  # nobody lands on a stair heel first
+            least = TOES_FIRST * (ball[2] < before[2])
+        ankles[stance], frames[stance] = _stance(foot, stance, ball, yaws[middle], least)
+        before = ball
     turns = rot.to_rotvec(rot.multiply(frames, rot.inverse(foot.frames))).reshape(-1, 6)
     known = planted.copy()
     known[[0, -1]] = True
@@ -94,8 +100,10 @@ def _on_footprints(foot: Foot, planted: Array, places: Array, yaws: Array) -> Fo
     return replace(foot, ankles=ankles, frames=frames)
 
 
-def _stance(foot: Foot, stance: slice, ball: Array, yaw: float) -> tuple[Array, Array]:
-    """The ankle and the sole's frames while the foot is down."""
+def _stance(
+    foot: Foot, stance: slice, ball: Array, yaw: float, least: float
+) -> tuple[Array, Array]:
+    """The ankle and the sole's frames while the foot is down. least: the pitch as it lands."""
     skin, side, own = foot.skin, foot.side, foot.frames[stance]
     count, keyed = len(own), (stance.start == 0, stance.stop == len(foot.ankles))
     ground, level = _footprint(foot, ball, yaw)
@@ -105,7 +113,9 @@ def _stance(foot: Foot, stance: slice, ball: Array, yaw: float) -> tuple[Array, 
         frames = rot.slerp(own[0], own[-1], smoothstep(times / (count - 1))[:, None])
     else:
         ahead = rot.rotate(rot.multiply(rot.inverse(ground), own[[0, -1], 0]), _X)
-        pitches = _pitches(np.arctan2(-ahead[:, 2], ahead[:, 0]), count, keyed, foot.stills)
+        ends = np.arctan2(-ahead[:, 2], ahead[:, 0])
+        ends[0] = ends[0] if keyed[0] else max(ends[0], least)
+        pitches = _pitches(ends, count, keyed, foot.stills)
         bent = np.minimum(pitches, 0) + np.maximum(pitches - TOE_BEND, 0)
         frames = rot.multiply(
             ground, rot.from_rotvec(np.stack([pitches, bent], -1)[..., None] * _Y)

@@ -87,7 +87,7 @@ def _straightening(lengths: Array, full: Array) -> Array:
 
 def _rolled(feet: Poses, thighs: Array, reach: Array, planted: Array, fixed: Array) -> Poses:
     ankles, toes = feet.positions[..., 0, :], feet.positions[..., 1, :]
-    axes, way = normalize(np.cross(UP, toes - ankles)), thighs - ankles
+    axes, way = _pitch_axes(feet), thighs - ankles
     gain = (np.cross(axes, ankles - toes) * normalize(way)).sum(-1)
     trailing = np.clip(((way * normalize(toes - ankles))[..., :2]).sum(-1) / 0.15, 0, 1)
     needed = (norm(way)[..., 0] - reach) / np.maximum(gain, 0.05)
@@ -97,6 +97,14 @@ def _rolled(feet: Poses, thighs: Array, reach: Array, planted: Array, fixed: Arr
     positions = np.stack([toes + rot.rotate(turns, ankles - toes), toes], -2)
     rotations = [rot.multiply(turns, feet.rotations[..., 0, :]), feet.rotations[..., 1, :]]
     return Poses(positions, np.stack(rotations, -2))
+
+
+def _pitch_axes(feet: Poses) -> Array:
+    """(batch, 2, frames, 3) to each foot's left, also where it has tipped past the vertical."""
+    turns = feet.rotations[..., 0, :]
+    level = np.cross(UP, feet.positions[..., 1, :] - feet.positions[..., 0, :])
+    own = rot.rotate(rot.inverse(turns), level).sum(-2, keepdims=True)
+    return normalize(rot.rotate(turns, own))
 
 
 def _attached(poses: Poses, feet: Poses) -> Poses:

@@ -31,14 +31,19 @@ class Foot:
     stills: tuple[bool, bool]  # the body stands at that key
 
 
+def stair_edges(first: Array, last: Array, floor: Floor) -> Array:
+    """(11,) bool: where the ground steps, on the way between two places of unlike height."""
+    if floor.terrain is None or abs(last[2] - first[2]) < STAIR:
+        return np.zeros(11, bool)
+    ground = floor.under(np.linspace(first, last, 12))
+    return np.abs(np.diff(np.maximum(ground, min(first[2], last[2]) - 2))) > STAIR
+
+
 def retime_on_stairs(ankles: Array, floor: Floor) -> None:
     """Going up, a foot rises before it goes on. Going down, it is past the edge before it drops."""
     rise, times = ankles[-1, 2] - ankles[0, 2], np.arange(len(ankles))
-    if floor.terrain is None or abs(rise) < STAIR or len(ankles) < 6:
-        return
-    ground = floor.under(np.linspace(ankles[0], ankles[-1], 12))
-    edges = np.abs(np.diff(np.maximum(ground, ankles[:, 2].min() - 2))) > STAIR
-    if not (edges[:7] if rise > 0 else edges[-6:]).any():
+    edges = stair_edges(ankles[0], ankles[-1], floor)
+    if len(ankles) < 6 or not (edges[:7] if rise > 0 else edges[-6:]).any():
         return
     share = times / times[-1]
     lag = times[-1] * share * (1 - share) * (0.5 * (1 - share) if rise > 0 else -0.9 * share)
