@@ -5,7 +5,7 @@ import numpy as np
 from ...motion import rotations as rot
 from ...motion.arrays import Array
 from .course import Course
-from .ends import End
+from .ends import End, Posture
 from .floor import Floor
 from .footfalls import SAME_PLACE, Footfalls
 from .gaits import CRAWL
@@ -25,6 +25,8 @@ def shifting(start: End, target: End, span: int) -> Footfalls:
         )
         if support >= 2 and not target.down[support]:
             first = 0.12  # a hand pushes off before it lets go
+        elif support >= 2 and start.posture is Posture.UPRIGHT:
+            last = 0.96  # it cannot reach the floor any sooner
         if target.down[support]:
             yaw = footfalls.falls[support][-1].yaw
             yaw += rot.wrap(target.yaws[support] - yaw) if support < 2 else 0.0

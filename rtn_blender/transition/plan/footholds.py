@@ -19,6 +19,7 @@ HIGHEST_STEP, LONGEST_STEP, HIGHEST_STRIDE_OVER = 0.48, 0.95, 0.36
 _ASIDE = np.array([0.07, -0.07, 0.15, -0.15, 0.25, -0.25])  # tried where the line has no foothold
 LONGEST_FOOT, _USUAL_HEEL, _USUAL_TIP = 0.35, -0.22, 0.07
 CALF = 0.08  # behind the ankle. It meets a riser before a short heel does.
+_BEYOND_TIP = np.array([0.012, 0.07, 0.22])
 _STEEPEST = 0.75
 
 
@@ -144,9 +145,7 @@ def _tried(
     if tip - heel > LONGEST_FOOT:  # it overhangs a tread: with its heel going up, and its toes down
         shift = np.where(rising, tip - _USUAL_TIP, heel - _USUAL_HEEL)
         heel, tip = _USUAL_HEEL, _USUAL_TIP
-    along = np.array(
-        [heel - 0.05, heel - 0.012, 0.55 * heel, 0.27 * heel, 0, tip + 0.012, tip + 0.07]
-    )
+    along = np.r_[heel - 0.05, heel - 0.012, 0.55 * heel, 0.27 * heel, 0, tip + _BEYOND_TIP]
     ahead = np.stack([np.cos(headings), np.sin(headings), 0 * headings], -1)
     ground = floor.under(
         places[..., None, :] + (along + shift[..., None])[..., None] * ahead[..., None, :]
@@ -159,6 +158,8 @@ def _tried(
     costs = 60 * np.maximum(np.abs(over[..., 3]) - 0.012, 0) + 9 * (np.abs(slope) > _STEEPEST)
     costs += (60 * np.maximum(over[..., [1, 5]] - 0.02, 0)).sum(-1)
     costs += (over[..., [0, 6]] > 0.06) @ [0.1, 0.2] + (over[..., [1, 5]] < -0.06) @ [0.04, 0.08]
+    # The higher the step ahead, the more room a foot needs to swing up it.
+    costs += np.interp(over[..., 7], (0.1, 0.2, 0.35, HIGHEST_STEP), (0, 0.2, 0.4, 0.4), right=0)
     is_off_course = np.abs(ball - places[..., 2]) > HIGHEST_STEP
     is_edge = (np.abs(slope) > 0.2) & (np.abs(over[..., [1, 5]]).min(-1) > 0.04)
     return np.where(is_off_course, places[..., 2], ball), costs + 9 * (is_off_course | is_edge)

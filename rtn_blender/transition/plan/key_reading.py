@@ -74,8 +74,9 @@ def _levels(keys: Poses, soles: Array, pitches: Array, upness: Array, skin: Skin
     under |= np.ptp(feet, axis=1, keepdims=True) < TOUCHING
     bears = (np.abs(pitches) < FLAT) & (feet < levels[:, None] + TOUCHING) & under
     lies = lowest < levels + 0.1
-    if has_sole.sum() == 1 and lies[~has_sole].all() and np.ptp(levels) < 0.12:
-        levels[:] = levels[has_sole]
+    shows_floor = ~lies if has_sole.all() else has_sole  # a sitter's soles bear nothing
+    if shows_floor.sum() == 1 and lies[~shows_floor].all() and np.ptp(levels) < 0.12:
+        levels[:] = levels[shows_floor]
     grounded = bears.any(1) | lies
     # Only a flight explains feet higher than at the other key; far higher, it is another storey.
     return np.where(grounded | (levels > levels.min() + 1.2), levels, levels.min())
