@@ -198,9 +198,9 @@ def _with_arms(poses: Poses, goal: _Goal, own: dict[str, Array]) -> Poses:
     def raising(name: str) -> Array:
         new, old = (
             np.arcsin(np.clip(values / reach, -0.99, 0.99))
-            for values in (goal.aim(own, name), own[name])
+            for values in (goal.wanted[name], own[name])
         )
-        return np.asarray(new - old)
+        return np.asarray(goal.shares[name] * (new - old))
 
     for (shoulder, _, wrist), side in zip(ARMS, (1, -1), strict=True):
         hand = poses.positions[:, wrist] - poses.positions[:, shoulder]
