@@ -3,6 +3,7 @@ from itertools import combinations
 import numpy as np
 import pytest
 
+from benchmarks.shots import poses
 from rtn_blender.blender.demo.mannequin_poses import pose, walk
 from rtn_blender.motion import measures
 from rtn_blender.motion import rotations as rot
@@ -10,6 +11,7 @@ from rtn_blender.motion.joints import INDEX
 from rtn_blender.motion.poses import facing
 from rtn_blender.transition.fill import fill_ranges
 from rtn_blender.transition.request import MiddlePose, Options, Pin, Range
+from tests.skinned import key, skinned
 from tests.sources import FLOOR, Ground, Motion, keyed, sole_heights, whole
 
 WALK = walk(130)
@@ -52,6 +54,36 @@ def test_a_path_with_sharp_corners_never_spins_the_body(corners, frames):
     positions = fill_ranges(source, [Range(0, frames, path=path)])[0].poses.positions
     assert np.abs(np.diff(np.unwrap(facing(positions)))).max() < np.radians(20)
     assert np.linalg.norm(positions[:, 0, None, :2] - path[:, :2], axis=-1).min(0).max() < 0.15
+    assert np.linalg.norm(np.diff(positions[:, 0], 2, axis=0), axis=-1).max() < 0.025
+
+
+_ANGLES = np.linspace(0, 2 * np.pi, 40)
+CIRCLE = np.stack([1 - np.cos(_ANGLES), -np.sin(_ANGLES), 0 * _ANGLES], -1)
+
+
+@pytest.mark.parametrize(
+    ("stance", "path"),
+    [
+        (poses.STAND, CIRCLE),
+        (poses.STAND, np.r_[CIRCLE[11:], CIRCLE[1:12]][::-1]),
+        (poses.SIT, CIRCLE),
+    ],
+)
+def test_a_closed_path_is_walked_once_round_and_forwards_wherever_its_seam_is(stance, path):
+    source = skinned({0: key(stance), 260: key(stance)})
+    (made,) = fill_ranges(source, [Range(0, 260, path=path)])
+    hips = made.poses.positions[:, 0]
+    assert np.linalg.norm(hips[:, None, :2] - CIRCLE[:, :2], axis=-1).min(0).max() < 0.15
+    assert hips[:, 1].argmin() < hips[:, 1].argmax()
+    assert len(made.footsteps) > 7 and made.warnings == ()
+
+
+def test_among_several_keys_on_a_closed_path_a_copied_one_holds():
+    far = key(left=2, turn=180)
+    source = keyed({0: key(), 20: key(), 120: far, 220: key()})
+    ranges = [Range(a, b, path=CIRCLE.copy()) for a, b in ((0, 20), (20, 120), (120, 220))]
+    hold, out, back = (made.poses.positions[:, 0, 1] for made in fill_ranges(source, ranges))
+    assert np.ptp(hold) < 0.01 and out.min() < -0.9 and back.max() > 0.9
 
 
 def test_it_is_the_rigs_own_hips_that_follow_the_path():

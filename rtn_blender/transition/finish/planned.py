@@ -77,7 +77,7 @@ def _stays_seated(planner: Planner) -> bool:
     return (
         sits(start)
         and sits(target)
-        and bool(np.linalg.norm(target.pelvis - start.pelvis) < SAME_SEAT)
+        and bool(np.linalg.norm(target.pelvis - start.pelvis) + planner.detour < SAME_SEAT)
     )
 
 

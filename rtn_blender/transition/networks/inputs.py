@@ -110,7 +110,7 @@ def _with_routes(problem: Problem, gaps: Sequence[WorldProblem], space: Space) -
     for row, gap in enumerate(gaps):
         if gap.path is not None:
             path = space[row : row + 1].points_in(np.pad(gap.path, ((0, 0), (0, 1)))[None])
-            path = attach(path[0, :, :2], *hips[row, :, :2])
+            path = attach(path[0, :, :2], hips[row, 0, :2], hips[row, 1, :2], np.array([1.0, 0]))
             trail[row], headings[row] = route_along(path, ends[row], known[row], frames - 1)
             places[row] = trail[row] - np.linspace(pivots[row, 0], pivots[row, 1], frames)
     given = np.array([gap.path is not None for gap in gaps])

@@ -14,7 +14,7 @@ import numpy as np
 from ...motion.arrays import Array, norm, normalize, smoothstep
 from ...motion.rotations import wrap
 from ...motion.signals import smoothed
-from .ends import BALL_AHEAD, End, Posture, heading_vector
+from .ends import BALL_AHEAD, End, Posture
 from .floor import Floor
 from .route import distances, points_at
 
@@ -55,6 +55,12 @@ class Course:
     def _is_straight(self) -> bool:
         line = self.places[:, :2]
         return bool(distances(line)[-1] < np.linalg.norm(line[-1] - line[0]) + 0.01)
+
+    @cached_property
+    def doubles_back(self) -> bool:
+        """It leads further from its start than its end is."""
+        away = np.linalg.norm(self.places[:, :2] - self.places[0, :2], axis=-1)
+        return bool(away.max() > away[-1] + 0.2)
 
     def cut_off(self, efforts: Array) -> float:
         """How far straight steps between these efforts stray from the course, beyond a sway."""
@@ -106,7 +112,7 @@ def lay_course(start: End, target: End, way: Array | None, floor: Floor, runs: b
     courses = [_measured(places, headings, relief, runs) for headings in choices]
     # Between two keys that face alike, a short way aside or back is side steps or steps back.
     alike = abs(wrap(target.heading - start.heading)) < 0.8
-    ahead = normalize(line[-1] - line[0]) @ heading_vector(start.heading)
+    ahead = normalize(line[-1] - line[0]) @ start.ahead
     liking = alike * np.interp(ahead, (0.3, 0.6), (0.3, 0))
     reluctance = (1 - liking) * (1 + 0.8 * max(total - SHORT_WAY, 0))
     is_curved = total > max(1.15 * float(np.linalg.norm(line[-1] - line[0])) + 0.3, SHORT_WAY)
@@ -124,7 +130,7 @@ def _direction(end: End, way: Array) -> Array:
     """Of a moving end. A lone key moves to its front, unless the way leads clearly elsewhere."""
     if end.velocity is not None and np.linalg.norm(end.velocity[:2]) > 0.01:
         return normalize(end.velocity[:2])
-    front = heading_vector(end.heading)
+    front = end.ahead
     return front if front @ way > 0.45 and end.posture is not Posture.AIRBORNE else way
 
 

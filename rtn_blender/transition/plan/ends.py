@@ -45,12 +45,17 @@ class End:
         return pelvis(self.pose.positions)
 
     @property
+    def ahead(self) -> Array:
+        """(2,) the way that it faces."""
+        return np.array([np.cos(self.heading), np.sin(self.heading)])
+
+    @property
     def centre(self) -> Array:
         """(2,) where the route begins or ends. A seat is left and reached over the feet."""
         if self.moving or self.posture is Posture.ON_FLOOR or not self.down[:2].any():
             return self.pelvis[:2]
         if self.down[:2].all():
-            return self.places[:2, :2].mean(0) - BALL_AHEAD * heading_vector(self.heading)
+            return self.places[:2, :2].mean(0) - BALL_AHEAD * self.ahead
         return self.pelvis[:2]
 
 
@@ -58,7 +63,3 @@ def feet_that_move(start: End, target: End) -> Array:
     """(2,) bool: False for a foot that both keys have down in about one place."""
     moves = np.linalg.norm(target.places[:2] - start.places[:2], axis=-1)
     return (moves > SAME_SPOT) | ~(start.down & target.down)[:2]
-
-
-def heading_vector(heading: float) -> Array:
-    return np.array([np.cos(heading), np.sin(heading)])

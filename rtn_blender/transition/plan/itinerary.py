@@ -31,9 +31,10 @@ class Itinerary:
         """Postures that the time is too short for are left out, unless it is `untimed`."""
         problem, start, target = planner.problem, planner.start, planner.target
         stays_low = problem.gait in ("auto", "crouch") and planner.stays_low
-        up = waypoints.way_up(start, target, planner.skin, problem.gait, stays_low)
+        how = planner.skin, problem.gait, stays_low, planner.detour
+        up = waypoints.way_up(start, target, *how)
         up = up or waypoints.rolling_over(start, target, planner.skin)
-        down = waypoints.way_up(target, start, planner.skin, problem.gait, stays_low)[::-1]
+        down = waypoints.way_up(target, start, *how)[::-1]
         needs = np.array([*(w.frames for w in up), 0.0, *(w.frames for w in down)])
         # A quick way down is a fall, but a way up that lacks the time gets a warning.
         direct = Itinerary(

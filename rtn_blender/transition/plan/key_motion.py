@@ -12,7 +12,7 @@ import numpy as np
 from ...motion import rotations as rot
 from ...motion.arrays import Array, normalize
 from ...motion.joints import ANKLES, LEGS
-from .ends import FLAT, End, Posture, heading_vector
+from .ends import FLAT, End, Posture
 
 AT_REST = 0.006  # a frame, of the hips and the feet
 BRISK = 0.025  # a frame, on average between the keys
@@ -37,7 +37,7 @@ def with_motion(end: End, wish: str, travel: Array, frames: float) -> End:
     x, y = rot.turn(np.array(-end.heading), end.places[0] - end.places[1])[:2]
     # Flat feet are in mid-stride if they are far apart, or in line with one skimming the floor.
     striding = abs(x) > (_IN_LINE if abs(y) < _NARROW_TRACK else _WIDEST_STANCE)
-    striding &= abs(normalize(travel) @ heading_vector(end.heading)) > 0.7
+    striding &= abs(normalize(travel) @ end.ahead) > 0.7
     # Frames that show a standstill outweigh the pose, unless it cannot be held.
     stands = end.velocity is not None and end.down[:2].any()
     if stands or (level and not (striding and speed > BRISK)) or _is_braced(end, travel, speed):
@@ -51,7 +51,7 @@ def _is_braced(end: End, travel: Array, speed: float) -> bool:
         return False
     knee = end.pose.positions[[leg[1] for leg in LEGS], 2] - end.places[:2, 2]
     x, y = end.places[0, :2] - end.places[1, :2]
-    ahead, way = heading_vector(end.heading), normalize(travel)
+    ahead, way = end.ahead, normalize(travel)
     side_steps = end.posture is Posture.UPRIGHT and speed > BRISK and abs(way @ ahead) < 0.6
     line = way if side_steps else ahead
     # A brisk turn spreads the feet as well, but leaves neither of them quite flat.

@@ -14,7 +14,7 @@ from ...motion.measures import centre_of_mass
 from ...motion.poses import Poses, facing, pelvis
 from ...motion.terrain import Terrain
 from ..skin import Skin
-from .ends import FLAT, HOVERING, End, Posture, heading_vector
+from .ends import FLAT, HOVERING, End, Posture
 from .floor import Floor
 
 TOUCHING = 0.035  # a sole this near the ground stands on it
@@ -109,9 +109,8 @@ def _read_end(
     for side in np.flatnonzero(feet & (pitches < -FLAT / 2) & (pitches > -0.8)):
         # A foot on its heel will come down flat ahead of it.
         heel = skin.sole_points(pose, side)[gaps[side].argmin()]
-        places[side, :2] = heel[:2] + np.linalg.norm(places[side] - heel) * heading_vector(
-            yaws[side]
-        )
+        along = rot.turn(yaws[side], _X)[:2]
+        places[side, :2] = heel[:2] + np.linalg.norm(places[side] - heel) * along
         level = floor.under(places[side]) if floor.terrain else heel[2]
         places[side, 2] = skin.ball_height[side] + (
             level if abs(level - heel[2]) < 0.2 else heel[2]

@@ -62,7 +62,7 @@ class Planner:
         start, target, floor = read_ends(keys, beside, skin, terrain, leg)
         travel = (target.pelvis - start.pelvis)[:2]
         if problem.path is not None:
-            way = attach(problem.path / leg, start.pelvis[:2], target.pelvis[:2])
+            way = attach(problem.path / leg, start.pelvis[:2], target.pelvis[:2], start.ahead)
             travel = (way[1] - way[0]) / norm(way[1] - way[0]) * distances(way)[-1]
         start, target = (
             with_motion(end, wish, travel, problem.length + 1)
@@ -117,10 +117,17 @@ class Planner:
         line = np.stack([self.start.centre, self.target.centre]) if self.way is None else self.way
         return float(distances(line)[-1])
 
+    @property
+    def detour(self) -> float:
+        """How much longer the animator's path is than the straight line."""
+        if self.problem.path is None:
+            return 0.0
+        return self.distance - float(np.linalg.norm(self.target.centre - self.start.centre))
+
     @cached_property
     def way(self) -> Array | None:
         """(n, 2): the animator's path, or else a way round obstacles. None for the direct way."""
-        ends = self.start.centre, self.target.centre
+        ends = self.start.centre, self.target.centre, self.start.ahead
         if self.problem.path is not None:
             return attach(self.problem.path / self.floor.leg, *ends)
         found = self.found_way
@@ -245,7 +252,7 @@ class Planner:
         """Plainly slow enough, so that the shortest time need not be worked out."""
         if self.on_floor or self.trip.jumps:
             return False
-        if not feet_that_move(self.start, self.target).any():
+        if not feet_that_move(self.start, self.target).any() and self.detour < NO_TRAVEL:
             return True
         return self.trip.course.effort < 0.62 * self.trip.gait.top_speed * (self.span - 20)
 

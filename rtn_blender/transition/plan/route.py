@@ -13,6 +13,8 @@ SPEED_CHANGE_FRAMES = 12.0
 TURN_FRAMES = 24.0
 SAMPLES_PER_LEG = 20
 SHORT_WAY = 3.0  # leg lengths
+CLOSED = 0.005  # of its length, between a path's ends
+NEAR_END = 0.9  # leg lengths from a key, in which a path's end is meant for it
 FASTEST_TURN = 0.2  # radians a frame
 
 
@@ -37,22 +39,28 @@ def nearest_on(path: Array, places: Array) -> tuple[Array, Array]:
     return path[best] + share[:, None] * steps[best], along[best] + share * np.diff(along)[best]
 
 
-def attach(path: Array, start: Array, target: Array) -> Array:
+def attach(path: Array, start: Array, target: Array, ahead: Array) -> Array:
     """The part of `path` (n, 2) between the two places, bent to begin and end on them.
 
-    The path may be drawn in either direction, overshoot the ends or miss them. Leg lengths.
+    The path may be drawn in either direction, overshoot the ends or miss them. A closed one is
+    followed in the direction that is nearer to `ahead`, (2,). Leg lengths.
     """
     ends = np.stack([start, target])
-    if (
-        np.linalg.norm(path[[-1, 0]] - ends, axis=-1).sum() + 1e-6
-        < np.linalg.norm(path[[0, -1]] - ends, axis=-1).sum()
-    ):
-        path = path[::-1]
     total = distances(path)[-1]
     wanted = np.linspace(0, total, int(np.clip(total * SAMPLES_PER_LEG, 8, 20_000)))
     path = points_at(path, wanted)
+    forwards, backwards = (
+        np.linalg.norm(path[i] - ends, axis=-1).sum() for i in ([0, -1], [-1, 0])
+    )
+    if np.linalg.norm(path[-1] - path[0]) < CLOSED * total:
+        path = _opened(path, start, ahead)
+    elif backwards + 1e-6 < forwards:
+        path = path[::-1]
     # A path that passes an end twice, as a loop does, is kept as long as it can be.
     misses = np.linalg.norm(path - ends[:, None], axis=-1)
+    is_lap = np.linalg.norm(target - start) < NEAR_END / 3
+    if is_lap and np.linalg.norm(path[[0, -1]] - ends, axis=-1).max() < NEAR_END < total / 4:
+        misses[np.stack([wanted > total / 2, wanted < total / 2])] = np.inf
     first = int((misses[0] + 0.05 * wanted).argmin())
     last = int((misses[1] - 0.05 * wanted).argmin())
     path = path[first : last + 1] if last > first else np.linspace(start, target, 8)
@@ -61,6 +69,14 @@ def attach(path: Array, start: Array, target: Array) -> Array:
         over = min(along[-1], 3 * float(np.linalg.norm(miss))) + 1e-9
         path = path + miss * (1 - np.minimum(distance / over, 1))[:, None] ** 2
     return path
+
+
+def _opened(loop: Array, start: Array, ahead: Array) -> Array:
+    """A closed path of evenly spaced points, so that it begins and ends nearest the start."""
+    seam = np.linalg.norm(loop - start, axis=-1).argmin()
+    loop = np.concatenate([loop[seam:], loop[1 : seam + 1]])
+    along = len(loop) // 16 + 1
+    return loop[::-1] if (loop[along] - loop[-1 - along]) @ ahead < 0 else loop
 
 
 def route_along(path: Array, ends: Poses, known: Array, span: int) -> tuple[Array, Array]:

@@ -118,7 +118,8 @@ class Stretch:
     def _a_foot_stays(self) -> bool:
         """Between two stands. The other foot then takes one step, however long."""
         first, last = self.first, self.last
-        if any(stance.leader is not None or not stance.down.all() for stance in (first, last)):
+        stands = all(stance.leader is None and stance.down.all() for stance in (first, last))
+        if not stands or self.course.doubles_back:
             return False
         stays = np.linalg.norm(last.places - first.places, axis=-1) < SAME_SPOT
         return bool((stays & (np.abs(wrap(last.yaws - first.yaws)) < foot_pairs.SAME_YAW)).any())
@@ -182,7 +183,10 @@ class Stretch:
             return ways
         middle = round(self.effort / step + 0.3 * ((first.leader is None) + (last.leader is None)))
         most = max(int(self.effort / gait.shortest_step + 1.3), 2)
-        counts = range(max(min(middle, most) - 2, 0), min(middle + 2, most) + 1)
+        least = max(min(middle, most) - 2, 0)
+        if self.course.doubles_back:  # both feet must go out before either comes back
+            least, middle, most = max(least, 3), max(middle, 3), max(most, 4)
+        counts = range(least, min(middle + 2, most) + 1)
         for count in [1] if self._a_foot_stays else counts:
             for leader in leaders:
                 if (leader + count) % 2 not in endings or (not count and last.leader is None):

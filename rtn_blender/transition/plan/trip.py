@@ -16,7 +16,7 @@ from ...motion.measures import centre_of_mass
 from ..skin import Skin
 from . import flights
 from .course import Course, foot_offsets, lay_course
-from .ends import BALL_AHEAD, End, Posture, heading_vector
+from .ends import BALL_AHEAD, End, Posture
 from .floor import Floor
 from .footfalls import Footfalls
 from .footholds import UNFIT, Footholds, Jump
@@ -232,7 +232,7 @@ class Trip:
         ahead = normalize(near[1, :2] - near[0, :2])
         leads = (places[:, :2] - end.pelvis[:2]) @ ahead
         # Going backwards, the ball of the foot still lies to the body's front.
-        shift = BALL_AHEAD * (ahead @ heading_vector(end.heading))
+        shift = BALL_AHEAD * (ahead @ end.ahead)
         frames = self.gait.step_frames(speed)
         landing = self.gait.landing_ahead(speed) - BALL_AHEAD + shift
         in_air = 0.0

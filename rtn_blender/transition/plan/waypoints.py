@@ -28,22 +28,25 @@ class Waypoint:
     frames: float  # that it naturally takes from the waypoint or key before
 
 
-def way_up(end: End, other: End, skin: Skin, gait: str, stays_low: bool) -> list[Waypoint]:
+def way_up(
+    end: End, other: End, skin: Skin, gait: str, stays_low: bool, detour: float
+) -> list[Waypoint]:
     """From a key to where its trip to `other` can begin. The way down is this one backwards."""
     if skin.standing is None or end.moving:
         return []
-    is_far = np.linalg.norm(other.centre - end.centre) > NEAR
+    roams = detour > NEAR
+    is_far = roams or np.linalg.norm(other.centre - end.centre) > NEAR
     if gait == "crawl":
         return [] if on_all_fours(end) else _onto_all_fours(end, skin)
-    if end.posture is Posture.ON_FLOOR and not _stays_on_floor(end, other):
-        return _off_the_floor(end, other, skin)
+    if end.posture is Posture.ON_FLOOR and not _stays_on_floor(end, other, detour):
+        return _off_the_floor(end, other, skin, roams)
     turns = abs(rot.wrap(other.heading - end.heading)) > 1
     if end.posture is not Posture.LOW or not end.down[:2].all() or stays_low:
         return []
     found = []
     if sits(end) and (is_far or other.posture is Posture.UPRIGHT):
         found += _leaning_forwards(end)
-    if (is_far or turns) and (sits(end) or feet_that_move(end, other).all()):
+    if (is_far or turns) and (sits(end) or roams or feet_that_move(end, other).all()):
         found.append(Waypoint(_over_the_feet(end, skin), postures.RISING_FRAMES))
     return found
 
@@ -68,9 +71,9 @@ def _leaning_forwards(end: End) -> list[Waypoint]:
     return [Waypoint(pose, 10 + 12 * lacking)]
 
 
-def _stays_on_floor(end: End, other: End) -> bool:
+def _stays_on_floor(end: End, other: End, detour: float) -> bool:
     """It rolls or crawls there. Otherwise it gets up, walks, and lies down again."""
-    is_near = np.linalg.norm(other.centre - end.centre) < LONGEST_ROLL
+    is_near = np.linalg.norm(other.centre - end.centre) + detour < LONGEST_ROLL
     crawls = on_all_fours(end) and on_all_fours(other)
     return other.posture is Posture.ON_FLOOR and bool(is_near or crawls)
 
@@ -144,7 +147,7 @@ def _over_the_feet(end: End, skin: Skin) -> Poses:
     return pose.turned(end.heading).moved(origin)
 
 
-def _off_the_floor(end: End, other: End, skin: Skin) -> list[Waypoint]:
+def _off_the_floor(end: End, other: End, skin: Skin, roams: bool) -> list[Waypoint]:
     positions = end.pose.positions
     trunk = _trunk(end)
     left = normalize(positions[THIGHS[0]] - positions[THIGHS[1]])
@@ -166,6 +169,7 @@ def _off_the_floor(end: End, other: End, skin: Skin) -> list[Waypoint]:
     feet = np.array([*np.mean(posings[-1].feet, 0), 0])
     if (
         np.linalg.norm(other.centre - (origin + rot.turn(heading, feet))[:2]) > NEAR
+        or roams
         or other.moving
         or (abs(rot.wrap(other.heading - heading)) > 0.8)
     ):

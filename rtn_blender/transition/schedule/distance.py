@@ -39,7 +39,10 @@ def distance_between(ends: Poses, path: Array | None) -> float:
     """Over the ground, along the path if there is one."""
     leg = leg_length(ends.positions[0])
     places = pelvis(ends.positions)[:, :2] / leg
-    return float(distances(places if path is None else attach(path[:, :2] / leg, *places))[-1])
+    if path is not None:
+        ahead = rot.turn(facing(ends.positions[0]), np.eye(3)[0])[:2]
+        places = attach(path[:, :2] / leg, places[0], places[1], ahead)
+    return float(distances(places)[-1])
 
 
 def farthest(seconds: float, speeds: Array) -> float:

@@ -1,7 +1,7 @@
 """Turning ranges into gaps on a 30 fps clock, each with the motion before and after it."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cache, cached_property
 from itertools import groupby
 
@@ -21,12 +21,15 @@ from ..style.choice import follows_neighbours, styling_for
 from ..style.neighbours import neighbours_styling
 from ..style.styling import Styling
 from ..world_problem import Setup, WorldProblem
+from .distance import distance_between
 from .gaps import cut_into_gaps
 from .keyed_gap import KeyedGap, set_travelling, travel_of
 from .timeline import Timeline
 
 GAPS_AT_ONCE = 64
 FAR_BELOW = 3.0  # leg lengths under the hips, where a surface is no longer the character's ground
+
+ON_THE_SPOT = 0.15  # leg lengths between the two keys
 
 
 @dataclass(frozen=True)
@@ -66,6 +69,7 @@ class Schedule:
             KeyedGap.of(gap, poses[stop - len(frames) : stop], self.fps, clock)
             for gap, frames, stop in zip(gaps, keys, stops, strict=True)
         ]
+        self.gaps = _with_holds_off_paths(self.gaps)
         self.on_terrain = _stands_on(terrain, self.gaps) if terrain else np.zeros(len(gaps), bool)
 
         @cache
@@ -137,6 +141,24 @@ class Schedule:
 
     def preceding(self, index: int) -> KeyedGap | None:
         return self.gaps[index - 1] if index and self.following(index - 1) else None
+
+
+def _with_holds_off_paths(gaps: list[KeyedGap]) -> list[KeyedGap]:
+    """Among gaps that travel along a closed path, one on the spot is a pause and no whole lap."""
+    stays = {
+        row: distance_between(keyed.ends, None) < ON_THE_SPOT
+        for row, keyed in enumerate(gaps)
+        if keyed.gap.path is not None
+    }
+    if all(stays.values()):
+        return gaps
+    travelled = [np.asarray(gaps[row].gap.path) for row, stay in stays.items() if not stay]
+    return [
+        replace(keyed, gap=replace(keyed.gap, path=None))
+        if stays.get(row) and any(np.array_equal(np.asarray(keyed.gap.path), p) for p in travelled)
+        else keyed
+        for row, keyed in enumerate(gaps)
+    ]
 
 
 def _stands_on(terrain: Terrain, gaps: list[KeyedGap]) -> Array:
