@@ -6,7 +6,10 @@ TORCH ?= torch==2.13.0
 BLENDER ?= blender
 BIN := .venv/bin
 WORKERS := --numprocesses 2 --dist loadfile
-PIP := -m pip install --quiet --disable-pip-version-check
+PIP := -m pip install --quiet --disable-pip-version-check --no-compile
+
+# Python compiles what is imported, which is far less than all that pip would.
+unexport PYTHONDONTWRITEBYTECODE
 
 # The matrices are small, so more threads only get in each other's way.
 export OMP_NUM_THREADS ?= 1

@@ -117,4 +117,4 @@ OPTIONS = {
     "rate": 1e-3,
     "weight_decay": 0.05,
 }
-PRESETS = {"body": Preset("the shipped body network", BodyTask, 100_000, OPTIONS, average=0.997)}
+PRESETS = {"body": Preset("the shipped body network", BodyTask, 100_000, OPTIONS, average=0.9995)}

@@ -165,7 +165,7 @@ class _Trainer:
         self.scaler.update()
         tally.step += 1
         tally.windows += len(batch) * int(os.environ.get("WORLD_SIZE", 1))
-        keep = min(preset.average, tally.step / (tally.step + 20))
+        keep = min(preset.average, tally.step / (tally.step + 6))
         for average, parameter in zip(self.average, parameters, strict=True):
             average.lerp_(parameter.detach(), 1 - keep)
         return {name: float(value.detach()) for name, value in losses.items()}
