@@ -44,7 +44,8 @@ def filled_gap(
     frames = np.concatenate([[gap.start], gap.frames, [gap.target]])
     in_place = made.poses.moved(-travelled(travel, keyed.span, np.arange(keyed.span + 1)))
     poses = on_source_frames(keyed, scheduled.as_keyed, in_place, frames)
-    poses = meet_directions(keyed, poses, frames, setup.present, fps)
+    contacts = made.contacts[np.rint((frames - gap.start) / keyed.step).astype(int)]
+    poses = meet_directions(keyed, poses, frames, contacts, setup.present, fps)
     schedule.timeline.record(scheduled.index, poses, frames)
 
     # With too little time, all other faults follow from that.
@@ -58,7 +59,6 @@ def filled_gap(
         warnings += notices.about_ground(keyed, poses, setup.terrain)
 
     slide = measures.slide(made.poses.positions) / leg_length(poses.positions[0]) * fps / keyed.step
-    contacts = made.contacts[np.rint((frames - gap.start) / keyed.step).astype(int)]
     steps = [
         replace(step, down=gap.start + keyed.step * step.down, up=gap.start + keyed.step * step.up)
         for step in (() if travel.any() else made.footsteps)

@@ -4,9 +4,10 @@ import numpy as np
 
 from ...motion import kinematics
 from ...motion import rotations as rot
-from ...motion.arrays import Array, norm, normalize
-from ...motion.joints import ARMS, FPS, HIPS, INDEX, JOINTS, LEGS, PARENTS
+from ...motion.arrays import UP, Array, norm, normalize, smoothstep
+from ...motion.joints import ANKLES, ARMS, FPS, HIPS, INDEX, JOINTS, LEGS, PARENTS
 from ...motion.poses import Poses, leg_length
+from ...motion.signals import smoothed
 from ..schedule.keyed_gap import KeyedGap
 from .steering import EASE_FRAMES, eased_inside, reach_over_time, shortfall
 
@@ -16,9 +17,9 @@ _LIMB_OF = {limb[2]: limb for limb in (*LEGS, *ARMS)}
 
 
 def meet_directions(
-    keyed: KeyedGap, poses: Poses, frames: Array, present: Array, fps: float
+    keyed: KeyedGap, poses: Poses, frames: Array, contacts: Array, present: Array, fps: float
 ) -> Poses:
-    """poses: on `frames`, the gap's ends included."""
+    """poses: on `frames`, the gap's ends included. contacts: (frames, 4) bool."""
     if not keyed.gap.partial_poses and not keyed.pins:
         return poses
     ease, hosts = EASE_FRAMES * fps / FPS, kinematics.hosts(present)
@@ -35,7 +36,9 @@ def meet_directions(
     reached = placed | pinned
     poses = _lean(poses, goals.positions, reached, present, ease)
     poses = _give_way(poses, goals.positions, reached, ease)
+    standing = smoothstep(3 * smoothed(contacts.reshape(-1, 2, 2).any(-1).astype(float), ease / 4))
     for joint in np.flatnonzero((reached | turned).any(0)):
+        before = poses
         if reached[:, joint].any():
             poses = _place(poses, joint, goals.positions[:, joint], reached[:, joint], ease)
         wanted = goals.rotations[:, joint]
@@ -47,6 +50,33 @@ def meet_directions(
             wanted = np.where(placed[:, joint, None], wanted, rot.multiply(carried, wanted))
         misses = rot.to_rotvec(rot.multiply(wanted, rot.inverse(poses.rotations[:, joint])))
         poses = _turn(poses, joint, misses, placed[:, joint] | turned[:, joint], ease)
+        if joint == HIPS:
+            poses = _on_same_feet(poses, before, standing.max(1))
+        elif joint in ANKLES and not (placed | turned)[:, joint].any():
+            poses = _aimed_at_toe(poses, before, joint, standing[:, ANKLES.index(joint)])
+    return poses
+
+
+def _on_same_feet(poses: Poses, before: Poses, shares: Array) -> Poses:
+    """Hips that are moved or turned leave the feet behind, except in the air."""
+    for leg in LEGS:
+        own, old = (each.positions[:, leg[2]] for each in (poses, before))
+        bend = kinematics.bend_direction(poses, leg)
+        poses = kinematics.reach(poses, leg, own + shares[:, None] * (old - own), bend)
+        back = rot.multiply(before.rotations[:, leg[2]], rot.inverse(poses.rotations[:, leg[2]]))
+        poses = kinematics.turn_joint(poses, leg[2], rot.slerp(rot.IDENTITY, back, shares))
+    return poses
+
+
+def _aimed_at_toe(poses: Poses, before: Poses, ankle: int, shares: Array) -> Poses:
+    """A pin holds down a heel that was rising. The toes must not go into the floor for that."""
+    toe, rotations = ankle + 1, poses.rotations[:, ankle + 1]
+    own = poses.positions[:, toe] - poses.positions[:, ankle]
+    rise = shares * np.maximum(before.positions[:, toe, 2] - poses.positions[:, toe, 2], 0)
+    height = np.minimum(own[:, 2:] + rise[:, None], np.maximum(own[:, 2:], 0))
+    level = normalize(own * (1 - UP)) * np.sqrt(np.maximum(norm(own) ** 2 - height**2, 0))
+    poses = kinematics.turn_joint(poses, ankle, rot.between(own, level + height * UP))
+    poses.rotations[:, toe] = rotations
     return poses
 
 

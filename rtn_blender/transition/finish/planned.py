@@ -3,7 +3,7 @@
 import numpy as np
 
 from ...motion.arrays import Array
-from ...motion.joints import FEET, HANDS
+from ...motion.joints import FEET, HANDS, HIPS
 from ...motion.poses import Poses
 from ..plan.ends import Posture
 from ..plan.planner import Planner
@@ -30,7 +30,7 @@ def with_weight(poses: Poses, plan: Plan, planner: Planner, stills: tuple[bool, 
         and planner.way is not None
     ):
         poses = kept_near(poses, planner.way)
-    if all(stills) and plan.down[0, :2].all():
+    if all(stills) and plan.down[0, :2].all() and planner.problem.hints is None:  # pins keep time
         poses = gestures.slow_in_and_out(poses)
     if sits(target) and not (target.moving or _stays_seated(planner)):
         stills = stills[0], True  # the hips stop on the seat, also where the trunk goes on
@@ -57,7 +57,7 @@ def with_contacts(poses: Poses, plan: Plan, planner: Planner, pinned: Array) -> 
         return rolling.lying_on_ground(poses, skin, floor), misses
     seated, stills = _stays_seated(planner), (not ends[0].moving, not ends[1].moving)
     if on_soles:
-        poses, misses = roll_feet(poses, plan, skin, floor, stills, seated)
+        poses, misses = roll_feet(poses, plan, skin, floor, stills, seated | pinned[:, HIPS])
     # Raising the body and planting its limbs disturb each other.
     for _ in range((1 + 2 * planner.on_floor) * (is_low and not seated)):
         poses = rest_on_ground(poses, skin, floor)

@@ -127,13 +127,15 @@ def _padded(hints: Hints, row: int) -> tuple[Array, Array]:
 
 def _meet_hints(poses: Poses, goals: Array, known: Array) -> Poses:
     limbs = [limb for limb in (*LEGS, *ARMS) if known[:, limb[2]].any()]
+    ease, is_keyed = 1.5 * EASE_FRAMES, known[:, HIPS]
+    poses = poses.moved(eased_inside(goals[:, HIPS] - poses.positions[:, HIPS], is_keyed, ease))
     shifts = np.zeros_like(goals[:, HIPS])
     for limb in limbs:
         lacking = shortfall(poses, limb, goals[:, limb[2]], 0.985) * known[:, limb[2], None]
         shifts += lacking * np.minimum(LONGEST_LEAN / norm(lacking), 1)
     shifts[:, 2] = np.minimum(shifts[:, 2], TIPTOE)
-    shifts = np.where(known[:, HIPS, None], goals[:, HIPS] - poses.positions[:, HIPS], shifts)
-    poses = poses.moved(eased_inside(shifts, known.any(1), 1.5 * EASE_FRAMES))
+    free = 1 - eased(1.0 * is_keyed, is_keyed, ease)  # keyed hips do not lean for a limb
+    poses = poses.moved(free[:, None] * eased_inside(shifts, known.any(1), ease))
     for limb in limbs:
         poses = reach_over_time(poses, limb, goals[:, limb[2]], known[:, limb[2]], EASE_FRAMES)
     return poses

@@ -68,7 +68,9 @@ def planner_for(problem: WorldProblem, setup: Setup) -> Planner | None:
     if is_asked or problem.length > setup.longest:
         return Planner.of(problem, setup)
     if problem.hints is not None and problem.hints.known[:, [HIPS, *ANKLES]].any():
-        return None  # the animator has placed the feet or the hips
+        planner = Planner.of(problem, setup)
+        if planner.vias is None or planner.on_floor or planner.trip.jumps:
+            return None  # the animator has placed a foot or the hips where no step can
     ends = np.stack([problem.context.positions[-1], problem.target.positions[0]])
     steps = norm(ends[1, FEET] - ends[0, FEET]).max() > 0.25 * leg_length(ends[0])
     one_foot_stays = norm(ends[1, TOES] - ends[0, TOES]).min() < SAME_SPOT * leg_length(ends[0])

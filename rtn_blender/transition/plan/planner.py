@@ -29,6 +29,7 @@ from .route import attach, distances
 from .sketch import footfalls_in
 from .supports import Plan
 from .trip import Trip
+from .vias import Via, vias_in, way_through
 
 HEADROOM = 0.2  # over the head's joint
 GETTING_GOING = 7.0  # frames that a start or a stop adds to a trip
@@ -126,12 +127,20 @@ class Planner:
 
     @cached_property
     def way(self) -> Array | None:
-        """(n, 2): the animator's path, or else a way round obstacles. None for the direct way."""
+        """(n, 2): the path, or a way round obstacles or through the vias. None if direct."""
         ends = self.start.centre, self.target.centre, self.start.ahead
         if self.problem.path is not None:
             return attach(self.problem.path / self.floor.leg, *ends)
         found = self.found_way
-        return None if found is None or len(found) == 2 else attach(found[:, :2], *ends)
+        if found is not None and len(found) > 2:
+            return attach(found[:, :2], *ends)
+        return way_through(self.vias, self.start, self.target, WALK.width) if self.vias else None
+
+    @cached_property
+    def vias(self) -> tuple[Via, ...] | None:
+        """None if the animator has placed a foot or the hips where no steps can meet them."""
+        hints = self.problem.hints
+        return () if hints is None else vias_in(hints, self.floor, self.skin)
 
     @cached_property
     def found_way(self) -> Array | None:
@@ -186,11 +195,18 @@ class Planner:
         return self.trip_in(RUN) if cruise > RUN_FROM or is_hurried else walk
 
     def trip_in(self, gait: Gait) -> Trip:
-        problem, speed = self.problem, self.distance / self.span
-        ends = self.start, self.target
-        hops = problem.gait == "jump"
         return Trip(
-            *ends, self.floor, self.skin, self.way, gait, self.manner, speed, hops, problem.unbroken
+            self.start,
+            self.target,
+            self.floor,
+            self.skin,
+            self.way,
+            gait,
+            self.manner,
+            speed=self.distance / self.span,
+            hops=self.problem.gait == "jump",
+            unbroken=self.problem.unbroken,
+            vias=self.vias or (),
         )
 
     @cached_property
@@ -203,7 +219,7 @@ class Planner:
         problem, ends = self.problem, (self.start, self.target)
         moving = sum(end.moving for end in ends)
         is_free = problem.gait == "auto" and problem.footsteps is None and self.way is None
-        is_free &= set(problem.motions) == {"auto"}
+        is_free &= set(problem.motions) == {"auto"} and not self.vias
         is_free &= not (problem.styling and problem.styling.sets_steps)
         fits = problem.length <= (0, LONGEST_HALF_SKETCH, self.setup.longest)[moving]
         return is_free and fits and not self.on_floor and self.trip.is_plain

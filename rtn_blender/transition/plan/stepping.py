@@ -85,9 +85,7 @@ class Stretch:
     def take(self, footfalls: Footfalls, begin: float, end: float) -> float:
         """Adds the steps between two frames. Returns the duration of one."""
         free = max(end - begin - self._pauses, 1.0)
-        speed = self._cruise(free)
-        usual = self.gait.step_frames(speed) * self.manner.step_length
-        ways = sorted(self._ways(speed * usual, usual), key=lambda way: self._mistiming(way, free))
+        ways, usual = self._ranked(free)
         others = [way for way in ways if way.sides[:1].tolist() != ways[0].sides[:1].tolist()]
         fits = others and self._mistiming(others[0], free) < self._mistiming(ways[0], free) + 0.5
         strides = others[0] if self.manner.other_foot and fits else ways[0]
@@ -109,6 +107,18 @@ class Stretch:
         began = begin + early * spare + first.lead_in
         self._add(footfalls, strides, began, frames, end)
         return frames
+
+    def unease(self, frames: float) -> float:
+        """How badly its best steps fit this time."""
+        free = max(frames - self._pauses, 1.0)
+        return self._mistiming(self._ranked(free)[0][0], free)
+
+    def _ranked(self, free: float) -> tuple[list[Strides], float]:
+        """The ways to step in this time, best first, and a usual step's duration."""
+        speed = self._cruise(free)
+        usual = self.gait.step_frames(speed) * self.manner.step_length
+        ways = self._ways(speed * usual, usual)
+        return sorted(ways, key=lambda way: self._mistiming(way, free)), usual
 
     @property
     def _pauses(self) -> float:

@@ -22,6 +22,8 @@ from .footfalls import Footfalls
 from .footholds import UNFIT, Footholds, Jump
 from .gaits import GRAVITY, SETTING_OFF, SETTLING, Gait, Manner
 from .stepping import Stance, Stretch
+from .via_steps import step_through
+from .vias import Via
 
 NEAR_KEY = 0.5  # of effort. A jump this near to a key is made from, or onto, the key's own feet.
 JUMP_STANCE = 0.22  # between the feet
@@ -45,6 +47,7 @@ class Trip:
     speed: float  # a first guess, for keys that do not show theirs
     hops: bool = False  # jump also where there is no need
     unbroken: tuple[bool, bool] = (False, False)  # the motion goes on through that key
+    vias: tuple[Via, ...] = ()  # met only if nothing is jumped
 
     @cached_property
     def course(self) -> Course:
@@ -82,7 +85,10 @@ class Trip:
         stretches, airborne = self._parts
         footfalls, now = Footfalls(self.start), 0.0
         if len(stretches) == 1 and stretches[0]:
-            stretches[0].take(footfalls, *self._stepping_frames(span))
+            if self.vias:
+                step_through(stretches[0], self.vias, footfalls, self.skin, span)
+            else:
+                stretches[0].take(footfalls, *self._stepping_frames(span))
             return footfalls
         needs = np.array([s.frames_at(self.gait.speed) if s else 0.0 for s in stretches])
         squeeze = min(1, 0.75 * span / sum(airborne)) if needs.any() else span / sum(airborne)

@@ -12,7 +12,7 @@ from ....motion import rotations as rot
 from ....motion.arrays import Array, norm, smoothstep
 from ....motion.joints import ANKLES, LEGS
 from ....motion.poses import Poses
-from ....motion.signals import neighbours, runs
+from ....motion.signals import eased, neighbours, runs
 from ...plan.ends import HOVERING
 from ...plan.floor import Floor
 from ...plan.supports import Plan
@@ -27,6 +27,7 @@ HEEL_STRIKE, TOE_OFF, TOE_BEND = 0.4, 1.1, 0.6  # the most that a foot pitches, 
 TOES_FIRST = 0.4  # the pitch of a foot that lands on a lower stair
 SLAP_FRAMES, PEEL_FRAMES = 4.0, 10.0  # from heel strike to flat, and from flat to toe-off
 SETTLING_FRAMES = 7.0
+HELD_FRAMES = 25.0  # round hips that are keyed, in which they do not follow the feet
 KNEE_LEAD = 4.0  # frames by which a knee bends before its foot lifts
 _X, _Y, _Z = np.eye(3)
 
@@ -37,7 +38,7 @@ def roll_feet(
     skin: Skin,
     floor: Floor,
     stills: tuple[bool, bool],
-    hips_stay: bool = False,
+    hips_stay: Array | bool = False,
 ) -> tuple[Poses, Array]:
     """The poses, and how far each planted foot stays from its footprint, (2, frames)."""
     planted = _with_rolling(plan.down[0, :2])
@@ -54,7 +55,8 @@ def roll_feet(
     rotations = [rot.multiply(foot.frames, rot.inverse(skin.flat[foot.side])) for foot in feet]
     wanted = Poses(np.array(positions).swapaxes(1, 2)[None], np.array(rotations)[None])
     ends = end_frames(len(poses)) | hips_stay
-    give = HipGive(DEEPEST_DROP, DROP_STIFFNESS, 1 - plan.height_weights)
+    follows = (1 - plan.height_weights) * (1 - eased(ends * 1.0, ends & hips_stay, HELD_FRAMES))
+    give = HipGive(DEEPEST_DROP, DROP_STIFFNESS, follows)
     stood = stand_on(poses[None], wanted, planted[None], ends[None], give, _peeling(planted))[0]
     toes = stood.positions[:, [leg[3] for leg in LEGS]].swapaxes(0, 1)
     return stood, norm(toes - wanted.positions[0, :, :, 1])[..., 0] * planted

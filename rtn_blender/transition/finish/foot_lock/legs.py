@@ -13,7 +13,8 @@ from ....motion import rotations as rot
 from ....motion.arrays import UP, Array, norm, normalize
 from ....motion.joints import LEGS
 from ....motion.poses import Poses
-from .offsets import FIXED, settle, settle_above
+from ....motion.signals import eased
+from .offsets import FIXED, end_frames, settle, settle_above
 from .soles import feet_of
 
 STRAIGHTEST = 0.997  # of the leg's length, unless it was straighter. Beyond this a knee snaps.
@@ -66,6 +67,9 @@ def stand_on(
         way[..., 2] - highest, give.drop + np.maximum(lift[:, None, :, 0] - rises, 0)
     )
     needed = np.where(planted & (way[..., 2] > 0.3), needed, -1).max(1)
+    # Beside hips that a middle key holds, the feet give way, or the hips would leap to the key.
+    for row, keyed in enumerate(anchored & ~end_frames(anchored.shape[1])):
+        needed[row] = np.minimum(needed[row], needed[row] * (1 - eased(1.0 * keyed, keyed, 12.0)))
     shifts = (lift - settle_above(needed, fixed, np.zeros(1), give.stiffness)[..., None]) * UP
 
     way = thighs + shifts[:, None] - feet.positions[..., 0, :]
