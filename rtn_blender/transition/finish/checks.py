@@ -16,7 +16,7 @@ def sink_under(poses: Poses, planner: Planner) -> Array:
     feet = np.stack([planner.skin.sole_points(poses, side) for side in (0, 1)], 1)
     # A toe that only touches a riser is not as deep as the tread above it.
     inwards = normalize((feet.mean(2, keepdims=True) - feet) * [1, 1, 0])
-    soles = (feet + SINK / 2 * inwards).reshape(len(poses), -1, 3)
+    soles = (feet + SINK * inwards).reshape(len(poses), -1, 3)
     return np.maximum((planner.floor.under(soles, 0.25) - soles[..., 2]).max(1), 0)
 
 

@@ -23,7 +23,8 @@ FLAT_BEFORE, FLAT_AFTER = 3, 5  # frames for a pinned foot to come down flat, an
 LONGEST_WALKED, LONGEST_RUN, LONGEST_SWUNG = 18, 4, 5
 SLOWEST = 0.012  # a frame, at which a via is still walked through
 RAISING = 12  # frames for a foot to get to its place in the air, or back
-RAISED_AHEAD, HALF_JUMP = 0.35, 0.7  # of the body: a raised foot, and the landing from the peak
+REACHING = 0.42  # from the body to a raised foot or a pinned hand
+HALF_JUMP = 0.7  # from its peak to the landing
 
 
 def step_through(
@@ -34,7 +35,7 @@ def step_through(
         if via.side is None and via.raised:
             walker.jump(via)
         elif via.side is None and whole.effort < BESIDE_A_KEY:
-            continue  # the hips get there with no step
+            continue  # it is reached with no step
         elif walker.can_stride_through(via):
             walker.stride_through(via)
         else:
@@ -76,7 +77,10 @@ class _Walker:
 
     def stop_at(self, via: Via) -> None:
         before, after = (RAISING, RAISING) if via.raised else (FLAT_BEFORE, FLAT_AFTER)
-        effort = self._effort_of(via) - RAISED_AHEAD * bool(via.raised)
+        effort = self._effort_of(via)
+        if via.raised or via.is_hand:  # it stops short, and reaches ahead
+            aside = np.linalg.norm(self.rest.course.at(np.array(effort))[0][:2] - via.place[:2])
+            effort -= float(np.sqrt(max(REACHING**2 - float(aside) ** 2, 0)))
         self._stand(effort, via, via.first - before, via.last + after)
         if via.raised and via.side is not None:
             fall = self.footfalls.falls[via.side][-1]

@@ -1,4 +1,4 @@
-"""Pins and partial keys on the feet or the hips, between two hand-made keys."""
+"""Pins and partial keys on the feet, the hands or the hips, between two hand-made keys."""
 
 import numpy as np
 import pytest
@@ -6,7 +6,7 @@ import pytest
 from benchmarks.shots.ground import Ground
 from benchmarks.shots.recording import Recording
 from benchmarks.shots.rules import faults
-from rtn_blender.motion.joints import ANKLES, HIPS
+from rtn_blender.motion.joints import ANKLES, HANDS, HIPS
 from rtn_blender.motion.poses import Poses
 from rtn_blender.transition.fill import fill_ranges
 from rtn_blender.transition.request import MiddlePose, Pin, Range
@@ -41,6 +41,15 @@ def test_the_steps_are_planned_round_a_pinned_foot(ahead, frames, first, last, p
     result = recorded({0: key(), frames: key(ahead=ahead)}, Range(0, frames, pins=(pin,)))
     assert result.poses.positions[held, ANKLES[0]] == pytest.approx(pin.positions, abs=0.002)
     assert faults(result) == []
+
+
+@pytest.mark.parametrize(("ahead", "place"), [(3, (1.3, -1.7, 1.2)), (0, (0.3, -1.3, 1.2))])
+def test_the_body_walks_to_a_hand_that_is_pinned_out_of_reach_and_waits(ahead, place):
+    pin = Pin(HANDS[0], np.arange(70.0, 101), np.tile(place, (31, 1)))
+    result = recorded({0: key(), 170: key(ahead=ahead)}, Range(0, 170, pins=(pin,)))
+    held = result.poses.positions[70:101]
+    assert held[:, HANDS[0]] == pytest.approx(pin.positions, abs=0.002)
+    assert np.ptp(held[:, ANKLES], axis=0).max() < 0.02 and faults(result) == []
 
 
 def test_hips_that_are_keyed_while_a_foot_is_pinned_move_smoothly():
