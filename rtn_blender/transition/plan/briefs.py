@@ -13,13 +13,13 @@ from ..problem import AskedStyle
 from ..style.asked import styled, unplanned_style
 from ..style.styling import SHORTEST_STYLED
 from ..world_problem import Setup, WorldProblem
-from .ends import SAME_SPOT, Posture
+from .ends import FLAT, SAME_SPOT, Posture
 from .planner import Planner
 from .supports import Plan
 
 # Frames: gaps in dense motion up to these lengths are left to the network's own steps.
 LONGEST_HALF_KNOWN, LONGEST_ON_ROUGH_GROUND = 50, 35
-SHORTEST_STEP, SHORTEST_WITH_STEPS = 6, 12
+SHORTEST_STEP, SHORTEST_WITH_STEPS, SHORTEST_STOP = 6, 12, 20
 ALIVE, UNDER_WAY = 0.0012, 0.008  # leg lengths a frame: of any joint, and of the hips or a foot
 
 
@@ -83,6 +83,10 @@ def planner_for(problem: WorldProblem, setup: Setup) -> Planner | None:
     if steps:
         known = not has_lone_key and (leaving or arriving)
         dense = known or (leaving and problem.length <= LONGEST_HALF_KNOWN)
+        if dense and has_lone_key and problem.length >= SHORTEST_STOP:
+            planner = Planner.of(problem, setup)
+            if _comes_to_a_stand(planner):
+                return planner
         if dense and problem.length > 35 and not _under_way(problem):
             # Standing at both ends, however lively, shows nothing of the steps between.
             planner = Planner.of(problem, setup)
@@ -99,6 +103,18 @@ def planner_for(problem: WorldProblem, setup: Setup) -> Planner | None:
         planner = Planner.of(problem, setup)
         return planner if not planner.on_floor and planner.meets_obstacles else None
     return None
+
+
+def _comes_to_a_stand(planner: Planner) -> bool:
+    """From a walk or a run to a lone, standing pose. The network alone would not stop."""
+    start, target = planner.start, planner.target
+    stands = target.posture is Posture.UPRIGHT and target.down[:2].all() and not target.moving
+    if not (stands and start.moving) or start.velocity is None or planner.on_floor:
+        return False
+    # A walker passes through such poses too, so the pace or the feet must show the stop.
+    slows = planner.distance < 0.7 * planner.span * np.linalg.norm(start.velocity[:2])
+    is_square = norm(target.places[0] - target.places[1]) < 0.45
+    return bool(slows or (is_square and np.abs(target.pitches).max() < FLAT / 3))
 
 
 def passes_through(problem: WorldProblem, following: Poses, setup: Setup) -> bool:

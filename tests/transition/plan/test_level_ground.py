@@ -5,6 +5,7 @@ import pytest
 
 from benchmarks.shots import poses, shows
 from benchmarks.shots.ground import Block, Ground, rectangle
+from benchmarks.shots.recording import Recording
 from benchmarks.shots.rules import faults
 from rtn_blender.blender.demo.mannequin_poses import STANCES, walk
 from rtn_blender.motion.errors import ModelError, RangeError
@@ -25,6 +26,17 @@ def walked():
 def test_a_walk_from_stand_to_stand_breaks_no_rule(walked):
     assert faults(walked.recording) == [] and walked.made.warnings == ()
     assert not walked.recording.flights and shows.arm_swing(walked.recording) > 18
+
+
+@pytest.mark.parametrize(("further", "frames"), [(0.6, 25), (1.2, 40), (2, 50)])
+def test_a_walk_comes_to_rest_on_a_hand_made_stand(further, frames):
+    walked = walk(30)
+    stand = key(ahead=further - walked.positions[-1, HIPS, 1])
+    source = skinned({**{frame: walked[frame] for frame in range(30)}, 29 + frames: stand})
+    (made,) = fill_ranges(source, [Range(29, 29 + frames)])
+    whole = Poses.concatenate([walked[-1:], made.poses, stand[None]])
+    skin = FIGURE.skin(whole).astype(np.float32)
+    assert faults(Recording(FIGURE, whole, skin, Ground(), (0, frames), (frames,))) == []
 
 
 def test_too_far_to_walk_is_run():
