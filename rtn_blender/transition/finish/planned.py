@@ -19,26 +19,22 @@ SAME_SEAT = 0.08  # between the pelvis at the two keys
 
 
 def with_weight(poses: Poses, plan: Plan, planner: Planner, stills: tuple[bool, bool]) -> Poses:
-    start, target = planner.start, planner.target
+    problem, start, target = planner.problem, planner.start, planner.target
     if rolls(start, target):
         return rolling.rolled(poses, stills)
     if planner.on_floor:
         return weight.ease_at_keys(poses, stills)
-    if (
-        planner.problem.path is None
-        and planner.problem.footsteps is None
-        and planner.way is not None
-    ):
+    if problem.path is None and problem.footsteps is None and planner.way is not None:
         poses = kept_near(poses, planner.way)
-    if all(stills) and plan.down[0, :2].all() and planner.problem.hints is None:  # pins keep time
+    if all(stills) and plan.down[0, :2].all() and problem.hints is None:  # pins keep time
         poses = gestures.slow_in_and_out(poses)
-    if sits(target) and not (target.moving or _stays_seated(planner)):
-        stills = stills[0], True  # the hips stop on the seat, also where the trunk goes on
+    if problem.unbroken[1] and sits(target) and not _stays_seated(planner):
+        stills = stills[0], True  # the hips stop on the seat, though the trunk goes on
     if _stays_seated(planner):
         poses = weight.stay_seated(poses)
     elif not plan.down[0, :2].all():
         poses = jumps.throw_into_jumps(weight.at_planned_height(poses, plan), plan)
-    elif planner.problem.gait == "idle":
+    elif problem.gait == "idle":
         poses = weight.idle(poses)
     elif start.posture is target.posture:
         poses = gestures.join_in_gestures(poses)

@@ -77,12 +77,8 @@ def _spaced(vias: list[Via]) -> tuple[Via, ...] | None:
         elif via.side is not None or via.raised:
             old = kept[rows[0]]
             is_pair = len(rows) == 1 and (old.side, via.side) == (0, 1) and old.other is None
-            if (
-                not is_pair
-                or old.raised
-                or via.raised
-                or norm(old.place - via.place) > WIDEST_STANCE
-            ):
+            stands = not (old.raised or via.raised) and norm(old.place - via.place) < WIDEST_STANCE
+            if not (is_pair and stands):
                 return None
             first, last = min(old.first, via.first), max(old.last, via.last)
             kept[rows[0]] = replace(old, first=first, last=last, other=via.place)

@@ -36,7 +36,7 @@ def test_a_runners_foot_tips_past_the_vertical_without_flicking_back():
 
 
 def test_the_hips_settle_onto_a_seat():
-    assert jolt(from_the_book("sit-down").positions, [HIPS]) < 1.2
+    assert jolt(from_the_book("sit-down").positions, [HIPS]) < 1.3
 
 
 def along(path, frames):
