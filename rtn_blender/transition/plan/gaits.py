@@ -14,6 +14,7 @@ from ...motion.arrays import Array
 GRAVITY = 9.81 / 0.85 / 30**2
 RUN_FROM = 2.3 / 30  # about 2 m/s
 WALK_RATIO = 12.8  # a step's length times its duration, which walkers keep at any speed
+LONGEST_FIRST_STEP = 0.9  # from a standstill into a walk. A longer one is a lunge.
 SETTING_OFF, SETTLING = 4.0, 5.0  # before the first step from a standstill, and after the last
 # The steps from and to feet side by side swing half as far. Their durations, in usual steps:
 OPENING, CLOSING = 0.92, 0.85

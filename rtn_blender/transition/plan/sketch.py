@@ -16,6 +16,7 @@ from ..skin import Skin
 from .ends import End
 from .floor import Floor
 from .footfalls import Footfalls
+from .gaits import LONGEST_FIRST_STEP
 from .reading import supports_down
 
 GLIDE = 0.22  # of the hips' speed, which the slowest foot may have on average
@@ -44,7 +45,17 @@ def footfalls_in(sketch: Poses, start: End, skin: Skin, floor: Floor) -> Footfal
             footfalls.step(side, last, stance.start, ball, yaw + wrap(np.arctan2(y, x) - yaw))
             if stance.stop <= last:
                 footfalls.lift(side, stance.stop - 1)
-    return footfalls
+    return None if _sets_off_in_a_lunge(footfalls, start) else footfalls
+
+
+def _sets_off_in_a_lunge(footfalls: Footfalls, start: End) -> bool:
+    firsts = [falls[1] for falls in footfalls.falls[:2] if len(falls) > 1]
+    if start.moving or not firsts:
+        return False
+    place = min(firsts, key=lambda fall: fall.down).place
+    return bool(
+        np.linalg.norm(place[:2] - start.places[:2, :2], axis=-1).min() > LONGEST_FIRST_STEP
+    )
 
 
 def _firmest(resting: Array, stance: slice) -> int:

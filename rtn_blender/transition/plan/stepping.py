@@ -17,7 +17,7 @@ from .ends import SAME_SPOT
 from .flights import flight_frames
 from .footfalls import Footfalls
 from .footholds import RISER, Footholds, Jump
-from .gaits import CLOSING, OPENING, SETTLING, WALK, Gait, Manner
+from .gaits import CLOSING, LONGEST_FIRST_STEP, OPENING, SETTLING, WALK, Gait, Manner
 
 FIRST_STEP, STEP_GROWTH = 0.62, 0.27  # from a standstill, and from one step to the next
 
@@ -292,6 +292,9 @@ class Stretch:
         awkwardness = foot_pairs.awkwardness(all_places[1:], all_yaws[1:], all_sides, longest)
         awkwardness += 3 * max(step - self._longest_step, 0)
         awkwardness += 6 * self.course.cut_off(np.r_[first.effort, efforts, last.effort])
+        if first.leader is None and last.leader is not None and count and not self.gait.runs:
+            opening = float(np.linalg.norm(all_places[2, :2] - all_places[1, :2]))
+            awkwardness += 8 * max(opening - LONGEST_FIRST_STEP, 0)
         if not count:
             awkwardness += 30 * float(np.linalg.norm(first.places[leader] - last.places[leader]))
         awkwardness += 0.3 * (moves[needed] < 0.15).sum()

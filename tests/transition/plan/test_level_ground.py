@@ -39,6 +39,13 @@ def test_a_walk_comes_to_rest_on_a_hand_made_stand(further, frames):
     assert faults(Recording(FIGURE, whole, skin, Ground(), (0, frames), (frames,))) == []
 
 
+@pytest.mark.parametrize("ahead", [1.2, 1.3])
+def test_a_walk_does_not_set_off_with_a_lunge(ahead):
+    result = shot(key(), key(STANCES["stride"], ahead=ahead), 40)
+    ankles = result.positions[:, [leg[2] for leg in LEGS]]
+    assert np.linalg.norm(ankles[:, 0] - ankles[:, 1], axis=-1).max() < 0.75
+
+
 def test_too_far_to_walk_is_run():
     assert faults(shot(key(), key(ahead=7), 96).recording, [shows.run]) == []
 
