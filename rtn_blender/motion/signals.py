@@ -41,6 +41,11 @@ def eased(values: Array, known: Array, frames: float) -> Array:
     return np.sum([w.reshape(shape) * v for w, v in zip(weights, nearest, strict=True)], 0)
 
 
+def away_from(marks: Array, frames: float) -> Array:
+    """0 on the marked frames, (n,) bool, rising to 1 so many `frames` from any of them."""
+    return 1 - eased(1.0 * marks, marks, frames)
+
+
 def cubic(values: Array, at: Array) -> Array:
     """A Catmull-Rom spline through the values, read at fractional indices from 1 to n - 2."""
     low = np.clip(np.floor(at).astype(int), 1, len(values) - 3)

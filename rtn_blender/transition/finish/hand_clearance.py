@@ -99,9 +99,9 @@ def _overlaps(
 
 def _round_one_side(rooms: Array) -> Array:
     """For a hand that goes right through a part, the faces that lead round it. (frames, 26)."""
-    totals, sources = rooms[0] * _KEYED, []
+    totals, sources, turns = rooms[0] * _KEYED, [], TURNING * _EXIT_TURNS**2
     for row in rooms[1:]:
-        options = totals + TURNING * _EXIT_TURNS**2
+        options = totals + turns
         sources.append(options.argmin(1))
         totals = options.min(1) + row
     exits = [(totals + _KEYED * rooms[-1]).argmin()]

@@ -9,7 +9,7 @@ from ...motion import rotations as rot
 from ...motion.arrays import Array, norm, normalize, smoothstep
 from ...motion.joints import ARMS, HIPS, LEGS
 from ...motion.poses import Poses
-from ...motion.signals import eased, smoothed
+from ...motion.signals import away_from, eased, smoothed
 from ..networks.base_motion import base_motion
 from ..plan.route import distances, nearest_on
 from ..problem import Hints, Problem, Route
@@ -134,7 +134,7 @@ def _meet_hints(poses: Poses, goals: Array, known: Array) -> Poses:
         lacking = shortfall(poses, limb, goals[:, limb[2]], 0.985) * known[:, limb[2], None]
         shifts += lacking * np.minimum(LONGEST_LEAN / norm(lacking), 1)
     shifts[:, 2] = np.minimum(shifts[:, 2], TIPTOE)
-    free = 1 - eased(1.0 * is_keyed, is_keyed, ease)  # keyed hips do not lean for a limb
+    free = away_from(is_keyed, ease)  # keyed hips do not lean for a limb
     poses = poses.moved(free[:, None] * eased_inside(shifts, known.any(1), ease))
     for limb in limbs:
         poses = reach_over_time(poses, limb, goals[:, limb[2]], known[:, limb[2]], EASE_FRAMES)

@@ -12,7 +12,7 @@ from ....motion import rotations as rot
 from ....motion.arrays import Array, norm, smoothstep
 from ....motion.joints import ANKLES, LEGS
 from ....motion.poses import Poses
-from ....motion.signals import eased, neighbours, runs
+from ....motion.signals import away_from, neighbours, runs
 from ...plan.ends import HOVERING
 from ...plan.floor import Floor
 from ...plan.supports import Plan
@@ -55,7 +55,7 @@ def roll_feet(
     rotations = [rot.multiply(foot.frames, rot.inverse(skin.flat[foot.side])) for foot in feet]
     wanted = Poses(np.array(positions).swapaxes(1, 2)[None], np.array(rotations)[None])
     ends = end_frames(len(poses)) | hips_stay
-    follows = (1 - plan.height_weights) * (1 - eased(ends * 1.0, ends & hips_stay, HELD_FRAMES))
+    follows = (1 - plan.height_weights) * away_from(ends & hips_stay, HELD_FRAMES)
     give = HipGive(DEEPEST_DROP, DROP_STIFFNESS, follows)
     stood = stand_on(poses[None], wanted, planted[None], ends[None], give, _peeling(planted))[0]
     toes = stood.positions[:, [leg[3] for leg in LEGS]].swapaxes(0, 1)

@@ -13,7 +13,7 @@ from ....motion import rotations as rot
 from ....motion.arrays import UP, Array, norm, normalize
 from ....motion.joints import LEGS
 from ....motion.poses import Poses
-from ....motion.signals import eased
+from ....motion.signals import away_from
 from .offsets import FIXED, end_frames, settle, settle_above
 from .soles import feet_of
 
@@ -69,7 +69,7 @@ def stand_on(
     needed = np.where(planted & (way[..., 2] > 0.3), needed, -1).max(1)
     # Beside hips that a middle key holds, the feet give way, or the hips would leap to the key.
     for row, keyed in enumerate(anchored & ~end_frames(anchored.shape[1])):
-        needed[row] = np.minimum(needed[row], needed[row] * (1 - eased(1.0 * keyed, keyed, 12.0)))
+        needed[row] = np.minimum(needed[row], needed[row] * away_from(keyed, 12.0))
     shifts = (lift - settle_above(needed, fixed, np.zeros(1), give.stiffness)[..., None]) * UP
 
     way = thighs + shifts[:, None] - feet.positions[..., 0, :]
