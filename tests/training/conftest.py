@@ -1,6 +1,8 @@
 import pytest
+import torch
 
 from tests.clips import walk
+from training.loop.integer_products import is_faster
 
 
 @pytest.fixture(scope="session")
@@ -21,3 +23,16 @@ def studio_data(studio_clips, tmp_path_factory):
     folder = tmp_path_factory.mktemp("prepared")
     assert main(["prepare", str(studio_clips), "-o", str(folder), "--jobs", "1"]) == 0
     return folder
+
+
+@pytest.fixture
+def integer_products():
+    """torch on one thread, where training uses them."""
+    threads = torch.get_num_threads()
+    torch.set_num_threads(1)
+    try:
+        if not is_faster(torch.device("cpu")):
+            pytest.skip("integer products need a C compiler, and AVX2 without AVX-512")
+        yield
+    finally:
+        torch.set_num_threads(threads)

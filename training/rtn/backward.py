@@ -18,9 +18,10 @@ from rtn_blender.transition.networks.rtn.features import START, Features, State
 from rtn_blender.transition.networks.rtn.layers import LEAK, Layers
 from rtn_blender.transition.networks.rtn.network import Opening, Teacher, opening_of, run_steps
 
+from .products import products_for
+
 _STEPWISE = ("frame.", "offset.", "lstm.", "decoder.", "output.")
-# A product with fewer weights than this gains less from half precision than the casts cost.
-_WORTH_HALVING = 60_000
+_FIRST = "frame.0.weight"
 
 _leaky_relu_gradient = torch.ops.aten.leaky_relu_backward.default
 _sigmoid_gradient = torch.ops.aten.sigmoid_backward.default
@@ -36,10 +37,10 @@ def fast_unroll(
     names = [n for n in weights if n.startswith(_STEPWISE) and n.endswith((".weight", ".bias"))]
     device = weights["lstm.weight"].device.type
     half = torch.get_autocast_dtype(device) if torch.is_autocast_enabled(device) else torch.float32
-    tape = _Tape({name: weights[name].detach() for name in names}, half)
+    tape = _Tape(
+        {name: weights[name].detach() for name in names}, half, PATCH_SIZE * config.terrain
+    )
     parts = [None if part is None else part.float() for part in opening]
-    if config.terrain and config.frame_encoder:  # nothing flows back into the patch
-        tape.matrices["frame.0"] = tape.matrices["frame.0"][:, :-PATCH_SIZE].contiguous()
     with torch.autocast(device, enabled=False):
         pose, frame, outputs = _Steps.apply(  # type: ignore[no-untyped-call]
             (config, tape, features, teacher), *parts, *(weights[name] for name in names)
@@ -50,34 +51,26 @@ def fast_unroll(
 class _Tape(Layers):
     """Layers that remember each call, and undo the calls in reverse order."""
 
-    def __init__(self, weights: Mapping[str, Tensor], half: torch.dtype) -> None:
+    def __init__(self, weights: Mapping[str, Tensor], half: torch.dtype, constant: int) -> None:
+        """constant: how many of the frame encoder's last inputs need no gradient."""
         super().__init__(weights)
-        self.half = half
-        self.matrices = {
-            name.removesuffix(".weight"): w.to(half) if w.numel() > _WORTH_HALVING else w
+        self.products = {
+            name.removesuffix(".weight"): products_for(w, half, constant * (name == _FIRST))
             for name, w in weights.items()
             if w.ndim == 2
         }
-        # Thin products are faster this way round.
-        self.transposed = {name: w.T.contiguous() for name, w in self.matrices.items()}
         self.inputs: dict[str, list[Tensor]] = defaultdict(list)
         self.gradients: dict[str, list[Tensor]] = defaultdict(list)  # of outputs, last step first
         self.saved: list[Any] = []
 
     def dense(self, name: str, x: Tensor, added: Tensor | None = None) -> Tensor:
-        matrix, bias = self.transposed[name], self.weights[f"{name}.bias"]
-        if matrix.dtype is x.dtype:
-            y = torch.addmm(bias, x, matrix)
-        else:
-            y = torch.mm(x := x.to(self.half), matrix).float().add_(bias)
         self.inputs[name].append(x)
+        y = self.products[name].forward(x, self.weights[f"{name}.bias"])
         return y if added is None else y.add_(added)
 
     def dense_back(self, name: str, gradient: Tensor) -> Tensor:
-        matrix = self.matrices[name]
-        halved = matrix.dtype is not gradient.dtype
-        self.gradients[name].append(gradient := gradient.to(self.half) if halved else gradient)
-        return torch.mm(gradient, matrix).float() if halved else torch.mm(gradient, matrix)
+        self.gradients[name].append(gradient)
+        return self.products[name].back(gradient)
 
     def activate(self, x: Tensor) -> Tensor:
         self.saved.append(x)
@@ -112,7 +105,7 @@ class _Tape(Layers):
         weights = {}
         for name, gradient in outputs.items():
             rows, inputs = gradient.flatten(0, 1), torch.cat(self.inputs[name])
-            weights[f"{name}.weight"] = rows.to(self.half).T @ inputs.to(self.half)
+            weights[f"{name}.weight"] = self.products[name].of_weight(rows, inputs)
             weights[f"{name}.bias"] = rows.sum(0)
         return weights, outputs
 
@@ -157,7 +150,7 @@ def _run_back(
     state = State(*map(torch.zeros_like, states.at(0)))
     free = None if teacher is None else (~teacher.forced).float()
     future = config.future_encoders[-1] if config.future_encoders else 0
-    sizes = [tape.matrices["lstm"].shape[1] - config.lstm - future, config.lstm, future]
+    sizes = [tape.weights["lstm.weight"].shape[1] - config.lstm - future, config.lstm, future]
     for step in reversed(range(features.steps)):
         if (index := step - START) >= 0:
             pairs = zip(states.at(index), state, strict=True)

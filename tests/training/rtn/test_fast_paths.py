@@ -68,6 +68,16 @@ def test_half_precision_gives_nearly_the_same_gradients(make_task):
     assert_close(halved, gradients(task, batch, 0.2, False), 0.25)
 
 
+@pytest.mark.usefixtures("integer_products")
+@pytest.mark.parametrize("variant", ["rtn", "f-reslstm"])
+def test_integer_products_give_nearly_the_same_gradients(make_task, variant):
+    task, batch = stirred(make_task("paper", variant=variant, width=0.6, length=6))
+    ours, expected = (gradients(task, batch, 0.2, fast) for fast in (True, False))
+    assert_close(ours, expected, 0.03)
+    with pytest.raises(AssertionError):
+        assert_close(ours, expected, 5e-5)
+
+
 @pytest.mark.parametrize("preset", ["rtn", "paper"])
 def test_patch_maps_equal_the_probed_ground(make_task, preset):
     task = make_task(preset, batch=32)
