@@ -2,7 +2,6 @@
 
 from collections import defaultdict
 from collections.abc import Sequence
-from pathlib import Path
 
 from rtn_blender.motion.errors import FileError
 from rtn_blender.motion.files import atomic_output
@@ -20,10 +19,11 @@ MISSING = "no figure yet"
 def write_report(experiments: Experiments) -> str:
     """Writes tables.md, offsets.png and terrains.png, and returns the tables."""
     store, folder = experiments.store, experiments.folder
-    models = _finished_models(experiments)
-    everything = Results.measure(store, experiments.split, models)
+    names = _finished_runs(experiments)
+    experiments.score_finished()
+    everything = experiments.ledger.results(experiments.split, names)
     results = everything.captured()
-    validation = Results.measure(store, "validation", models).captured()
+    validation = experiments.ledger.results("validation", names).captured()
     tables = [
         _claims("The paper's claims", CLAIMS, results),
         _figures("Baselines", BASELINES, experiments, results, validation),
@@ -41,16 +41,16 @@ def write_report(experiments: Experiments) -> str:
     return report
 
 
-def _finished_models(experiments: Experiments) -> dict[Method, list[Path]]:
-    models = defaultdict(list)
+def _finished_runs(experiments: Experiments) -> dict[Method, list[str]]:
+    names = defaultdict(list)
     for run in filter(experiments.is_finished, experiments.runs):
-        models[run.method].append(run.folder / BEST)
-    if not models:
+        names[run.method].append(run.folder.name)
+    if not names:
         raise FileError(
             f'No run in "{experiments.folder}" has finished; leave out --report to train, or '
             f"score a run's {BEST} with `rtn-train compare`."
         )
-    return models
+    return names
 
 
 def _summary(experiments: Experiments, results: Results) -> str:

@@ -1,19 +1,13 @@
-"""Scores the trained networks on held-out actors, and tells a difference from noise."""
+"""The methods' scores on held-out actors, and telling a difference from noise."""
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
-from functools import cache
-from pathlib import Path
 
 import numpy as np
 
 from rtn_blender.motion.arrays import Array
-from rtn_blender.transition.networks.model_file import Network, load_model
 
-from ..data.store import Store
-from ..rtn.paper_scores import Scores, score, score_network
-from ..rtn.paper_windows import PaperWindows
-from .interpolation import interpolate
+from ..rtn.paper_scores import Scores
 from .plan import INTERPOLATION, Method
 
 RESAMPLES = 2000
@@ -43,22 +37,6 @@ class Results:
 
     scores: Mapping[Method, Sequence[Scores]]
     spans: Mapping[int, Array]  # for each length, the span of each window
-
-    @staticmethod
-    def measure(store: Store, split: str, models: Mapping[Method, Sequence[Path]]) -> "Results":
-        """MSEs must share one scale, so each length's first network lends all its statistics."""
-        firsts = {method.length: files[0] for method, files in reversed(list(models.items()))}
-        statistics = {length: _network(file).weights for length, file in firsts.items()}
-        windows = {length: PaperWindows(store, split, length) for length in firsts}
-
-        @cache
-        def scored(file: Path, length: int) -> Scores:
-            return score_network(windows[length], _network(file), statistics[length])
-
-        scores = {m: [scored(file, m.length) for file in files] for m, files in models.items()}
-        for length, each in windows.items():
-            scores[Method(INTERPOLATION, length)] = [score(each, statistics[length], interpolate)]
-        return Results(scores, {length: each.spans for length, each in windows.items()})
 
     def where(self, flag: str, value: bool) -> "Results | None":
         """Only the windows whose span has this flag's value. None if some length has none."""
@@ -107,7 +85,3 @@ class Results:
             return 0.0
         spread = max(self.seed_spread([method]) or 0.0, self.seed_spread() or 0.0)
         return spread**2 / len(self.scores[method])
-
-
-def _network(file: Path) -> Network:
-    return load_model(file).networks["rtn"]

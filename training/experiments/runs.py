@@ -15,6 +15,8 @@ from ..loop.fit import Run, fit
 from ..rtn.paper_windows import PaperWindows
 from ..rtn.presets import PAPER_EPOCH, PRESETS
 from ..rtn.task import check_options
+from .held_out import HeldOut
+from .ledger import Ledger
 from .plan import Method, planned_runs
 from .record import Budget, Record, read_record, write_record
 
@@ -44,13 +46,23 @@ class Experiments:
     def __init__(self, store: Store, folder: Path, record: Record, seeds: int) -> None:
         self.store, self.folder, self.record = store, folder, record
         self.runs = [self._planned(method, seed) for method, seed in planned_runs(seeds)]
-        self.split = "test" if store.in_split("test").any() else "validation"
+        self.ledger = Ledger(folder, HeldOut(store))
+        self.split = self.ledger.held_out.splits[0]
+        for run in filter(self._is_scored, self.runs):
+            self.ledger.check(run.folder.name, run.budget, run.method.length)
 
     def budget(self, method: Method) -> Budget:
         return self.record.narrow if method.narrow else self.record.full
 
     def is_finished(self, run: PlannedRun) -> bool:
-        return run.folder.name in self.record.finished and (run.folder / BEST).is_file()
+        trained = run.folder.name in self.record.finished and (run.folder / BEST).is_file()
+        return trained or self._is_scored(run)
+
+    def score_finished(self) -> None:
+        for run in filter(self.is_finished, self.runs):
+            if not self._is_scored(run):
+                network = load_model(run.folder / BEST).networks["rtn"]
+                self.ledger.add(run.folder.name, run.budget, run.method.length, network)
 
     def train(self, device: str, exported: Sequence[str] = ()) -> None:
         """`exported` names models of runs that have lost their checkpoints."""
@@ -67,6 +79,10 @@ class Experiments:
                 self._fit(run, device)
                 self.record.finished.append(run.folder.name)
                 write_record(self.folder, self.record)
+                self.score_finished()
+
+    def _is_scored(self, run: PlannedRun) -> bool:
+        return run.folder.name in self.ledger.runs
 
     def _planned(self, method: Method, seed: int) -> PlannedRun:
         """With one budget for all, the baselines and the ablations share the RTN's first run."""

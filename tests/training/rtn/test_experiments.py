@@ -13,6 +13,7 @@ from training.cli import main
 from training.data.store import SPAN
 from training.experiments import report, runs
 from training.experiments.interpolation import interpolate
+from training.experiments.ledger import LEDGER
 from training.experiments.plan import RTN, Method
 from training.experiments.record import RECORD, Budget
 from training.experiments.results import Results
@@ -97,6 +98,45 @@ def test_one_command_resumes_trains_each_run_once_and_tabulates_what_has_finishe
 
     assert command(walks, tmp_path, "--width", "0.5") == 1
     assert "resume it with --width 0.02" in capsys.readouterr().err
+
+
+@pytest.fixture
+def scored(walks, tmp_path, monkeypatch):
+    """A folder with two finished runs, and another that has only their scores."""
+    old, new = tmp_path / "old", tmp_path / "new"
+    monkeypatch.setattr(report, "draw_terrains", lambda *_: None)
+    stop_before(monkeypatch, 3)
+    command(walks, old)
+    new.mkdir()
+    shutil.copy(old / LEDGER, new)
+    return old, new
+
+
+def test_the_scores_alone_carry_finished_runs_to_another_folder(walks, scored, monkeypatch):
+    old, new = scored
+    (old / LEDGER).unlink()  # as in a folder from before there was such a file
+    assert [command(walks, folder, "--report") for folder in scored] == [0, 0]
+    assert (new / "tables.md").read_text("utf-8") == (old / "tables.md").read_text("utf-8")
+    begun = stop_before(monkeypatch, 1)
+    command(walks, new)
+    assert begun == ["f-erd-30-seed0"]
+
+
+def test_scores_that_cannot_be_compared_are_refused_and_kept(walks, scored, capsys):
+    folder = scored[1]
+    text = (folder / LEDGER).read_text("utf-8")
+    for old, new, message in (
+        ('"steps": 1,', '"steps": 2,', "for 2 updates"),
+        ('"windows": "', '"windows": "0', "other windows"),
+        ('"version": 1', '"version": 2', "newer"),
+        ('"mse"', '"error"', "damaged"),
+        ('"offsets": [', '"offsets": [0, ', "damaged"),
+        ("}}", "", "damaged"),
+    ):
+        (folder / LEDGER).write_text(text.replace(old, new), "utf-8")
+        assert command(walks, folder) == 1
+        assert message in capsys.readouterr().err
+        assert [path.name for path in folder.iterdir()] == [LEDGER]
 
 
 def test_a_run_is_checkpointed_between_validations(walks, tmp_path, monkeypatch):
