@@ -36,6 +36,7 @@ class End:
     places: Array  # (4, 3) of the supports; a foot that is down is taken as lying flat
     yaws: Array  # (2,) of the feet
     pitches: Array  # (2,) positive with the heel up
+    clearances: Array  # (2,) of the soles over the ground
     velocity: Array | None  # (3,) of the pelvis, where the frames beside the key show it
     rising: float | None  # the speed of the centre of mass upwards, likewise
     moving: bool = False

@@ -12,7 +12,7 @@ import numpy as np
 from ...motion import rotations as rot
 from ...motion.arrays import Array, normalize
 from ...motion.joints import ANKLES, LEGS
-from .ends import FLAT, End, Posture
+from .ends import FLAT, HOVERING, End, Posture
 
 AT_REST = 0.006  # a frame, of the hips and the feet
 BRISK = 0.025  # a frame, on average between the keys
@@ -40,9 +40,16 @@ def with_motion(end: End, wish: str, travel: Array, frames: float) -> End:
     striding &= abs(normalize(travel) @ end.ahead) > 0.7
     # Frames that show a standstill outweigh the pose, unless it cannot be held.
     stands = end.velocity is not None and end.down[:2].any()
-    if stands or (level and not (striding and speed > BRISK)) or _is_braced(end, travel, speed):
+    if stands or (level and not (striding and speed > BRISK)):
         return end
-    return _in_stride(end, travel)
+    planted = _with_low_feet_down(end)
+    return planted if _is_braced(planted, travel, speed) else _in_stride(end, travel)
+
+
+def _with_low_feet_down(end: End) -> End:
+    """A foot on its toes is seldom keyed right on the floor, least of all on another rig."""
+    is_low = (end.clearances < HOVERING) & (end.pitches > FLAT) & (end.velocity is None)
+    return replace(end, down=end.down | np.r_[is_low, False, False])
 
 
 def _is_braced(end: End, travel: Array, speed: float) -> bool:

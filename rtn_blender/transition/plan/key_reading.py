@@ -152,6 +152,7 @@ def _read_end(
         places,
         yaws,
         pitches,
+        gaps.min(1),
         velocity,
         rising,
     )

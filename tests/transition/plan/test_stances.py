@@ -14,6 +14,7 @@ from rtn_blender.motion.poses import pelvis
 from tests.skinned import FIGURE, block, key, shot
 
 HEEL_UP = replace(poses.PUNCH, feet_apart=0.36, feet_ahead=(0.28, -0.34), feet_roll=(0, 42))
+TOES_OFF_THE_FLOOR = replace(HEEL_UP, feet_up=(0, 0.05))
 SPLIT_SQUAT = Stance(
     hips=(0, 0.62), tilt=15, feet_ahead=(0.3, -0.3), feet_roll=(0, 55), spread=(25, 25)
 )
@@ -26,7 +27,9 @@ def knee_angles(positions):
 
 
 @pytest.mark.parametrize(
-    "stance", [HEEL_UP, SPLIT_SQUAT, ON_ONE_KNEE], ids=["heel", "squat", "knee"]
+    "stance",
+    [HEEL_UP, TOES_OFF_THE_FLOOR, SPLIT_SQUAT, ON_ONE_KNEE],
+    ids=["heel", "toes", "squat", "knee"],
 )
 @pytest.mark.parametrize("leaves", [True, False])
 def test_a_stance_is_left_and_reached_at_rest_with_a_foot_on_the_floor(stance, leaves):
