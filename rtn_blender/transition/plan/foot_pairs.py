@@ -4,7 +4,6 @@ import numpy as np
 
 from ...motion.arrays import Array
 from ...motion.rotations import wrap
-from .ends import BALL_AHEAD
 from .footfalls import SAME_PLACE
 
 ANKLES_APART, BALLS_APART = 0.14, 0.13  # the least, of two feet that are down together
@@ -13,13 +12,13 @@ SAME_YAW = 0.7  # radians that a foot may pivot without a step
 _NUDGES = 3
 
 
-def awkwardness(places: Array, yaws: Array, sides: Array, longest: Array) -> float:
+def awkwardness(places: Array, yaws: Array, sides: Array, foot: float, longest: Array) -> float:
     """Of each pair: crossed, pigeon-toed, splayed, or further apart than `longest`."""
     if len(sides) < 2:
         return 0.0
     sign = 1 - 2 * sides[1:]
     splay = wrap(np.diff(yaws)) * sign
-    balls, ankles = _balls_and_ankles(places, yaws)
+    balls, ankles = _balls_and_ankles(places, yaws, foot)
     apart = np.diff(balls) * np.exp(-1j * (yaws[1:] - splay * sign / 2))
     # Round a bend, feet that are a whole step apart may well be in line and turned in.
     beside = np.interp(np.abs(apart.real), (0.35, 0.6), (1, 0.2))
@@ -35,14 +34,16 @@ def awkwardness(places: Array, yaws: Array, sides: Array, longest: Array) -> flo
     return float(np.sum(faults) + 0.2 * np.abs(apart[0]))
 
 
-def spaced(places: Array, yaws: Array, sides: Array, free: Array) -> Array:
+def spaced(places: Array, yaws: Array, sides: Array, foot: float, free: Array) -> Array:
     """Each `free` footprint moves outwards, until it is clear of the one before and after it."""
-    outwards = 1j * np.exp(1j * yaws) * (1 - 2 * sides)
+    # Across the pair: in a turn, a foot's own side can point at the other's heel.
+    outwards = 1j * np.exp(1j * (yaws[:-1] + wrap(np.diff(yaws)) / 2)) * (1 - 2 * sides[1:])
     for _ in range(_NUDGES):
-        balls, ankles = (np.abs(np.diff(points)) for points in _balls_and_ankles(places, yaws))
+        balls, ankles = (np.abs(np.diff(p)) for p in _balls_and_ankles(places, yaws, foot))
         lacking = np.maximum(np.maximum(BALLS_APART - balls, ANKLES_APART - ankles), 0)
-        shares = lacking / np.maximum(1.0 * free[1:] + free[:-1], 1)
-        if not (moves := free * np.maximum(np.r_[0, shares], np.r_[shares, 0]) * outwards).any():
+        pushes = outwards * lacking / np.maximum(1.0 * free[1:] + free[:-1], 1)
+        before, after = np.r_[0, pushes], np.r_[-pushes, 0]
+        if not (moves := free * np.where(np.abs(before) > np.abs(after), before, after)).any():
             break
         places = places + np.stack([moves.real, moves.imag, 0 * yaws], -1)
     return places
@@ -57,7 +58,7 @@ def steps_needed(places: Array, yaws: Array) -> tuple[Array, Array]:
     return moves, needed & ((heel_moves > SAME_PLACE) | (moves > 4 * SAME_PLACE))
 
 
-def _balls_and_ankles(places: Array, yaws: Array) -> tuple[Array, Array]:
-    """As complex numbers, seen from above."""
+def _balls_and_ankles(places: Array, yaws: Array, foot: float) -> tuple[Array, Array]:
+    """As complex numbers, seen from above. foot: how far the ball is ahead of the ankle."""
     balls = places[:, :2] @ [1, 1j]
-    return balls, balls - BALL_AHEAD * np.exp(1j * yaws)
+    return balls, balls - foot * np.exp(1j * yaws)

@@ -64,6 +64,7 @@ class Stretch:
     footholds: Footholds | None
     offsets: Array  # (2, 2) from the body to each foot
     ball_height: float
+    ball_ahead: float  # of the ankle
     gait: Gait
     manner: Manner
     leaps: tuple[Jump, ...] = ()
@@ -270,7 +271,9 @@ class Stretch:
         all_sides = np.r_[leader, sides]
         if self.footholds is None:
             free = np.isin(np.arange(-1, len(sides)), np.arange(len(inner)))
-            all_places[1:] = foot_pairs.spaced(all_places[1:], all_yaws[1:], all_sides, free)
+            all_places[1:] = foot_pairs.spaced(
+                all_places[1:], all_yaws[1:], all_sides, self.ball_ahead, free
+            )
             places = all_places[2:]
         for leap in self.leaps:
             if (index := int(np.searchsorted(reached, (leap.first + leap.last) / 2)) - 1) in range(
@@ -289,7 +292,9 @@ class Stretch:
         # While the other foot stays, a foot goes to its place in one step.
         needed[:-2] &= needed[1:-1] | ~needed[2:]
         longest = np.where(flights, np.inf, self._longest_step)
-        awkwardness = foot_pairs.awkwardness(all_places[1:], all_yaws[1:], all_sides, longest)
+        awkwardness = foot_pairs.awkwardness(
+            all_places[1:], all_yaws[1:], all_sides, self.ball_ahead, longest
+        )
         awkwardness += 3 * max(step - self._longest_step, 0)
         awkwardness += 6 * self.course.cut_off(np.r_[first.effort, efforts, last.effort])
         if first.leader is None and last.leader is not None and count and not self.gait.runs:

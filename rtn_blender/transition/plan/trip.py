@@ -145,8 +145,8 @@ class Trip:
             stances += [before, after]
             airborne.append(self._flight(jump, before, after))
         stances.append(last if stances[-1] else None)
-        height = float(self.skin.ball_height.mean())
-        common = self.course, self._footholds, self._offsets, height, self.gait, self.manner
+        ball = float(self.skin.ball_height.mean()), float(self.skin.ball[:, 0].mean())
+        common = self.course, self._footholds, self._offsets, *ball, self.gait, self.manner
         pairs = zip(stances[::2], stances[1::2], strict=True)
         return [
             Stretch(a, b, *common, tuple(leaps)) if a and b else None for a, b in pairs

@@ -50,6 +50,13 @@ def test_one_step_into_a_lunge_moves_one_foot_once_and_goes_straight_down():
     assert np.diff(pelvis(result.positions)[:, 2]).max() < 0.003
 
 
+@pytest.mark.parametrize("way", [1, -1])
+def test_feet_that_splay_in_a_quick_turn_keep_their_heels_apart(way):
+    first, last = (replace(poses.STAND, feet_apart=width) for width in (0.37, 0.33))
+    result = shot(key(first), key(last, ahead=0.39, left=0.1 * way, turn=-128 * way), 60)
+    assert np.linalg.norm(np.diff(result.positions[:, ANKLES], axis=1), axis=-1).min() > 0.09
+
+
 def test_a_quick_single_step_clears_the_floor():
     result = shot(key(), key(replace(poses.STAND, feet_ahead=(0.3, 0), hips=(0.12, 0.95))), 11)
     assert not [*rules.creeps(result.recording), *rules.drags(result.recording)]
