@@ -15,6 +15,7 @@ from rtn_blender.transition.networks.model_file import Model
 from ..data import directions
 from ..data.store import Store
 from ..data.windows import FULL_VARIETY, Variety, Windows
+from ..loop.integer_layers import integer_layers
 from ..loop.soap import Soap
 from ..loop.task import Preset, Task
 from .batch import BodyBatch, directed, make_batch
@@ -77,7 +78,9 @@ class BodyTask(Task):
         example = weights["knots.mean"]
         inputs = BodyInputs(*(like(values, example) for values in batch.inputs))
         noise = like(batch.noise[0], example), like(batch.noise[1], example)
-        return losses_of(forward(weights, self.config["blocks"], inputs, noise), batch)
+        with integer_layers(example.device):
+            outputs = forward(weights, self.config["blocks"], inputs, noise)
+        return losses_of(outputs, batch)
 
     def validate(self) -> dict[str, float]:
         if not self.validation:

@@ -3,7 +3,7 @@
 import os
 import time
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import ExitStack, contextmanager
 from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import Any
@@ -151,7 +151,9 @@ class _Trainer:
         share = min(1, (tally.step + 1) / max(preset.warmup, 1)) * min(1, falling)
         for group, rate in zip(self.optimizer.param_groups, self.rates, strict=True):
             group["lr"] = rate * share
-        with self.precision.context(self.device):
+        with ExitStack() as stack:
+            if self.precision.half:
+                stack.enter_context(torch.autocast(self.device.type, self.precision.half))
             losses = module(batch, progress)
         self.optimizer.zero_grad()
         self.scaler.scale(losses["loss"]).backward()

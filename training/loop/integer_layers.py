@@ -1,13 +1,14 @@
-"""Like autocast: within `IntegerLayers()`, large linear layers and LSTMs use integer products."""
+"""Like autocast: within `integer_layers`, large linear layers and LSTMs use integer products."""
 
 from collections.abc import Callable, Sequence
+from contextlib import AbstractContextManager, nullcontext
 from typing import Any
 
 import torch
 from torch import Tensor
 from torch.overrides import TorchFunctionMode
 
-from .integer_products import Factor, linear
+from .integer_products import Factor, is_faster, linear
 
 # With fewer rows, inputs or outputs, converting the factors costs more than it gains.
 _SHORTEST_SIDE = 96
@@ -15,7 +16,13 @@ _sigmoid_gradient = torch.ops.aten.sigmoid_backward.grad_input
 _tanh_gradient = torch.ops.aten.tanh_backward.default
 
 
-class IntegerLayers(TorchFunctionMode):
+def integer_layers(device: torch.device) -> AbstractContextManager[object]:
+    """Does nothing where they are no faster. Validation, which has no gradients, stays exact."""
+    is_wanted = torch.is_grad_enabled() and not torch.is_autocast_enabled("cpu")
+    return _IntegerLayers() if is_wanted and is_faster(device) else nullcontext()
+
+
+class _IntegerLayers(TorchFunctionMode):
     def __torch_function__(
         self, func: Callable[..., Any], types: Any, args: Sequence[Any] = (), kwargs: Any = None
     ) -> Any:

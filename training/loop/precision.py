@@ -1,14 +1,10 @@
 """The floating-point precision that each kind of device trains in."""
 
 import timeit
-from contextlib import AbstractContextManager, nullcontext
 from dataclasses import dataclass
 from functools import cache, partial
 
 import torch
-
-from . import integer_products
-from .integer_layers import IntegerLayers
 
 _SIDE = 256  # the networks' width
 
@@ -17,12 +13,6 @@ _SIDE = 256  # the networks' width
 class Precision:
     half: torch.dtype | None  # of the autocast operations; None keeps all in float32
     scales_loss: bool = False
-    integers: bool = False  # large products are in 16-bit integers
-
-    def context(self, device: torch.device) -> AbstractContextManager[object]:
-        if self.half:
-            return torch.autocast(device.type, self.half)
-        return IntegerLayers() if self.integers else nullcontext()
 
 
 def precision_for(device: torch.device) -> Precision:
@@ -31,10 +21,8 @@ def precision_for(device: torch.device) -> Precision:
         # Autocast runs cuDNN's LSTM in float16 even when asked for bfloat16, so small gradients
         # would underflow on any card without loss scaling.
         return Precision(torch.bfloat16 if native else torch.float16, scales_loss=True)
-    if device.type == "cpu" and fast_bfloat16_cpu():
-        return Precision(torch.bfloat16)
     # Older versions of torch cannot scale the loss on Apple's GPUs, so those stay in float32.
-    return Precision(None, integers=integer_products.is_faster(device))
+    return Precision(torch.bfloat16 if device.type == "cpu" and fast_bfloat16_cpu() else None)
 
 
 @cache

@@ -1,12 +1,15 @@
 """The integer products and layers against torch's own, in double precision."""
 
+import numpy as np
 import pytest
 import torch
 
+from rtn_blender.transition.networks.model_file import load_model
+from training.body.task import OPTIONS, BodyTask
+from training.data.store import Store
 from training.loop import integer_products
-from training.loop.integer_layers import IntegerLayers
-from training.loop.integer_products import Factor, linear
-from training.loop.precision import Precision, precision_for
+from training.loop.integer_layers import integer_layers
+from training.loop.integer_products import Factor, is_faster, linear
 
 CPU = torch.device("cpu")
 pytestmark = pytest.mark.usefixtures("integer_products")
@@ -70,14 +73,31 @@ def test_layers_give_torchs_outputs_and_gradients():
         return outputs.detach(), *torch.autograd.grad(outputs.sin().sum(), leaves)
 
     expected = results()
-    with IntegerLayers():
+    with integer_layers(CPU):
         ours = results()
     assert all(1e-5 < relative_error(*pair) < 1e-3 for pair in zip(ours, expected, strict=True))
 
 
+def test_the_shipped_body_network_gets_nearly_the_same_gradients(studio_data, monkeypatch):
+    model = load_model("default")
+    task = BodyTask(Store(studio_data), OPTIONS | {"knots": 400}, model)
+    task.start_from(model.body)
+    batch = task.batch(np.random.default_rng(0))
+
+    def gradients():
+        found = torch.autograd.grad(task(batch, 0.0)["loss"], list(task.parameters()))
+        return torch.cat([values.flatten() for values in found])
+
+    ours = gradients()
+    monkeypatch.setattr(integer_products, "_compiled", lambda: None)
+    assert 1e-5 < relative_error(ours, gradients()) < 0.03
+
+
 @pytest.mark.parametrize("compiler", [None, "false"])
 def test_without_a_working_compiler_training_stays_in_float32(monkeypatch, compiler):
-    assert precision_for(CPU).integers
+    assert is_faster(CPU)
     monkeypatch.setattr(integer_products.shutil, "which", lambda _: compiler)
     monkeypatch.setattr(integer_products, "_compiled", integer_products._compiled.__wrapped__)
-    assert precision_for(CPU) == Precision(None)
+    x = torch.randn(128, 128)
+    with integer_layers(CPU):
+        assert torch.equal(torch.nn.functional.linear(x, x, x[0]), torch.addmm(x[0], x, x.T))
