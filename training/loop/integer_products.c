@@ -49,6 +49,7 @@ INLINE void transpose(const float *from, int64_t stride, float *to) {
     }
 }
 
+/* One tile's values, padded with zeros to 16 lines and an even depth. */
 INLINE void gather(const float *from, int64_t lines, int64_t depth, int64_t across, int64_t along,
                    float to[][LINES]) {
     int64_t k = 0;
@@ -72,7 +73,8 @@ INLINE void quantise(float from[][LINES], int64_t pairs, Tile *tile) {
     for (int half = 0; half < LINES; half += 8) {
         __m256 evens = _mm256_set1_ps(1e-36f), odds = _mm256_setzero_ps();
         for (int64_t k = 0; k < pairs; k++) {
-            __m256 a = _mm256_load_ps(&from[2 * k][half]), b = _mm256_load_ps(&from[2 * k + 1][half]);
+            __m256 a = _mm256_load_ps(&from[2 * k][half]);
+            __m256 b = _mm256_load_ps(&from[2 * k + 1][half]);
             evens += a * a, odds += b * b;
         }
         /* A value that is not finite makes the scale so, and with it the results. */
@@ -88,7 +90,8 @@ INLINE void quantise(float from[][LINES], int64_t pairs, Tile *tile) {
 }
 
 /* across, along: the strides, in floats, from line to line and within one. */
-void pack(const float *from, int64_t lines, int64_t depth, int64_t across, int64_t along, Tile *to) {
+void pack(const float *from, int64_t lines, int64_t depth, int64_t across, int64_t along,
+          Tile *to) {
     _Alignas(64) float gathered[DEPTH][LINES];
     int64_t groups = parts(lines, LINES), stretches = parts(depth, DEPTH);
     for (int64_t i = 0; i < groups * stretches; i++) {
@@ -115,11 +118,13 @@ INLINE void add_rows(const Tile *left, const Tile *right, int64_t pairs, int fir
     __m256i totals[12];
     UNROLLED for (int i = 0; i < 2 * count; i++) totals[i] = _mm256_setzero_si256();
     for (int64_t k = 0; k < pairs; k++) {
-        if (first == 6) __builtin_prefetch(right[1].values[k], 0, 2); /* weights come from afar */
+        /* One of the three passes fetches the next tile, since weights do not fit in the cache. */
+        if (first == 6) __builtin_prefetch(right[1].values[k], 0, 2);
         const __m256i *columns = (const __m256i *)right->values[k];
         __m256i low = _mm256_loadu_si256(columns), high = _mm256_loadu_si256(columns + 1);
         UNROLLED for (int row = 0; row < count; row++) {
-            __m256i pair = (__m256i)_mm256_broadcast_ss((const float *)left->values[k][first + row]);
+            const float *both = (const float *)left->values[k][first + row];
+            __m256i pair = (__m256i)_mm256_broadcast_ss(both);
             totals[2 * row] = multiply_add(totals[2 * row], pair, low);
             totals[2 * row + 1] = multiply_add(totals[2 * row + 1], pair, high);
         }
@@ -131,6 +136,7 @@ INLINE void add_rows(const Tile *left, const Tile *right, int64_t pairs, int fir
     }
 }
 
+/* Sixteen registers hold the sums of six lines at most. */
 INLINE void add_tiles(const Tile *left, const Tile *right, int64_t depth, float sums[][LINES]) {
     for (; depth > 0; depth -= DEPTH, left++, right++) {
         int64_t pairs = parts(least(DEPTH, depth), 2);
