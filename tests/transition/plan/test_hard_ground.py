@@ -30,12 +30,13 @@ def test_a_run_takes_two_stairs_at_a_step():
     assert np.diff([step.position[2] for step in steps]).max() == pytest.approx(0.36, abs=0.02)
 
 
-def test_every_footfall_lands_on_a_stepping_stone():
+@pytest.mark.parametrize("frames", [118, 120])
+def test_every_footfall_lands_on_a_stepping_stone(frames):
     stones = [
         Block(rectangle((x - 0.17, x + 0.17), (-y - 0.17, -y + 0.17)), 0, -3)
         for x, y in zip([0.15, -0.15, 0.2], [0.95, 1.5, 2.1], strict=True)
     ]
-    result = shot(key(), key(ahead=3.1), 120, Ground((*pit(0.5, 2.1).blocks, *stones), -3))
+    result = shot(key(), key(ahead=3.1), frames, Ground((*pit(0.5, 2.1).blocks, *stones), -3))
     assert faults(result.recording) == [] and not result.recording.flights
 
 
