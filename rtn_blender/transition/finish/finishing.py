@@ -64,7 +64,8 @@ def _finish_planned(brief: Brief, setup: Setup, poses: Poses) -> Generated:
         poses, misses = planned.with_contacts(poses, plan, planner, pinned)
         if not pinned.any():
             poses = trim_steps(brief, poses, setup.options.blend_frames)
-        poses = ease_at_keys(poses, brief.stills)  # a straight limb answers IK with a start
+        # A straight limb answers IK with a start.
+        poses = ease_at_keys(poses, brief.stills, hints is not None)
     sink = sink_under(poses, planner)
     faults = faults_of(poses, sink, misses, planner) if setup.options.foot_lock else []
     world = Poses(poses.positions * leg, poses.rotations)

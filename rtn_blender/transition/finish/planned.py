@@ -20,13 +20,14 @@ SAME_SEAT = 0.08  # between the pelvis at the two keys
 
 def with_weight(poses: Poses, plan: Plan, planner: Planner, stills: tuple[bool, bool]) -> Poses:
     problem, start, target = planner.problem, planner.start, planner.target
+    has_pins = problem.hints is not None
     if rolls(start, target):
         return rolling.rolled(poses, stills)
     if planner.on_floor:
-        return weight.ease_at_keys(poses, stills)
+        return weight.ease_at_keys(poses, stills, has_pins)
     if problem.path is None and problem.footsteps is None and planner.way is not None:
         poses = kept_near(poses, planner.way)
-    if all(stills) and plan.down[0, :2].all() and problem.hints is None:  # pins keep time
+    if all(stills) and plan.down[0, :2].all() and not has_pins:  # pins keep time
         poses = gestures.slow_in_and_out(poses)
     if problem.unbroken[1] and sits(target) and not _stays_seated(planner):
         stills = stills[0], True  # the hips stop on the seat, though the trunk goes on
@@ -38,7 +39,8 @@ def with_weight(poses: Poses, plan: Plan, planner: Planner, stills: tuple[bool, 
         poses = weight.idle(poses)
     elif start.posture is target.posture:
         poses = gestures.join_in_gestures(poses)
-    return weight.fall_in_flight(weight.ease_at_keys(poses, stills), plan.down[0], start.rising)
+    poses = weight.ease_at_keys(poses, stills, has_pins)
+    return weight.fall_in_flight(poses, plan.down[0], start.rising)
 
 
 def with_contacts(poses: Poses, plan: Plan, planner: Planner, pinned: Array) -> tuple[Poses, Array]:

@@ -16,20 +16,25 @@ from ..plan.gaits import GRAVITY
 from ..plan.supports import Plan
 
 GENTLE = 0.006  # leg lengths that a joint may move in the frame beside a still key
+EASING, CATCHING_UP = 5.0, 30.0  # frames. Making up the lost time any sooner shows as a lurch.
 SHORTEST_FLIGHT = 3  # frames
 BREATH_SECONDS, BREATH = 3.6, 0.022  # radians of the chest
 SWAY_SECONDS, SWAY = 6.5, 0.03  # leg lengths
 
 
-def ease_at_keys(poses: Poses, stills: tuple[bool, bool]) -> Poses:
-    """Slows time down beside each still key, until the body leaves or reaches it gently."""
+def ease_at_keys(poses: Poses, stills: tuple[bool, bool], has_pins: bool) -> Poses:
+    """Slows time down beside each still key, until the body leaves or reaches it gently.
+
+    A pin is for its own frame, so with pins the time is made up as soon as can be.
+    """
     span = len(poses) - 1
-    times, over = np.arange(span + 1.0), min(10.0, span / 2)
+    times, over = np.arange(span + 1.0), min(2 * EASING if has_pins else CATCHING_UP, span / 2)
+    power = max(over / EASING, 2)
     for still, since, sign in zip(stills, (times.copy(), span - times), (1, -1), strict=True):
         first = poses.positions[:2] if sign > 0 else poses.positions[-2:]
         if still and (step := norm(first[1] - first[0]).max()) > GENTLE and span > 3:
-            strength = min((1 - GENTLE / step) / (1 - 1 / over) ** 2, 1.0)
-            times -= sign * strength * since * np.maximum(1 - since / over, 0) ** 2
+            strength = min((1 - GENTLE / step) / (1 - 1 / over) ** power, 1.0)
+            times -= sign * strength * since * np.maximum(1 - since / over, 0) ** power
     return poses if (times == np.arange(span + 1)).all() else retimed(poses, times)
 
 

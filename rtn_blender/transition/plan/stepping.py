@@ -20,6 +20,9 @@ from .footholds import RISER, Footholds, Jump
 from .gaits import CLOSING, LONGEST_FIRST_STEP, OPENING, SETTLING, WALK, Gait, Manner
 
 FIRST_STEP, STEP_GROWTH = 0.62, 0.27  # from a standstill, and from one step to the next
+# How far the hips must go to get over one foot, and the share that this adds to a pause. Out of
+# a lunge, the other leg is too short to stay down meanwhile.
+_WEIGHT_SHIFTS, _LONGER_PAUSES = (0, 0.22, 0.3, 0.45), (0, 1.7, 1.7, 0)
 
 
 @dataclass(frozen=True)
@@ -42,6 +45,18 @@ class Stance:
         """Frames from a start to where the steps' durations are counted from."""
         return self.in_air or (self.pause if self.leader is None else -self.pause)
 
+    def wait_for(self, side: int, place: Array) -> float:
+        """The further frames at a standstill, if that foot's nearest step is to or from `place`.
+
+        With the other foot on the way there, the weight must first go over it, or come off it.
+        """
+        if self.leader is not None or not self.down.all():
+            return 0.0
+        step, other = (np.stack([place, self.places[1 - side]]) - self.places[side])[:, :2]
+        length = float(np.linalg.norm(step))
+        shift = min(other @ step / max(length, 1e-9), length) / 2
+        return min(self.pause, SETTLING) * float(np.interp(shift, _WEIGHT_SHIFTS, _LONGER_PAUSES))
+
 
 @dataclass(frozen=True)
 class Strides:
@@ -54,6 +69,7 @@ class Strides:
     flights: Array  # (n,) frames in the air, for a running leap
     step: float  # the usual step's length
     awkwardness: float
+    waits: tuple[float, float]  # frames by which these steps lengthen the two ends' pauses
 
 
 @dataclass(frozen=True)
@@ -81,7 +97,7 @@ class Stretch:
         )
         own = self.gait.step_frames(min(speed, max(strides.step, 0.7) / step))
         stepping = strides.shares.sum() * own * self.manner.step_length
-        return max(self._pauses + stepping, 0.0)
+        return max(self._pauses + sum(strides.waits) + stepping, 0.0)
 
     def take(self, footfalls: Footfalls, begin: float, end: float) -> float:
         """Adds the steps between two frames. Returns the duration of one."""
@@ -93,8 +109,10 @@ class Stretch:
         if not len(strides.sides):
             return usual
         first, last, total = self.first, self.last, strides.shares.sum()
+        waits = _waits_within(strides, free)
+        begin, free = begin + waits[0], free - waits.sum()
         # In a hurry, the pauses at a standstill give way before the steps do.
-        pauses = [min(s.pause, SETTLING) * (s.leader is None) for s in (first, last)]
+        pauses = waits + [min(s.pause, SETTLING) * (s.leader is None) for s in (first, last)]
         lacking = self._natural_frames(strides, free / total) * total - free
         cut = np.clip(lacking / max(sum(pauses), 1e-9), 0, 0.5)
         begin, free = begin - cut * pauses[0], free + cut * sum(pauses)
@@ -149,7 +167,7 @@ class Stretch:
         return min(natural, 17.0) if len(strides.sides) <= 3 else natural
 
     def _mistiming(self, strides: Strides, free: float) -> float:
-        frames = free / max(strides.shares.sum(), 1e-3)
+        frames = (free - _waits_within(strides, free).sum()) / max(strides.shares.sum(), 1e-3)
         ratio = np.log(frames / self._natural_frames(strides, frames))
         if self.first.leader is None or self.last.leader is None:
             ratio = min(ratio, 0.3) if len(strides.sides) else 0.0
@@ -303,8 +321,14 @@ class Stretch:
         if not count:
             awkwardness += 30 * float(np.linalg.norm(first.places[leader] - last.places[leader]))
         awkwardness += 0.3 * (moves[needed] < 0.15).sum()
+        left = all_places[:-2][needed]  # where each step comes from
         sides, places, yaws = sides[needed], places[needed], yaws[needed]
-        return Strides(sides, places, yaws, shares[needed], flights[needed], step, awkwardness)
+        waits = 0.0, 0.0
+        if len(sides):
+            waits = first.wait_for(sides[0], places[0]), last.wait_for(sides[-1], left[-1])
+        return Strides(
+            sides, places, yaws, shares[needed], flights[needed], step, awkwardness, waits
+        )
 
     def _add(
         self, footfalls: Footfalls, strides: Strides, began: float, frames: float, end: float
@@ -340,3 +364,8 @@ class Stretch:
             footfalls.lift(other, min(lifts[-1], end - 1))
         if not last.down[1 - other]:
             footfalls.lift(1 - other, end - max(last.in_air, 1))
+
+
+def _waits_within(strides: Strides, free: float) -> Array:
+    """(2,) cut down, so that the steps keep most of the time."""
+    return np.array(strides.waits) * min(1, 0.3 * free / max(sum(strides.waits), 1e-9))
