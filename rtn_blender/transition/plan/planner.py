@@ -26,14 +26,14 @@ from .key_motion import with_motion
 from .key_reading import read_ends, sole_depth
 from .obstacles import find_way
 from .route import attach, distances
-from .sketch import footfalls_in
+from .sketch import footfalls_in, rests_on
 from .supports import Plan
 from .trip import Trip
 from .vias import Via, vias_in, way_through
 
 HEADROOM = 0.2  # over the head's joint
 GETTING_GOING = 7.0  # frames that a start or a stop adds to a trip
-LONGEST_HALF_SKETCH = 40  # frames, with one key still
+LONGEST_HALF_SKETCH = 40  # frames, with one key still, unless the sketch comes to rest on it
 LONGEST_ON_FLOOR = 45  # frames
 SHORTEST_RUN = 1.6
 NO_TRAVEL = 0.3
@@ -221,16 +221,19 @@ class Planner:
         is_free = problem.gait == "auto" and problem.footsteps is None and self.way is None
         is_free &= set(problem.motions) == {"auto"} and not self.vias
         is_free &= not (problem.styling and problem.styling.sets_steps)
-        fits = problem.length <= (0, LONGEST_HALF_SKETCH, self.setup.longest)[moving]
+        shows_pace = moving == 2 or any(end.moving and end.velocity is not None for end in ends)
+        longest = self.setup.longest if shows_pace else LONGEST_HALF_SKETCH * moving
+        fits = problem.length <= longest
         return is_free and fits and not self.on_floor and self.trip.is_plain
 
     @cached_property
     def sketched_steps(self) -> Footfalls | None:
-        return (
-            None
-            if self.sketch is None
-            else footfalls_in(self.sketch, self.start, self.skin, self.floor)
-        )
+        if (sketch := self.sketch) is None:
+            return None
+        stills = not self.start.moving, not self.target.moving
+        if self.problem.length > LONGEST_HALF_SKETCH and not rests_on(sketch, stills):
+            return None
+        return footfalls_in(sketch, self.start, self.skin, self.floor)
 
     @cached_property
     def plan(self) -> Plan:

@@ -20,6 +20,7 @@ from .gaits import LONGEST_FIRST_STEP
 from .reading import supports_down
 
 GLIDE = 0.22  # of the hips' speed, which the slowest foot may have on average
+RESTING = 0.01  # a frame, of the hips
 LONGEST_FLIGHT, SHORTEST_SWING, LONGEST_SWING = 8, 6, 26  # frames
 
 
@@ -46,6 +47,13 @@ def footfalls_in(sketch: Poses, start: End, skin: Skin, floor: Floor) -> Footfal
             if stance.stop <= last:
                 footfalls.lift(side, stance.stop - 1)
     return None if _sets_off_in_a_lunge(footfalls, start) else footfalls
+
+
+def rests_on(sketch: Poses, stills: tuple[bool, bool]) -> bool:
+    """Whether it stands on the still keys. A staggered stance is often taken for a stride."""
+    hips = sketch.positions[:, 0, :2]
+    speeds = np.linalg.norm(hips[[2, -3]] - hips[[0, -1]], axis=-1) / 2
+    return bool((speeds[list(stills)] < RESTING).all())
 
 
 def _sets_off_in_a_lunge(footfalls: Footfalls, start: End) -> bool:

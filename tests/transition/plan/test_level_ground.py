@@ -39,6 +39,28 @@ def test_a_walk_comes_to_rest_on_a_hand_made_stand(further, frames):
     assert faults(Recording(FIGURE, whole, skin, Ground(), (0, frames), (frames,))) == []
 
 
+@pytest.mark.parametrize(("feet_ahead", "is_sketched"), [((0, 0), True), ((0.25, -0.25), False)])
+def test_a_long_stop_takes_the_networks_steps_only_if_they_come_to_rest(feet_ahead, is_sketched):
+    walked = walk(30)
+    stance = replace(poses.STAND, hips=(0, 0.95), feet_apart=0.3, feet_ahead=feet_ahead)
+    stand = key(stance, ahead=2 - walked.positions[-1, HIPS, 1])
+    source = skinned({**{frame: walked[frame] for frame in range(30)}, 90: stand})
+    auto, planned = (
+        fill_ranges(source, [Range(29, 90)], Options(gait=gait, end_motion=motion))[0]
+        for gait, motion in (("auto", "auto"), ("walk", "still"))
+    )
+    assert np.allclose(auto.poses.positions, planned.poses.positions) != is_sketched
+    assert np.abs(auto.poses.positions[-1] - stand.positions).max() < 0.01
+
+
+def test_from_and_to_a_staggered_stance_the_weight_shifts_without_a_lurch():
+    stance = replace(poses.STAND, hips=(0, 0.95), feet_apart=0.3, feet_ahead=(0.2, -0.2))
+    hips = shot(key(stance), key(stance, ahead=3.3), 110).positions[:, HIPS, :2]
+    speeds = 30 * np.linalg.norm(np.gradient(hips, axis=0), axis=-1)
+    # After 6 frames, captured starts from such a stance are at about 0.4 m/s.
+    assert speeds[[6, -7]].max() < 0.5
+
+
 @pytest.mark.parametrize("ahead", [1.2, 1.3])
 def test_a_walk_does_not_set_off_with_a_lunge(ahead):
     result = shot(key(), key(STANCES["stride"], ahead=ahead), 40)
