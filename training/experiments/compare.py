@@ -6,7 +6,7 @@ from rtn_blender.transition.networks.model_file import load_model
 from ..data.store import Store
 from ..evaluation.table import Cell, Table
 from ..rtn.paper_scores import score, score_network
-from ..rtn.paper_windows import PaperWindows
+from .held_out import HeldOut
 from .interpolation import interpolate
 
 
@@ -17,8 +17,9 @@ def compare_with_interpolation(store: Store, model: str) -> Table:
         raise ModelError(f'"{model}" is not of the paper preset; use `rtn-train evaluate` for it.')
     length = network.config["longest"]
     rows: list[list[Cell]] = []
-    for split in ("test", "validation") if store.in_split("test").any() else ("validation",):
-        windows = PaperWindows(store, split, length)
+    held_out = HeldOut(store)
+    for split in held_out.splits:
+        windows = held_out.windows(split, length)
         captured = ~windows.spans["laid"]
         both = score_network(windows, network), score(windows, network.weights, interpolate)
         mse, int_mse = (float(each.mse[captured].mean()) for each in both)

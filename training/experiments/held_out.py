@@ -20,12 +20,12 @@ class HeldOut:
     def __init__(self, store: Store) -> None:
         has_test = store.in_split("test").any()
         self.splits = ("test", "validation") if has_test else ("validation",)  # the first reports
-        self._windows = cache(partial(PaperWindows, store))
+        self.windows = cache(partial(PaperWindows, store))
         self._statistics = cache(partial(_statistics, store))
 
     def spans(self, split: str, length: int) -> Array:
         """The span that each window is cut from."""
-        return self._windows(split, length).spans
+        return self.windows(split, length).spans
 
     def groups(self, split: str, length: int) -> Array:
         """(windows,) numbers from 0. A group has one clip and one kind of ground."""
@@ -35,7 +35,7 @@ class HeldOut:
 
     def score(self, split: str, length: int, network: Network | None) -> Scores:
         """With no network, interpolation's."""
-        windows, statistics = self._windows(split, length), self._statistics(length)
+        windows, statistics = self.windows(split, length), self._statistics(length)
         if network is None:
             return score(windows, statistics, interpolate)
         return score_network(windows, network, statistics)

@@ -12,7 +12,6 @@ from rtn_blender.transition.networks.model_file import Model, load_model, save_m
 from ..data.store import Store
 from ..loop.checkpoint import BEST, LAST
 from ..loop.fit import Run, fit
-from ..rtn.paper_windows import PaperWindows
 from ..rtn.presets import PAPER_EPOCH, PRESETS
 from ..rtn.task import check_options
 from .held_out import HeldOut
@@ -66,8 +65,9 @@ class Experiments:
 
     def train(self, device: str, exported: Sequence[str] = ()) -> None:
         """`exported` names models of runs that have lost their checkpoints."""
-        for split in ("train", "validation", self.split):  # fail now rather than after hours
-            PaperWindows(self.store, split, max(run.method.length for run in self.runs))
+        held_out = self.ledger.held_out
+        for split in ("train", *reversed(held_out.splits)):  # fail now rather than after hours
+            held_out.windows(split, max(run.method.length for run in self.runs))
         weights = {self._run_of(name).folder: load_model(name) for name in exported}
         write_record(self.folder, self.record)
         for run in self.runs:

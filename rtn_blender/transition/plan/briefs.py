@@ -2,7 +2,9 @@
 
 from __future__ import annotations
 
+from collections.abc import Callable
 from dataclasses import dataclass
+from functools import cache, partial
 
 import numpy as np
 
@@ -60,22 +62,24 @@ class Brief:
 
 def planner_for(problem: WorldProblem, setup: Setup) -> Planner | None:
     """None where the motion round the gap says enough: there the network's own steps are best."""
-    if not setup.plans:
-        return None
+    planner = cache(partial(Planner.of, problem, setup))  # most dense gaps never need one
+    return planner() if setup.plans and _needs_plan(problem, setup.longest, planner) else None
+
+
+def _needs_plan(problem: WorldProblem, longest: int, planner: Callable[[], Planner]) -> bool:
     is_asked = (
         problem.gait != "auto" or problem.footsteps is not None or set(problem.motions) != {"auto"}
     )
-    if is_asked or problem.length > setup.longest:
-        return Planner.of(problem, setup)
-    if problem.hints is not None and problem.hints.known[:, [HIPS, *ANKLES]].any():
-        planner = Planner.of(problem, setup)
-        if planner.vias is None or planner.on_floor or planner.trip.jumps:
-            return None  # the animator has placed a foot or the hips where no step can
+    if is_asked or problem.length > longest:
+        return True
+    is_placed = problem.hints is not None and problem.hints.known[:, [HIPS, *ANKLES]].any()
+    if is_placed and (planner().vias is None or planner().on_floor or planner().trip.jumps):
+        return False  # the animator has placed a foot or the hips where no step can
     ends = np.stack([problem.context.positions[-1], problem.target.positions[0]])
     steps = norm(ends[1, FEET] - ends[0, FEET]).max() > 0.25 * leg_length(ends[0])
     one_foot_stays = norm(ends[1, TOES] - ends[0, TOES]).min() < SAME_SPOT * leg_length(ends[0])
     if steps and problem.length < (SHORTEST_STEP if one_foot_stays else SHORTEST_WITH_STEPS):
-        return None
+        return False
     # Beside a lone key, the last trace of an ease on the other side is no sign of dense motion.
     has_lone_key = not (problem.velocity_known and problem.context_known[-2])
     leaving, arriving = _alive(problem, UNDER_WAY if has_lone_key else ALIVE)
@@ -83,26 +87,22 @@ def planner_for(problem: WorldProblem, setup: Setup) -> Planner | None:
     if steps:
         known = not has_lone_key and (leaving or arriving)
         dense = known or (leaving and problem.length <= LONGEST_HALF_KNOWN)
-        if dense and has_lone_key and problem.length >= SHORTEST_STOP:
-            planner = Planner.of(problem, setup)
-            if _comes_to_a_stand(planner):
-                return planner
-        if dense and problem.length > 35 and not _under_way(problem):
-            # Standing at both ends, however lively, shows nothing of the steps between.
-            planner = Planner.of(problem, setup)
-            if {planner.start.posture, planner.target.posture} == {Posture.UPRIGHT}:
-                return planner
+        may_stop = dense and has_lone_key and problem.length >= SHORTEST_STOP
+        if may_stop and _comes_to_a_stand(planner()):
+            return True
+        # Standing at both ends, however lively, shows nothing of the steps between.
+        stands = dense and problem.length > 35 and not _under_way(problem)
+        if stands and {planner().start.posture, planner().target.posture} == {Posture.UPRIGHT}:
+            return True
     else:
         dense = leaving or arriving
     if steps and problem.styling and problem.length >= SHORTEST_STYLED:
         dense &= not problem.styling.sets_steps
     if not dense:
-        planner = Planner.of(problem, setup)
-        return None if planner.is_beyond_plans else planner
+        return not planner().is_beyond_plans
     if problem.on_terrain and steps and problem.length > LONGEST_ON_ROUGH_GROUND:
-        planner = Planner.of(problem, setup)
-        return planner if not planner.on_floor and planner.meets_obstacles else None
-    return None
+        return not planner().on_floor and planner().meets_obstacles
+    return False
 
 
 def _comes_to_a_stand(planner: Planner) -> bool:

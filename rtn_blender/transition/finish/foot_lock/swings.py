@@ -136,11 +136,13 @@ def _gaps(foot: Foot, points: Array, fixed: Array) -> Array:
     halves = [(2 * outline[rows] + outline[rows + step]) / 3 for step in (-1, 1)]
     probes = np.concatenate([points[rows], outline[rows, 1:], *halves], 1)
     ground, own = foot.floor.under(probes, HIGHEST_EDGE), points.shape[1]
-    swings, landings = (ends[rows] for ends in neighbours(fixed))
+    lifts, landings = (ends[rows] for ends in neighbours(fixed))
+    _, firsts, swings = np.unique(lifts, return_index=True, return_inverse=True)
     # A foot that dipped into a hole could graze a corner that lies between two probes.
-    rims = foot.floor.under(points[np.stack([swings, landings])]).max(-1).min(0)[:, None]
+    under_ends = foot.floor.under(points[np.stack([lifts[firsts], landings[firsts]])])
+    rims = under_ends.max(-1).min(0)[swings, None]
     ground = np.where(ground < rims - 2 * STAIR, rims, ground)
-    for swing in np.unique(swings):  # what the sole itself only comes near, it need not get over
+    for swing in range(len(firsts)):  # what the sole itself only comes near, it need not get over
         near = ground[swings == swing]
         is_beside = near > near[:, :own].max() + 2 * STAIR
         ground[swings == swing] = np.where(is_beside, -np.inf, near)
