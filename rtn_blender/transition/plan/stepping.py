@@ -20,6 +20,7 @@ from .footholds import RISER, Footholds, Jump
 from .gaits import CLOSING, LONGEST_FIRST_STEP, OPENING, SETTLING, WALK, Gait, Manner
 
 FIRST_STEP, STEP_GROWTH = 0.62, 0.27  # from a standstill, and from one step to the next
+LONGEST_ON_STAIRS = 0.6
 # How far the hips must go to get over one foot, and the share that this adds to a pause. Out of
 # a lunge, the other leg is too short to stay down meanwhile.
 _WEIGHT_SHIFTS, _LONGER_PAUSES = (0, 0.22, 0.3, 0.45), (0, 1.7, 1.7, 0)
@@ -156,6 +157,12 @@ class Stretch:
     @property
     def _longest_step(self) -> float:
         return float(self.gait.longest_step * max(self.manner.step_length, 1) ** 0.35)
+
+    def _longest_steps(self, rises: Array) -> Array:
+        """A level step's full length, up or down a stair, would be a lunge."""
+        is_stepped = self.footholds is not None and not self.gait.runs
+        limits = self._longest_step, min(LONGEST_ON_STAIRS, self._longest_step)
+        return np.asarray(np.interp(np.abs(rises) * is_stepped, (0.05, 0.17), limits))
 
     def _cruise(self, free: float) -> float:
         """The speed between the ends, allowing for the short steps from and to a standstill."""
@@ -309,7 +316,7 @@ class Stretch:
         needed[: len(inner)] |= moves[: len(inner)] > 0
         # While the other foot stays, a foot goes to its place in one step.
         needed[:-2] &= needed[1:-1] | ~needed[2:]
-        longest = np.where(flights, np.inf, self._longest_step)
+        longest = np.where(flights, np.inf, self._longest_steps(np.diff(all_places[1:, 2])))
         awkwardness = foot_pairs.awkwardness(
             all_places[1:], all_yaws[1:], all_sides, self.ball_ahead, longest
         )

@@ -25,6 +25,14 @@ def test_a_hard_shot_is_kept(name):
     assert faults(result.recording, book.shows) == [] and result.made.warnings == ()
 
 
+@pytest.mark.parametrize("frames", [135, 150])
+def test_the_top_stair_is_not_taken_in_a_lunge(frames):
+    stairs = Ground(tuple(block(0.4 + 0.28 * n, 4, 0.18 * (n + 1)) for n in range(6)))
+    steps = shot(key(), key(ahead=2.2, up=1.08), frames, stairs).made.footsteps
+    moves = np.diff([step.position for step in steps], axis=0)
+    assert np.linalg.norm(moves[moves[:, 2] > 0.1, :2], axis=-1).max() < 0.55
+
+
 def test_a_run_takes_two_stairs_at_a_step():
     steps = shot(key(), key(ahead=5.5, up=1.08), 75, STAIRS, gait="run").made.footsteps
     assert np.diff([step.position[2] for step in steps]).max() == pytest.approx(0.36, abs=0.02)
