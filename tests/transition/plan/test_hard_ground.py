@@ -5,6 +5,7 @@ from benchmarks.shots import poses, shows
 from benchmarks.shots.book import build_shot
 from benchmarks.shots.ground import Block, Ground, rectangle
 from benchmarks.shots.rules import faults
+from rtn_blender.motion.joints import ANKLES
 from rtn_blender.motion.measures import centre_of_mass
 from rtn_blender.transition.fill import fill_ranges
 from rtn_blender.transition.request import Range
@@ -28,9 +29,8 @@ def test_a_hard_shot_is_kept(name):
 @pytest.mark.parametrize("frames", [135, 150])
 def test_the_top_stair_is_not_taken_in_a_lunge(frames):
     stairs = Ground(tuple(block(0.4 + 0.28 * n, 4, 0.18 * (n + 1)) for n in range(6)))
-    steps = shot(key(), key(ahead=2.2, up=1.08), frames, stairs).made.footsteps
-    moves = np.diff([step.position for step in steps], axis=0)
-    assert np.linalg.norm(moves[moves[:, 2] > 0.1, :2], axis=-1).max() < 0.55
+    ankles = shot(key(), key(ahead=2.2, up=1.08), frames, stairs).positions[:, ANKLES]
+    assert np.abs(ankles[:, 0, 1] - ankles[:, 1, 1]).max() < 0.5
 
 
 def test_a_run_takes_two_stairs_at_a_step():

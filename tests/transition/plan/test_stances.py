@@ -120,3 +120,11 @@ def test_a_foot_that_is_keyed_a_little_high_comes_down_to_bear_the_weight(side):
     sloppy = replace(poses.STAND, hips=(0.02, 0.96), feet_up=(0.02 * (1 - side), 0.02 * side))
     result = shot(key(sloppy), key(sloppy, ahead=2), 75)
     assert not [*rules.floats(result.recording), *rules.no_ease(result.recording)]
+
+
+def test_kneeling_onto_the_instep_goes_down_in_one_move():
+    on_instep = replace(ON_ONE_KNEE, hips=(0, 0.5), feet_ahead=(0.3, -0.5), feet_roll=(0, 150))
+    result = shot(key(), key(on_instep, ahead=2), 120)
+    heights = pelvis(result.positions)[:, 2]
+    assert np.diff(heights[heights < 0.83]).max() < 0.001
+    assert -30 * np.diff(heights).min() < 1.1

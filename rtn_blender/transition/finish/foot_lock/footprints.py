@@ -25,6 +25,7 @@ DEEPEST_DROP = 0.35  # of the hips, so that a leg reaches its footprint
 DROP_STIFFNESS = 20.0  # low enough for the hips to rise again within each step
 HEEL_STRIKE, TOE_OFF, TOE_BEND = 0.4, 1.1, 0.6  # the most that a foot pitches, and its toes bend
 TOES_FIRST = 0.4  # the pitch of a foot that lands on a lower stair
+POINTED = 1.75  # for a foot on its instep. Rolled back onto its ball, it would be out of reach.
 SLAP_FRAMES, PEEL_FRAMES = 4.0, 10.0  # from heel strike to flat, and from flat to toe-off
 SETTLING_FRAMES = 7.0
 HELD_FRAMES = 25.0  # round hips that are keyed, in which they do not follow the feet
@@ -118,7 +119,7 @@ def _stance(
         ends = np.arctan2(-ahead[:, 2], ahead[:, 0])
         ends[0] = ends[0] if keyed[0] else max(ends[0], least)
         pitches = _pitches(ends, count, keyed, foot.stills)
-        bent = np.minimum(pitches, 0) + np.maximum(pitches - TOE_BEND, 0)
+        bent = np.minimum(pitches, 0) + np.maximum(pitches - TOE_BEND * (pitches < POINTED), 0)
         frames = rot.multiply(
             ground, rot.from_rotvec(np.stack([pitches, bent], -1)[..., None] * _Y)
         )
@@ -165,7 +166,7 @@ def _pitches(ends: Array, count: int, keyed: tuple[bool, bool], stills: tuple[bo
     heel_up = ends[key] % (2 * np.pi)
     if keyed[key] and stills[key] and HEEL_STRIKE < heel_up < 1.35 * np.pi:
         # A foot that a still key has on its toes, or on its instep, stays off its heel.
-        return np.full(count, min(heel_up, TOE_OFF))
+        return np.full(count, min(heel_up, TOE_OFF) if heel_up < POINTED else POINTED)
     landing = 0.0 if keyed[0] and count > 20 else np.clip(ends[0], -HEEL_STRIKE, TOE_OFF)
     leaving = np.clip(ends[1], -HEEL_STRIKE, TOE_OFF)
     slap = min(SLAP_FRAMES + 4 * max(landing, 0), 0.4 * count if not keyed[0] else count)
