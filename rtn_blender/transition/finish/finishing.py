@@ -14,6 +14,7 @@ from .checks import faults_of, sink_under
 from .foot_lock.contacts import find_contacts
 from .foot_lock.lock import lock_feet
 from .foot_lock.soles import sink_of
+from .held_arms import keep_held_arms
 from .restyle import restyle, trim_steps
 from .skeleton_fit import fit_skeleton, without_absent_joints
 from .steering import steer
@@ -34,7 +35,7 @@ def finish(
     blend_frames = setup.options.blend_frames
     poses = restyle(briefs, blend_free_arms(problem, poses, blend_frames), blend_frames)
     if problem.plan is not None:
-        poses = steer(problem, poses)
+        poses = steer(problem, keep_held_arms(problem, poses))
         world = space.poses_out(poses)
         return [_finish_planned(brief, setup, world[row]) for row, brief in enumerate(briefs)]
     contacts = find_contacts(poses.positions, logits)

@@ -19,6 +19,8 @@ from .styling import SHORTEST_STYLED, Styling
 from .usual import usual_traits
 
 CROUCHED_HIPS = 0.76  # leg lengths over the feet
+TWO_STEPS = 1.6  # leg lengths. Nobody lets raised arms drop and swing for less.
+EASING_IN = 7.0  # frames. The network answers a style that sets in at once with a jerk of the arms.
 # A sketch is the middle of many motions, so its swings are smaller than any one's.
 _SKETCH_LACKS = np.array([0, 0, 0, 0, 0, 0.2, 0.3, 0.25, 0.15, 0.1, 0.2, 0.15])
 TRUST_IN_SKETCH = 0.8
@@ -33,7 +35,8 @@ def styled(planner: Planner) -> tuple[Plan, AskedStyle | None]:
     """The plan, told where the arms are free of the keys, and the style along it."""
     plan, ends = planner.plan, (planner.start, planner.target)
     feet = smoothed(plan.tracks[0, :2].mean(0), 5.0)
-    weights = traits.travelling(feet[None])[0] * (1 - plan.height_weights[0])
+    travels = traits.travelling(feet[None])[0]
+    weights = travels * (1 - plan.height_weights[0])
     if planner.on_floor or weights.sum() < 10:
         return plan, None
     gait = planner.trip.gait
@@ -57,7 +60,9 @@ def styled(planner: Planner) -> tuple[Plan, AskedStyle | None]:
 
     # A key in mid-stride shows how this character carries itself.
     shows = np.array([float(end.moving) for end in ends])
-    if holds_arms(keys) and not any(end.moving for end in ends):
+    is_short = planner.distance < TWO_STEPS and not has_example
+    keeps_arms = holds_arms(keys) or (is_short and traits.raised_arms(keys).any())
+    if keeps_arms and not any(end.moving for end in ends):
         return plan, None
     for own, shown, since in zip(
         keyed,
@@ -86,6 +91,7 @@ def styled(planner: Planner) -> tuple[Plan, AskedStyle | None]:
             heights=np.where(plan.height_weights > 0, plan.heights, heights),
             height_weights=np.maximum(plan.height_weights, stooping * all(upright)),
         )
+    weights = smoothed(travels, EASING_IN) * (1 - planner.plan.height_weights[0])
     return plan, AskedStyle(asked[None], weights[None])
 
 
@@ -129,4 +135,5 @@ def holds_arms(keys: Array) -> bool:
     """Both keys (2, 22, 3) hold the arms up alike, as with a box or a guard: so they stay."""
     keyed = traits.posture_of(keys)
     raised = (keyed[:, _ELBOW] > 1.0) | (keyed[:, _AHEAD] > 0.45) | (keyed[:, _OUT] > 0.6)
+    raised &= traits.raised_arms(keys).sum(-1) != 1  # one alone is carried, and the other swings
     return bool(raised.all() and np.ptp(keyed[:, _ELBOW:], axis=0).max() < 0.3)

@@ -33,6 +33,7 @@ TRAITS = (*POSTURE, *SWINGS)
 _USUAL, _SPREAD = np.array([*POSTURE.values(), *SWINGS.values()], np.float32).T
 TREND_FRAMES = 10.0
 STROLL = 0.012  # leg lengths a frame. Under half of this the character is on the spot.
+RAISED = 0.78  # of an arm's length: a wrist that is less far under its shoulder is held up
 _SHOULDERS, _ELBOWS, _WRISTS = (list(joints) for joints in zip(*ARMS, strict=True))
 _KNEES = [leg[1] for leg in LEGS]
 
@@ -54,6 +55,12 @@ def measure(positions: Tensor, weights: Array) -> Tensor:
 def posture_of(positions: Array) -> Array:
     """The traits (n, 5) that single poses (n, 22, 3) show."""
     return _signals(np.stack([positions] * 2, 1))[0][:, 0]
+
+
+def raised_arms(positions: Array) -> Array:
+    """(..., 2 sides) bool for poses (..., 22, 3): the arm does not just hang."""
+    bones = np.diff(positions[..., np.array(ARMS), :], axis=-2)
+    return -bones[..., 2].sum(-1) < RAISED * norm(bones).sum((-1, -2))
 
 
 def standardised(traits: Tensor) -> Tensor:

@@ -9,7 +9,7 @@ from benchmarks.shots import poses, rules
 from benchmarks.shots.ground import Ground
 from rtn_blender.blender.demo.mannequin_poses import STANCES, Stance
 from rtn_blender.motion.arrays import normalize
-from rtn_blender.motion.joints import ANKLES, ARMS, LEGS, TOES
+from rtn_blender.motion.joints import ANKLES, ARMS, HANDS, LEGS, TOES
 from rtn_blender.motion.poses import pelvis
 from tests.skinned import FIGURE, block, key, shot
 
@@ -128,3 +128,26 @@ def test_kneeling_onto_the_instep_goes_down_in_one_move():
     heights = pelvis(result.positions)[:, 2]
     assert np.diff(heights[heights < 0.83]).max() < 0.001
     assert -30 * np.diff(heights).min() < 1.1
+
+
+def test_raised_arms_stay_up_for_a_step():
+    pointing = replace(poses.STAND, arms=(70, 85), elbows=(30, 10))
+    hands = shot(key(poses.GUARD), key(pointing, ahead=0.7), 60).positions[:, HANDS, 2]
+    assert hands.min() > hands[[0, -1]].min() - 0.2
+
+
+@pytest.mark.parametrize("turn", [130, 170])
+def test_arms_go_from_a_walk_into_a_guard_without_a_jerk(turn):
+    arms = shot(key(), key(poses.GUARD, ahead=3, turn=turn), 150).positions[:, ARMS]
+    hands = arms[:, :, 2] - arms[:, :, 0]
+    assert 900 * np.linalg.norm(np.diff(hands, 2, axis=0), axis=-1).max() < 12
+
+
+@pytest.mark.parametrize("side", [0, 1])
+def test_an_arm_that_both_keys_hold_up_is_carried_while_the_other_swings(side):
+    cup = replace(poses.STAND, arms=np.roll((5, -2), side), elbows=np.roll((85, 16), side))
+    result = shot(key(cup), key(cup, ahead=4, turn=40), 125)
+    arms = result.positions[:, ARMS]
+    hands = arms[:, :, 2] - arms[:, :, 0]
+    assert np.ptp(hands[:, side, 2]) < 0.08 and np.ptp(hands[30:80, 1 - side, 1]) > 0.2
+    assert rules.faults(result.recording) == []
