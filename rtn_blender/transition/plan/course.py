@@ -14,7 +14,7 @@ import numpy as np
 from ...motion.arrays import Array, norm, normalize, smoothstep
 from ...motion.rotations import wrap
 from ...motion.signals import smoothed
-from .ends import BALL_AHEAD, End, Posture
+from .ends import ASTRIDE, BALL_AHEAD, End, Posture
 from .floor import Floor
 from .route import distances, points_at
 
@@ -131,6 +131,9 @@ def _direction(end: End, way: Array) -> Array:
     if end.velocity is not None and np.linalg.norm(end.velocity[:2]) > 0.01:
         return normalize(end.velocity[:2])
     front = end.ahead
+    apart = end.places[0, :2] - end.places[1, :2]
+    if abs(apart @ front) > max(ASTRIDE, 0.85 * np.linalg.norm(apart)) and front @ way > -0.45:
+        return front  # with one foot well ahead of the other, it is no side step
     return front if front @ way > 0.45 and end.posture is not Posture.AIRBORNE else way
 
 

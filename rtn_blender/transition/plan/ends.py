@@ -16,6 +16,7 @@ from ...motion.poses import Poses, pelvis
 HOVERING = 0.08  # two soles this near the ground stand on it
 FLAT = 0.2  # radians
 SAME_SPOT = 0.1  # a foot that ends this near to where it began needs no real step
+ASTRIDE = 0.4  # between the feet along the way. Any nearer, a walker has one of them in the air.
 BALL_AHEAD = 0.15  # of the hips, when standing
 
 

@@ -12,12 +12,11 @@ import numpy as np
 from ...motion import rotations as rot
 from ...motion.arrays import Array, normalize
 from ...motion.joints import ANKLES, LEGS
-from .ends import FLAT, HOVERING, End, Posture
+from .ends import ASTRIDE, FLAT, HOVERING, End, Posture
 
 AT_REST = 0.006  # a frame, of the hips and the feet
 BRISK = 0.025  # a frame, on average between the keys
-# Between the feet along the way. Nearer than the first, a walker has one of them in the air.
-_ASTRIDE, _WIDEST_STANCE = 0.4, 0.6
+_WIDEST_STANCE = 0.6  # between the feet along the way
 _IN_LINE = 0.24  # likewise, for feet on a narrow track
 _NARROW_TRACK, _WIDEST_TRACK = 0.2, 0.33  # between a walker's feet, across the way
 
@@ -68,7 +67,7 @@ def _is_braced(end: End, travel: Array, speed: float) -> bool:
 
 
 def _in_stride(end: End, travel: Array) -> End:
-    astride = abs((end.places[0, :2] - end.places[1, :2]) @ normalize(travel))
-    if end.down[:2].all() and astride < _ASTRIDE:  # the higher foot is swinging past the other
+    astride = np.abs([normalize(travel), end.ahead] @ (end.places[0, :2] - end.places[1, :2])).max()
+    if end.down[:2].all() and astride < ASTRIDE:  # the higher foot is swinging past the other
         end = replace(end, down=end.down & (np.arange(4) != end.pose.positions[ANKLES, 2].argmax()))
     return replace(end, moving=True)

@@ -37,6 +37,7 @@ LONGEST_HALF_SKETCH = 40  # frames, with one key still, unless the sketch comes 
 LONGEST_ON_FLOOR = 45  # frames
 SHORTEST_RUN = 1.6
 NO_TRAVEL = 0.3
+KICKED_UP = 0.14
 
 
 @dataclass(frozen=True)
@@ -99,7 +100,14 @@ class Planner:
         if any(end.posture is not Posture.LOW for end in ends):
             return False  # before the distance is asked for, which searches the terrain
         has_time = self.distance < max(0.8 * CROUCH.top_speed * self.span, SHORTEST_RUN)
-        return all(end.moving or (has_time and waypoints.crouches(end)) for end in ends)
+        if any(not end.moving for end in ends) and not has_time:
+            return False
+        # A runner's hips can be as low, but the pace or a foot that is kicked up shows the run.
+        creeps = self.distance < CROUCH.top_speed * self.span
+        return all(
+            creeps and end.clearances.max() < KICKED_UP if end.moving else waypoints.crouches(end)
+            for end in ends
+        )
 
     @property
     def is_beyond_plans(self) -> bool:

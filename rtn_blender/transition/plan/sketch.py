@@ -20,6 +20,8 @@ from .gaits import LONGEST_FIRST_STEP
 from .reading import supports_down
 
 GLIDE = 0.22  # of the hips' speed, which the slowest foot may have on average
+BESIDE_KEY = 4  # frames
+SLOWEST_FLIGHT = 0.04  # a frame, of the hips
 RESTING = 0.01  # a frame, of the hips
 LONGEST_FLIGHT, SHORTEST_SWING, LONGEST_SWING = 8, 6, 26  # frames
 
@@ -27,15 +29,19 @@ LONGEST_FLIGHT, SHORTEST_SWING, LONGEST_SWING = 8, 6, 26  # frames
 def footfalls_in(sketch: Poses, start: End, skin: Skin, floor: Floor) -> Footfalls | None:
     """sketch: (frames, 22) in the world's axes, in leg lengths."""
     positions, last = sketch.positions, len(sketch) - 1
-    pace = np.linalg.norm(np.diff(positions[:, 0, :2], axis=0), axis=-1).mean()
+    paces = np.linalg.norm(np.diff(positions[:, 0, :2], axis=0), axis=-1)
     down, resting = (flags[0, :2] for flags in supports_down(positions[None]))
-    if measures.slide(positions) > GLIDE * pace + 0.002 or not _is_a_gait(down):
+    if measures.slide(positions) > GLIDE * paces.mean() + 0.002 or not _is_a_gait(down):
         return None
-    footfalls = Footfalls(start)
+    footfalls, down = Footfalls(start), _without_slow_flights(down, paces)
     for side in (0, 1):
         stances = runs(down[side])
+        # A stance that begins so soon is the key's own, since no step is that quick.
+        is_keyed = bool(stances) and stances[0].start < BESIDE_KEY
         if start.down[side]:
-            footfalls.lift(side, stances.pop(0).stop - 1 if stances and stances[0].start < 2 else 0)
+            footfalls.lift(side, stances.pop(0).stop - 1 if is_keyed else 0)
+        elif is_keyed and stances[0].stop <= BESIDE_KEY:
+            stances.pop(0)  # the key has the foot leaving already
         for stance in stances:
             frame = _firmest(resting[side], stance)
             ball = positions[frame, TOES[side]].copy()
@@ -54,6 +60,15 @@ def rests_on(sketch: Poses, stills: tuple[bool, bool]) -> bool:
     hips = sketch.positions[:, 0, :2]
     speeds = np.linalg.norm(hips[[2, -3]] - hips[[0, -1]], axis=-1) / 2
     return bool((speeds[list(stills)] < RESTING).all())
+
+
+def _without_slow_flights(down: Array, paces: Array) -> Array:
+    """A foot that pivots in a slow turn is not still, but it is no flight either."""
+    down = down.copy()
+    for flight in runs(~down.any(0)):
+        if flight.start and paces[flight.start - 1 : flight.stop].mean() < SLOWEST_FLIGHT:
+            down[:, flight] = down[:, [flight.start - 1]]
+    return down
 
 
 def _sets_off_in_a_lunge(footfalls: Footfalls, start: End) -> bool:

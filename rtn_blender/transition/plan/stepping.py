@@ -98,7 +98,8 @@ class Stretch:
         )
         own = self.gait.step_frames(min(speed, max(strides.step, 0.7) / step))
         stepping = strides.shares.sum() * own * self.manner.step_length
-        return max(self._pauses + sum(strides.waits) + stepping, 0.0)
+        leisure = np.interp(speed, (self.gait.speed, self.gait.top_speed), (1, 0))
+        return float(max(self._pauses + leisure * sum(strides.waits) + stepping, 0.0))
 
     def take(self, footfalls: Footfalls, begin: float, end: float) -> float:
         """Adds the steps between two frames. Returns the duration of one."""

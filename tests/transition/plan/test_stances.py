@@ -151,3 +151,22 @@ def test_an_arm_that_both_keys_hold_up_is_carried_while_the_other_swings(side):
     hands = arms[:, :, 2] - arms[:, :, 0]
     assert np.ptp(hands[:, side, 2]) < 0.08 and np.ptp(hands[30:80, 1 - side, 1]) > 0.2
     assert rules.faults(result.recording) == []
+
+
+@pytest.mark.parametrize("metres", [3, 6])
+def test_two_low_running_keys_are_joined_by_a_run(metres):
+    low = replace(
+        poses.RUNNING, hips=(0, 0.72), feet_ahead=(0.05, -0.3), feet_up=(0, 0.3), feet_roll=(0, 70)
+    )
+    result = shot(key(low), key(low, ahead=metres), 60)
+    assert result.made.warnings == () and result.recording.flights
+    assert np.median(pelvis(result.positions)[:, 2]) > 0.76
+
+
+@pytest.mark.parametrize(("left", "turn", "frames"), [(3, 180, 110), (2, 90, 80), (-2, -90, 80)])
+def test_a_key_in_mid_stride_is_left_to_its_front_with_no_hitch(left, turn, frames):
+    stride = STANCES["stride"]
+    result = shot(key(stride), key(stride, left=left, turn=turn), frames)
+    x, y, _ = np.diff(pelvis(result.positions)[[0, 4]], axis=0)[0]
+    assert -y > 1.5 * abs(x)
+    assert 900 * np.linalg.norm(np.diff(result.positions, 2, axis=0), axis=-1).max() < 100
