@@ -2,7 +2,6 @@
 
 from collections import defaultdict
 from collections.abc import Sequence
-from dataclasses import replace
 
 from ..motion.poses import Poses
 from .finish.finishing import finish
@@ -29,7 +28,7 @@ def sketched(planner: Planner) -> Planner:
     setup = planner.setup
     space, problem = network_problem([Brief(planner.problem)], setup)
     poses = space.poses_out(predict(problem, setup.model, setup.options)[0])[0]
-    return replace(planner, sketch=Poses(poses.positions / planner.floor.leg, poses.rotations))
+    return planner.with_sketch(Poses(poses.positions / planner.floor.leg, poses.rotations))
 
 
 def generate_all(briefs: Sequence[Brief], setup: Setup) -> list[Generated]:

@@ -8,7 +8,7 @@ from . import notices
 from .batches import generate_all, sketched
 from .filled_gap import FilledGap, filled_gap
 from .pieces import guided, in_pieces, is_one_piece
-from .plan.briefs import Brief, passes_through, planner_for
+from .plan.briefs import Brief, passes_through, planner_for, strides_through
 from .plan.itinerary import Itinerary
 from .schedule.keyed_gap import looking_ahead, passing_through, set_travelling
 from .schedule.scheduler import Schedule, ScheduledGap
@@ -25,7 +25,7 @@ def run_pipeline(schedule: Schedule, batch: list[int]) -> Steps[list[FilledGap]]
 
 
 def _scheduled(schedule: Schedule, batch: list[int]) -> list[ScheduledGap]:
-    """In dense motion, a key between two gaps gets the velocity of a first pass through it."""
+    """A key that the motion flows through, from gap to gap, gets a velocity from a first pass."""
     gaps, setup, passes = schedule.read(batch), schedule.setup, {}
     if not (setup.model.main and setup.options.refine):
         return gaps
@@ -33,7 +33,11 @@ def _scheduled(schedule: Schedule, batch: list[int]) -> list[ScheduledGap]:
         following, problem = schedule.following(gap.index), gap.as_keyed
         if following and following.gap.path is gap.keyed.gap.path and not problem.velocity_known:
             ahead = looking_ahead(problem, following, gap.keyed.step)
-            if ahead.length <= setup.longest and passes_through(problem, following.ends, setup):
+            if ahead.length > setup.longest:
+                continue
+            if strides := strides_through(problem, ahead, setup):
+                gaps[row] = replace(gap, as_keyed=replace(problem, strides_on=True))
+            if strides or passes_through(problem, following.ends, setup):
                 passes[row] = Brief(set_travelling(ahead, gap.travel[[0, 0]]))
     setup = replace(setup, options=replace(setup.options, foot_lock=False))
     for row, made in zip(passes, generate_all(list(passes.values()), setup), strict=True):
@@ -45,9 +49,10 @@ def _scheduled(schedule: Schedule, batch: list[int]) -> list[ScheduledGap]:
 
 
 def _planned(gap: ScheduledGap, setup: Setup) -> Itinerary | None:
-    if (planner := planner_for(gap.problem, setup)) is None:
+    planner = planner_for(gap.problem, setup)
+    if planner is None or (planner := sketched(planner)).has_no_steps:
         return None
-    itinerary = Itinerary.of(sketched(planner))
+    itinerary = Itinerary.of(planner)
     notices.check_gait(gap.keyed, itinerary)
     return itinerary
 

@@ -6,7 +6,18 @@ from pathlib import Path
 from rtn_blender.motion.errors import FileError, RangeError
 from rtn_blender.transition.networks.model_file import load_model
 
-from . import cases, direction, lafan1, locomotion, quality, restoring, styles, terrain, traits
+from . import (
+    blocking,
+    cases,
+    direction,
+    lafan1,
+    locomotion,
+    quality,
+    restoring,
+    styles,
+    terrain,
+    traits,
+)
 from .table import Evaluation, Table
 from .trials import NoWindowError
 
@@ -15,6 +26,7 @@ TABLES: dict[str, Callable[[Evaluation], Table]] = {
     "default": quality.default_table,
     "stages": quality.stages_table,
     "lone-keys": quality.lone_keys_table,
+    "blocking": blocking.blocking_table,
     "locomotion": locomotion.locomotion_table,
     "terrain": terrain.terrain_table,
     "hidden-terrain": terrain.hidden_terrain_table,

@@ -16,6 +16,7 @@ from ..style.asked import styled, unplanned_style
 from ..style.styling import SHORTEST_STYLED
 from ..world_problem import Setup, WorldProblem
 from .ends import FLAT, SAME_SPOT, Posture
+from .key_motion import BRISK, SLOWEST_WALK
 from .planner import Planner
 from .supports import Plan
 
@@ -84,6 +85,7 @@ def _needs_plan(problem: WorldProblem, longest: int, planner: Callable[[], Plann
     has_lone_key = not (problem.velocity_known and problem.context_known[-2])
     leaving, arriving = _alive(problem, UNDER_WAY if has_lone_key else ALIVE)
     leaving &= not problem.context_generated
+    arriving &= not problem.strides_on
     if steps:
         known = not has_lone_key and (leaving or arriving)
         dense = known or (leaving and problem.length <= LONGEST_HALF_KNOWN)
@@ -130,6 +132,19 @@ def passes_through(problem: WorldProblem, following: Poses, setup: Setup) -> boo
     sizes = np.linalg.norm(moves.reshape(2, -1), axis=-1)
     goes_on = (moves[0] * moves[1]).sum() > 0.5 * sizes.prod() and sizes.min() > 0.2 * sizes.max()
     return bool(on_the_spot and goes_on and sizes.min() > 0)
+
+
+def strides_through(problem: WorldProblem, ahead: WorldProblem, setup: Setup) -> bool:
+    """Whether planned steps go on through the target. ahead: the gap up to the key after it."""
+    keys = np.stack([p.positions[0] for p in (problem.context[-1:], problem.target, ahead.target)])
+    spans = np.array([[problem.length + 1], [ahead.length - problem.length]])
+    before, after = np.diff(pelvis(keys)[:, :2], axis=0) / spans / leg_length(keys[0])
+    slower = min(np.linalg.norm(before), np.linalg.norm(after))
+    if slower < SLOWEST_WALK or before @ after < 0 or not (planner := planner_for(problem, setup)):
+        return False
+    # Whatever the pose, there may be no time to stop on it and to set off again.
+    cannot_stop = spans.max() < SHORTEST_STOP and slower > BRISK / 1.5
+    return (planner.target.moving or bool(cannot_stop)) and planner.is_plain
 
 
 def _beside_keys(problem: WorldProblem) -> list[Poses]:

@@ -72,7 +72,9 @@ class Itinerary:
         """The gap has less than this share of the shortest time."""
         if not self.posture_frames and self.pieces[0].is_unhurried:
             return False
-        return self.problem.length + 1 < share * self.shortest_frames()
+        span = self.problem.length + 1
+        # Between two strides the natural time can be the shorter, and it is what gets offered.
+        return span < share * self.shortest_frames() and span < share * self.natural_frames() - 1
 
     def described(self, made: Generated, planner: Planner) -> Generated:
         """A piece's motion, with its footsteps, its route and what blocks that."""

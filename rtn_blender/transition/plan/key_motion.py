@@ -15,7 +15,7 @@ from ...motion.joints import ANKLES, LEGS
 from .ends import ASTRIDE, FLAT, HOVERING, End, Posture
 
 AT_REST = 0.006  # a frame, of the hips and the feet
-BRISK = 0.025  # a frame, on average between the keys
+SLOWEST_WALK, BRISK = 0.011, 0.025  # a frame, on average between the keys
 _WIDEST_STANCE = 0.6  # between the feet along the way
 _IN_LINE = 0.24  # likewise, for feet on a narrow track
 _NARROW_TRACK, _WIDEST_TRACK = 0.2, 0.33  # between a walker's feet, across the way
@@ -28,7 +28,7 @@ def with_motion(end: End, wish: str, travel: Array, frames: float) -> End:
     if end.velocity is not None and np.linalg.norm(end.velocity[:2]) > 2 * AT_REST:
         return replace(end, moving=wish != "still" and end.posture is not Posture.ON_FLOOR)
     speed = float(np.linalg.norm(travel)) / frames
-    if wish != "auto" or end.posture is Posture.ON_FLOOR or speed < 0.011:
+    if wish != "auto" or end.posture is Posture.ON_FLOOR or speed < SLOWEST_WALK:
         return _in_stride(end, travel) if wish == "moving" and speed > 0.002 else end
     ankles = end.pose.positions[ANKLES, 2]
     settled = end.down[:2].all() and abs(end.pitches[0] - end.pitches[1]) < FLAT

@@ -26,9 +26,9 @@ from .key_motion import with_motion
 from .key_reading import read_ends, sole_depth
 from .obstacles import find_way
 from .route import attach, distances
-from .sketch import footfalls_in, rests_on
+from .sketch import as_sketched, footfalls_in, rests_on
 from .supports import Plan
-from .trip import Trip
+from .trip import LEAPING, Trip
 from .vias import Via, vias_in, way_through
 
 HEADROOM = 0.2  # over the head's joint
@@ -56,7 +56,7 @@ class Planner:
         four = Poses.concatenate([problem.context[-2:], problem.target])
         four = Poses(four.positions / leg, four.rotations)
         beside = [four[0] if problem.context_known[-2] else None]
-        beside.append(four[3] if problem.velocity_known else None)
+        beside.append(four[3] if problem.velocity_known and not problem.strides_on else None)
         keys, skin = four[1:3], setup.skin
         terrain = setup.terrain if problem.on_terrain else None
         if terrain and not skin.measured:
@@ -66,10 +66,13 @@ class Planner:
         if problem.path is not None:
             way = attach(problem.path / leg, start.pelvis[:2], target.pelvis[:2], start.ahead)
             travel = (way[1] - way[0]) / norm(way[1] - way[0]) * distances(way)[-1]
+        wishes = problem.motions[0], "moving" if problem.strides_on else problem.motions[1]
         start, target = (
             with_motion(end, wish, travel, problem.length + 1)
-            for end, wish in zip((start, target), problem.motions, strict=True)
+            for end, wish in zip((start, target), wishes, strict=True)
         )
+        if problem.strides_on:  # a first pass shows the pace, but the key which feet are down
+            target = replace(target, velocity=pelvis(four.positions[3]) - target.pelvis)
         return Planner(problem, setup, start, target, floor, skin)
 
     @property
@@ -223,16 +226,26 @@ class Planner:
         return take if styling is None else styling.manner(self.span + 1, take)
 
     @property
-    def wants_sketch(self) -> bool:
-        problem, ends = self.problem, (self.start, self.target)
-        moving = sum(end.moving for end in ends)
+    def is_plain(self) -> bool:
+        """Nothing that the animator or the terrain asks for rules out the network's own steps."""
+        problem = self.problem
         is_free = problem.gait == "auto" and problem.footsteps is None and self.way is None
         is_free &= set(problem.motions) == {"auto"} and not self.vias
         is_free &= not (problem.styling and problem.styling.sets_steps)
+        return is_free and not self.on_floor and self.trip.is_plain
+
+    @property
+    def wants_sketch(self) -> bool:
+        ends = self.start, self.target
+        moving = sum(end.moving for end in ends)
         shows_pace = moving == 2 or any(end.moving and end.velocity is not None for end in ends)
         longest = self.setup.longest if shows_pace else LONGEST_HALF_SKETCH * moving
-        fits = problem.length <= longest
-        return is_free and fits and not self.on_floor and self.trip.is_plain
+        return self.problem.length <= longest and self.is_plain
+
+    def with_sketch(self, sketch: Poses) -> Planner:
+        start, target = as_sketched(self.start, sketch), as_sketched(self.target, sketch[::-1])
+        following = replace(self, start=start, target=target, sketch=sketch)
+        return following if following.sketched_steps else replace(self, sketch=sketch)
 
     @cached_property
     def sketched_steps(self) -> Footfalls | None:
@@ -242,6 +255,12 @@ class Planner:
         if self.problem.length > LONGEST_HALF_SKETCH and not rests_on(sketch, stills):
             return None
         return footfalls_in(sketch, self.start, self.skin, self.floor)
+
+    @property
+    def has_no_steps(self) -> bool:
+        """Between two strides: the sketch's feet glide, and planned steps would lack the time."""
+        strides = self.start.moving and self.target.moving and self.sketch is not None
+        return strides and not self.sketched_steps and self.span < self.shortest_frames()
 
     @cached_property
     def plan(self) -> Plan:
@@ -279,6 +298,8 @@ class Planner:
         """Plainly slow enough, so that the shortest time need not be worked out."""
         if self.on_floor or self.trip.jumps:
             return False
+        if self.sketched_steps:
+            return True
         if not feet_that_move(self.start, self.target).any() and self.detour < NO_TRAVEL:
             return True
         return self.trip.course.effort < 0.62 * self.trip.gait.top_speed * (self.span - 20)
@@ -315,7 +336,8 @@ def _is_running(end: End) -> bool:
     bones /= norm(bones)
     elbows_bent = (bones[:, 0] * bones[:, 1]).sum(-1).max() < 0.55
     astride = np.linalg.norm(end.places[0, :2] - end.places[1, :2]) > 0.45
-    return bool(astride if end.posture is Posture.AIRBORNE else elbows_bent)
+    skims = end.clearances.min() < KICKED_UP and abs(end.rising or 0) < LEAPING
+    return bool(astride or skims if end.posture is Posture.AIRBORNE else elbows_bent)
 
 
 def _centred(end: End) -> Array:

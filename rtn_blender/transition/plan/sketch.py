@@ -4,6 +4,8 @@ The network reads the speed and the phase of a stride from a pose better than an
 keys fit no stride that it knows, its feet glide, and the sketch is dropped.
 """
 
+from dataclasses import replace
+
 import numpy as np
 
 from ...motion import measures
@@ -17,11 +19,13 @@ from .ends import End
 from .floor import Floor
 from .footfalls import Footfalls
 from .gaits import LONGEST_FIRST_STEP
+from .key_reading import TOUCHING
 from .reading import supports_down
 
 GLIDE = 0.22  # of the hips' speed, which the slowest foot may have on average
 BESIDE_KEY = 4  # frames
-SLOWEST_FLIGHT = 0.04  # a frame, of the hips
+SLOWEST_FLIGHT = 0.058  # a frame, of the hips
+ON_THE_FLOOR = 0.01  # a sole's height
 RESTING = 0.01  # a frame, of the hips
 LONGEST_FLIGHT, SHORTEST_SWING, LONGEST_SWING = 8, 6, 26  # frames
 
@@ -53,6 +57,19 @@ def footfalls_in(sketch: Poses, start: End, skin: Skin, floor: Floor) -> Footfal
             if stance.stop <= last:
                 footfalls.lift(side, stance.stop - 1)
     return None if _sets_off_in_a_lunge(footfalls, start) else footfalls
+
+
+def as_sketched(end: End, inwards: Poses) -> End:
+    """A walker's swinging foot skims the floor, so only its motion shows whether it is down.
+
+    inwards: the sketch, from that key on.
+    """
+    sketched = supports_down(inwards.positions[None])[0][0, :2, :3]
+    feet = sketched.any(1) & (end.down[:2] | (end.clearances < ON_THE_FLOOR))
+    feet |= sketched.all(1) & (end.clearances < TOUCHING)
+    if not (end.moving and end.down[:2].any() and feet.any()):
+        return end
+    return replace(end, down=np.r_[feet, end.down[2:]])
 
 
 def rests_on(sketch: Poses, stills: tuple[bool, bool]) -> bool:

@@ -16,7 +16,7 @@ from ...motion.measures import centre_of_mass
 from ..skin import Skin
 from . import flights
 from .course import Course, foot_offsets, lay_course
-from .ends import BALL_AHEAD, End, Posture
+from .ends import BALL_AHEAD, HOVERING, End, Posture
 from .floor import Floor
 from .footfalls import Footfalls
 from .footholds import UNFIT, Footholds, Jump
@@ -30,6 +30,7 @@ JUMP_STANCE = 0.22  # between the feet
 QUICKEST_SHUFFLE = 19  # frames for a small step with each foot
 STRIDE_LANDING = 0.06  # how much lower the hips are on landing with one leg stretched ahead
 FASTEST_SWING = 0.08  # a frame, of a foot past the hips
+LEAPING = 0.04  # a frame, up or down: faster than any step's bounce
 LEDGE = 0.3  # the least rise or drop that counts as one
 KNEE_ROOM = 0.45  # between a take-off and the ledge or hurdle that it is for
 LONGEST_HOP = 2.2  # where jumping is asked for
@@ -156,6 +157,9 @@ class Trip:
         """An airborne key with one leg ahead of the other is a moment of a run instead."""
         if end.posture is not Posture.AIRBORNE:
             return False
+        is_level = end.rising is not None and abs(end.rising) < LEAPING
+        if is_level and end.clearances.min() < HOVERING and not self.hops:
+            return False  # between two quick steps, neither foot is at rest
         return self.hops or not self.gait.runs or bool(end.places[:2, 2].min() > end.floor + 0.45)
 
     def _falling_frames(self, end: End, level: float, least: float = 4.0) -> float:

@@ -74,7 +74,7 @@ def _peeling(planted: Array) -> Array:
 
 def _with_rolling(down: Array) -> Array:
     """A walker's heel lands a frame before the foot bears weight, and its toe leaves one later."""
-    padded = np.pad(down, ((0, 0), (1, 1)))
+    padded = np.pad(down[:, 1:-1], ((0, 0), (2, 2)))  # a key can be that very frame
     beside = (padded[:, 2:] | padded[:, :-2]) & down[::-1]
     beside[:, [0, -1]] = False
     before, after = neighbours(down)
