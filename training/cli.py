@@ -143,8 +143,8 @@ def _add_evaluate(commands: Any) -> None:
         "--tables",
         nargs="+",
         metavar="NAME",
-        help="traits, default, stages, lone-keys, locomotion, terrain, hidden-terrain, takes, "
-        "like, neighbours, sliders, direction, restore, cases or lafan1 (default: all)",
+        help="traits, default, stages, lone-keys, blocking, locomotion, terrain, hidden-terrain, "
+        "takes, like, neighbours, sliders, direction, restore, cases or lafan1 (default: all)",
     )
     parser.add_argument(
         "--windows", type=_positive, help="for each length (default: 200, and all of LaFAN1's)"
