@@ -135,16 +135,19 @@ def passes_through(problem: WorldProblem, following: Poses, setup: Setup) -> boo
 
 
 def strides_through(problem: WorldProblem, ahead: WorldProblem, setup: Setup) -> bool:
-    """Whether planned steps go on through the target. ahead: the gap up to the key after it."""
+    """Whether planned steps go on through the target. ahead: the gap up to the key after it.
+
+    Only between close keys: over longer gaps, a first pass tells the pace worse than the pose does.
+    """
     keys = np.stack([p.positions[0] for p in (problem.context[-1:], problem.target, ahead.target)])
     spans = np.array([[problem.length + 1], [ahead.length - problem.length]])
     before, after = np.diff(pelvis(keys)[:, :2], axis=0) / spans / leg_length(keys[0])
     slower = min(np.linalg.norm(before), np.linalg.norm(after))
-    if slower < SLOWEST_WALK or before @ after < 0 or not (planner := planner_for(problem, setup)):
+    goes_on = spans.max() < SHORTEST_STOP and slower >= SLOWEST_WALK and before @ after >= 0
+    if not (goes_on and (planner := planner_for(problem, setup))):
         return False
-    # Whatever the pose, there may be no time to stop on it and to set off again.
-    cannot_stop = spans.max() < SHORTEST_STOP and slower > BRISK / 1.5
-    return (planner.target.moving or bool(cannot_stop)) and planner.is_plain
+    # Whatever the pose, at this pace there is no time to stop on it and to set off again.
+    return (planner.target.moving or bool(slower > BRISK / 1.5)) and planner.is_plain
 
 
 def _beside_keys(problem: WorldProblem) -> list[Poses]:
