@@ -12,6 +12,7 @@ from ...motion import kinematics
 from ...motion import rotations as rot
 from ...motion.arrays import Array, norm, normalize
 from ...motion.joints import ANKLES, ARMS, BACK, HIPS, INDEX, LEGS, THIGHS
+from ...motion.measures import centre_of_mass
 from ...motion.poses import Poses, facing, pelvis
 from ..skin import Skin
 
@@ -65,6 +66,11 @@ def standing(
     slant = min(norm(neutral[THIGHS, :2] + (x, y) - feet).max(), 0.7)
     height = pelvis(neutral)[2] - 0.018 - (1 - np.sqrt(1 - slant**2))
     return posed(skin, Posing(RISING_FRAMES, (x, y, height), 0.02, 0.03, feet, foot_yaws=yaws))
+
+
+def mass_height(skin: Skin) -> float:
+    """Of the centre of mass over the balls of the feet, in a rig that stands straight."""
+    return float(centre_of_mass(_neutral(skin).positions)[2] - skin.ball_height.mean())
 
 
 def on_the_side(skin: Skin, faces: int) -> Poses:

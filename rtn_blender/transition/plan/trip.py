@@ -14,7 +14,7 @@ import numpy as np
 from ...motion.arrays import Array, normalize
 from ...motion.measures import centre_of_mass
 from ..skin import Skin
-from . import flights
+from . import flights, postures
 from .course import Course, foot_offsets, lay_course
 from .ends import BALL_AHEAD, HOVERING, End, Posture
 from .floor import Floor
@@ -167,8 +167,15 @@ class Trip:
         sign = -1 if end is self.target else 1
         # The frames beside the key show the speed half a frame away from it.
         rising = 0.0 if end.rising is None else sign * end.rising - GRAVITY / 2
-        drop = centre_of_mass(end.pose.positions)[2] - level - height - flights.MASS_OVER_HIPS
+        drop = centre_of_mass(end.pose.positions)[2] - level - height - self._mass_over_hips
         return max(flights.falling_frames(drop, rising), least)
+
+    @cached_property
+    def _mass_over_hips(self) -> float:
+        """A long trunk or thick soles put the mass higher, so that it has less far to fall."""
+        if self.skin.standing is None:
+            return flights.MASS_OVER_HIPS
+        return postures.mass_height(self.skin) - flights.STANDING
 
     def _glide(self, end: End) -> float:
         """How far from an airborne key the feet leave or meet the ground."""

@@ -1,3 +1,6 @@
+from dataclasses import replace
+from itertools import pairwise
+
 import numpy as np
 import pytest
 
@@ -89,3 +92,17 @@ def test_a_flight_through_a_key_over_a_pit_is_one_arc():
     around = np.r_[rising.poses.positions[-4:], [leaping.positions], falling.poses.positions[:4]]
     gravity = -900 * np.diff(centre_of_mass(around)[:, 2], 2)
     assert 6 < gravity.min() <= gravity.max() < 14
+
+
+def test_a_top_heavy_runner_does_not_bounce_in_the_air_at_a_key():
+    def taller(points):
+        return points + np.maximum(points[:, 2:] - FIGURE.rest[0, 2], 0) * [0, 0, 0.7]
+
+    figure = replace(FIGURE, rest=taller(FIGURE.rest), vertices=taller(FIGURE.vertices))
+    book = build_shot("run-through-key", figure)
+    keys = {each.frame: each.pose for each in book.keys}
+    ranges = [Range(*pair) for pair in pairwise(keys)]
+    rising, falling = fill_ranges(skinned(keys, figure), ranges)
+    middle = book.keys[1].pose.positions
+    around = np.r_[rising.poses.positions[-2:], [middle], falling.poses.positions[:2]]
+    assert np.diff(centre_of_mass(around)[:, 2], 2).max() < 0
