@@ -7,9 +7,11 @@ import numpy as np
 from . import notices
 from .batches import generate_all, sketched
 from .filled_gap import FilledGap, filled_gap
+from .finish.finishing import held_still
 from .pieces import guided, in_pieces, is_one_piece
 from .plan.briefs import Brief, passes_through, planner_for, strides_through
 from .plan.itinerary import Itinerary
+from .plan.planner import Planner
 from .schedule.keyed_gap import looking_ahead, passing_through, set_travelling
 from .schedule.scheduler import Schedule, ScheduledGap
 from .steps import Steps, scaled
@@ -31,7 +33,8 @@ def _scheduled(schedule: Schedule, batch: list[int]) -> list[ScheduledGap]:
         return gaps
     for row, gap in enumerate(gaps):
         following, problem = schedule.following(gap.index), gap.as_keyed
-        if following and following.gap.path is gap.keyed.gap.path and not problem.velocity_known:
+        is_open = not (problem.velocity_known or problem.holds)
+        if is_open and following and following.gap.path is gap.keyed.gap.path:
             ahead = looking_ahead(problem, following, gap.keyed.step)
             if ahead.length > setup.longest:
                 continue
@@ -49,7 +52,7 @@ def _scheduled(schedule: Schedule, batch: list[int]) -> list[ScheduledGap]:
 
 
 def _planned(gap: ScheduledGap, setup: Setup) -> Itinerary | None:
-    planner = planner_for(gap.problem, setup)
+    planner = None if gap.problem.holds else planner_for(gap.problem, setup)
     if planner is None or (planner := sketched(planner)).has_no_steps:
         return None
     itinerary = Itinerary.of(planner)
@@ -65,10 +68,13 @@ def _networks_and_finish(
         row: Brief.planned(plan.pieces[0]) if plan else Brief.unplanned(gap.problem, setup)
         for row, (gap, plan) in enumerate(zip(gaps, plans, strict=True))
         if (is_one_piece(plan) if plan else gap.problem.length <= setup.longest)
+        and not gap.problem.holds
     }
     motions = dict(zip(briefs, generate_all(list(briefs.values()), setup), strict=True))
     for row, (gap, plan) in enumerate(zip(gaps, plans, strict=True)):
-        if row not in motions:
+        if gap.problem.holds:
+            motions[row] = held_still(Planner.of(gap.problem, setup))
+        elif row not in motions:
             steps = in_pieces(plan, setup) if plan else guided(gap.problem, setup)
             motions[row] = yield from scaled(steps, row / len(gaps), (row + 1) / len(gaps))
         elif plan:

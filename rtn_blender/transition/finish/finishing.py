@@ -5,8 +5,10 @@ from collections.abc import Sequence
 import numpy as np
 
 from ...motion.arrays import Array
-from ...motion.poses import Poses
+from ...motion.joints import HIPS
+from ...motion.poses import Poses, pelvis
 from ..plan.briefs import Brief
+from ..plan.planner import Planner
 from ..problem import Problem, Space
 from ..world_problem import Generated, Setup
 from . import planned
@@ -49,6 +51,16 @@ def finish(
     return [
         with_take_timing(m, b.problem, setup.options) for m, b in zip(made, briefs, strict=True)
     ]
+
+
+def held_still(planner: Planner) -> Generated:
+    """The start's pose on every frame."""
+    poses, leg = planner.problem.context[[-1] * (planner.span + 1)], planner.floor.leg
+    poses.positions[:, HIPS] = pelvis(poses.positions)
+    contacts = np.tile(planner.start.down[:2].repeat(2), (len(poses), 1))
+    return Generated(
+        poses, contacts, sink_under(Poses(poses.positions / leg, poses.rotations), planner)
+    )
 
 
 def _finish_planned(brief: Brief, setup: Setup, poses: Poses) -> Generated:

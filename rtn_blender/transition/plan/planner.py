@@ -240,7 +240,9 @@ class Planner:
         moving = sum(end.moving for end in ends)
         shows_pace = moving == 2 or any(end.moving and end.velocity is not None for end in ends)
         longest = self.setup.longest if shows_pace else LONGEST_HALF_SKETCH * moving
-        return self.problem.length <= longest and self.is_plain
+        # At a key that freezes in the air, the network would put a foot down to stop.
+        freezes = self.target.moving and self.target.rising == 0
+        return self.problem.length <= longest and self.is_plain and not freezes
 
     def with_sketch(self, sketch: Poses) -> Planner:
         start, target = as_sketched(self.start, sketch), as_sketched(self.target, sketch[::-1])

@@ -23,6 +23,7 @@ from ..style.styling import Styling
 from ..world_problem import Setup, WorldProblem
 from .distance import distance_between
 from .gaps import cut_into_gaps
+from .holds import coming_to_rest, held, is_hold
 from .keyed_gap import KeyedGap, set_travelling, travel_of
 from .timeline import Timeline
 
@@ -78,6 +79,11 @@ class Schedule:
             return fit_skin(source.standing, poses[:64], source.present, mesh)
 
         self.setup = Setup(model, options, source.present, source.standing, terrain, read_skin)
+        may_hold = self.setup.plans and options.gait in ("auto", "idle") and not known_velocities
+        self.holds = [
+            may_hold and "moving" not in self._motions(index) and is_hold(keyed, self.timeline)
+            for index, keyed in enumerate(self.gaps)
+        ]
 
     def batches(self) -> list[list[int]]:
         """A gap whose context lies in an earlier one waits for it. The others run together."""
@@ -114,16 +120,24 @@ class Schedule:
                 path=None if path is None else path[:, :2],
                 footsteps=keyed.footsteps(),
                 gait=options.gait,
-                motions=(
-                    options.start_motion if self.preceding(index) is None else "auto",
-                    options.end_motion if self.following(index) is None else "auto",
-                ),
+                motions=self._motions(index),
                 context_generated=self.timeline.is_generated(backs[row][1]),
                 styling=self._styling(keyed, (before, after)),
             )
             travel = travel_of(keyed, before[before_known], after[after_known])
+            if self.holds[index]:
+                problem, travel = held(problem), 0 * travel
+            elif self.following(index) and self.holds[index + 1]:
+                problem = coming_to_rest(problem)
             found.append(ScheduledGap(index, keyed, problem, travel))
         return found
+
+    def _motions(self, index: int) -> tuple[str, str]:
+        options = self.setup.options
+        return (
+            options.start_motion if self.preceding(index) is None else "auto",
+            options.end_motion if self.following(index) is None else "auto",
+        )
 
     def _styling(self, keyed: KeyedGap, contexts: tuple[Poses, Poses]) -> Styling | None:
         setup, neighbours = self.setup, None
