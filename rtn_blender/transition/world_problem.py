@@ -35,7 +35,7 @@ class WorldProblem:
     unbroken: tuple[bool, bool] = (False, False)  # that key is a waypoint, and no place to rest
     context_generated: bool = False  # it is an earlier gap's result
     styling: Styling | None = None
-    holds: bool = False  # the target is a copy of the start, and nothing is to move
+    holds: bool = False  # the target is a copy of the start, or nearly
     strides_on: bool = False  # the target's velocity is from a first pass through a stride
 
 

@@ -42,6 +42,18 @@ def test_a_copied_key_holds_between_other_gaps(pose, reached, frames):
     assert farthest(hold, pose) < 1e-3 and hold.warnings == ()
 
 
+@pytest.mark.parametrize(
+    ("stance", "ahead", "reached"),
+    [(poses.PUNCH, 0, 8), (STANCES["stride"], 2, 60), (ON_ONE_FOOT, 2, 70)],
+    ids=["a quick strike", "a stride", "on one foot"],
+)
+def test_a_moving_hold_moves_only_by_its_nudge(stance, ahead, reached):
+    pose, nudged = key(stance, ahead), key(replace(stance, bend=stance.bend + 3), ahead)
+    _, hold = filled({0: key(), reached: pose, reached + 40: nudged})
+    nudge = np.linalg.norm(nudged.positions - pose.positions, axis=-1).max()
+    assert nudge > 0.01 and farthest(hold, pose) == pytest.approx(nudge, abs=1e-3)
+
+
 def test_a_walk_comes_to_rest_on_a_stride_that_is_held():
     pose = key(STANCES["stride"], ahead=2)
     arriving, hold = filled({0: key(), 60: pose, 100: pose})

@@ -4,7 +4,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from ...motion.arrays import Array
+from ...motion.arrays import Array, smoothstep
 from ...motion.joints import HIPS
 from ...motion.poses import Poses, pelvis
 from ..plan.briefs import Brief
@@ -54,8 +54,10 @@ def finish(
 
 
 def held_still(planner: Planner) -> Generated:
-    """The start's pose on every frame."""
-    poses, leg = planner.problem.context[[-1] * (planner.span + 1)], planner.floor.leg
+    """From a key to its copy, with no network: only the animator's nudge moves."""
+    problem, leg = planner.problem, planner.floor.leg
+    keys = Poses.stack([problem.context[-1], problem.target[0]])
+    poses = keys.at(smoothstep(np.linspace(0, 1, planner.span + 1)))
     poses.positions[:, HIPS] = pelvis(poses.positions)
     contacts = np.tile(planner.start.down[:2].repeat(2), (len(poses), 1))
     return Generated(

@@ -1,29 +1,38 @@
-"""A copied key holds: the body comes to rest on it, however quickly it got there."""
+"""A copied key holds: the body comes to rest on it, however quickly it got there.
+
+So does a moving hold, where the copy is nudged a little. Lengths are leg lengths.
+"""
 
 from dataclasses import replace
 
 import numpy as np
 
 from ...motion.arrays import norm
+from ...motion.joints import FEET
 from ...motion.poses import leg_length
 from ..problem import CONTEXT_FRAMES
 from ..world_problem import WorldProblem
 from .keyed_gap import KeyedGap
 from .timeline import Timeline
 
-SAME_POSE = 1e-3  # leg lengths
-RUNS_ON = 0.012  # leg lengths a frame. Animation this fast beside a key is carried on through it.
+SAME_POSE, NUDGED_FOOT, NUDGED = 1e-3, 0.012, 0.06
+FASTEST_DRIFT = 0.0025  # a frame. Any faster, close keys are the steps of a gesture.
+# A frame, of the animation beside the keys: from this speed on it is carried through the gap.
+RUNS_INTO_COPY, RUNS_INTO_NUDGE = 0.012, 0.0005
 
 
 def is_hold(keyed: KeyedGap, timeline: Timeline) -> bool:
     """To be asked before any gap is generated: only the animator's own motion speaks against it."""
     gap, leg = keyed.gap, leg_length(keyed.ends.positions[0])
     is_directed = gap.path is not None or keyed.pins or gap.partial_poses or keyed.footsteps()
-    if is_directed or norm(np.diff(keyed.ends.positions, axis=0)).max() > SAME_POSE * leg:
+    moves = norm(keyed.ends.positions[1] - keyed.ends.positions[0]) / leg
+    most = min(NUDGED, FASTEST_DRIFT * keyed.span)
+    if is_directed or moves.max() > most or moves[FEET].max() > NUDGED_FOOT:
         return False
     away = keyed.step * np.arange(CONTEXT_FRAMES)
     beside, _ = timeline.sample(np.stack([gap.start - away, gap.target + away]))
-    return bool(norm(beside.positions[:, 1] - beside.positions[:, 0]).max() < RUNS_ON * leg)
+    speed = norm(beside.positions[:, 1] - beside.positions[:, 0]).max() / leg
+    return bool(speed < (RUNS_INTO_COPY if moves.max() < SAME_POSE else RUNS_INTO_NUDGE))
 
 
 def held(problem: WorldProblem) -> WorldProblem:
