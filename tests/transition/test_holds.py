@@ -61,6 +61,13 @@ def test_a_walk_comes_to_rest_on_a_stride_that_is_held():
     assert hold.contacts.all()
 
 
+def test_a_walk_stops_on_a_stride_in_which_the_next_gap_only_waves():
+    stride = STANCES["stride"]
+    pose, waving = key(stride, ahead=2), key(replace(stride, arms=(-20, 120)), ahead=2)
+    _, wave = filled({0: key(), 60: pose, 90: waving})
+    assert np.linalg.norm(pelvis(wave.poses.positions - pose.positions), axis=-1).max() < 0.05
+
+
 def test_a_hold_after_the_animators_own_ease_does_not_overshoot():
     ends = Poses.stack([key(poses.GUARD), key(poses.PUNCH)])
     times = np.r_[1 - np.linspace(1, 0, 13) ** 2, np.ones(30)]

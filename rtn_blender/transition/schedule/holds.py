@@ -7,7 +7,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from ...motion.arrays import norm
+from ...motion.arrays import Array, norm
 from ...motion.joints import FEET
 from ...motion.poses import leg_length
 from ..problem import CONTEXT_FRAMES
@@ -16,6 +16,7 @@ from .keyed_gap import KeyedGap
 from .timeline import Timeline
 
 SAME_POSE, NUDGED_FOOT, NUDGED = 1e-3, 0.012, 0.06
+SHORTEST_PAUSE = 12  # frames. A walker also has both feet down, but not for so long.
 FASTEST_DRIFT = 0.0025  # a frame. Any faster, close keys are the steps of a gesture.
 # A frame, of the animation beside the keys: from this speed on it is carried through the gap.
 RUNS_INTO_COPY, RUNS_INTO_NUDGE = 0.012, 0.0005
@@ -24,15 +25,18 @@ RUNS_INTO_COPY, RUNS_INTO_NUDGE = 0.012, 0.0005
 def is_hold(keyed: KeyedGap, timeline: Timeline) -> bool:
     """To be asked before any gap is generated: only the animator's own motion speaks against it."""
     gap, leg = keyed.gap, leg_length(keyed.ends.positions[0])
-    is_directed = gap.path is not None or keyed.pins or gap.partial_poses or keyed.footsteps()
-    moves = norm(keyed.ends.positions[1] - keyed.ends.positions[0]) / leg
-    most = min(NUDGED, FASTEST_DRIFT * keyed.span)
-    if is_directed or moves.max() > most or moves[FEET].max() > NUDGED_FOOT:
+    move = _moves(keyed).max()
+    if not _feet_stay(keyed) or keyed.pins or move > min(NUDGED, FASTEST_DRIFT * keyed.span):
         return False
     away = keyed.step * np.arange(CONTEXT_FRAMES)
     beside, _ = timeline.sample(np.stack([gap.start - away, gap.target + away]))
     speed = norm(beside.positions[:, 1] - beside.positions[:, 0]).max() / leg
-    return bool(speed < (RUNS_INTO_COPY if moves.max() < SAME_POSE else RUNS_INTO_NUDGE))
+    return bool(speed < (RUNS_INTO_COPY if move < SAME_POSE else RUNS_INTO_NUDGE))
+
+
+def stops_before(keyed: KeyedGap, following: KeyedGap) -> bool:
+    """Steps end on a key after which the feet stay put, even if it looks like a stride."""
+    return following.span >= SHORTEST_PAUSE and _feet_stay(following) and not _feet_stay(keyed)
 
 
 def held(problem: WorldProblem) -> WorldProblem:
@@ -49,3 +53,14 @@ def held(problem: WorldProblem) -> WorldProblem:
 
 def coming_to_rest(problem: WorldProblem) -> WorldProblem:
     return replace(problem, target=problem.target[[0, 0]], velocity_known=True)
+
+
+def _feet_stay(keyed: KeyedGap) -> bool:
+    gap = keyed.gap
+    is_directed = gap.path is not None or gap.partial_poses or keyed.footsteps()
+    return not is_directed and bool(_moves(keyed)[FEET].max() < NUDGED_FOOT)
+
+
+def _moves(keyed: KeyedGap) -> Array:
+    start, target = keyed.ends.positions
+    return norm(target - start) / leg_length(start)

@@ -23,7 +23,7 @@ from ..style.styling import Styling
 from ..world_problem import Setup, WorldProblem
 from .distance import distance_between
 from .gaps import cut_into_gaps
-from .holds import coming_to_rest, held, is_hold
+from .holds import coming_to_rest, held, is_hold, stops_before
 from .keyed_gap import KeyedGap, set_travelling, travel_of
 from .timeline import Timeline
 
@@ -79,9 +79,10 @@ class Schedule:
             return fit_skin(source.standing, poses[:64], source.present, mesh)
 
         self.setup = Setup(model, options, source.present, source.standing, terrain, read_skin)
-        may_hold = self.setup.plans and options.gait in ("auto", "idle") and not known_velocities
+        self._may_hold = self.setup.plans and not known_velocities
+        is_free = self._may_hold and options.gait in ("auto", "idle")
         self.holds = [
-            may_hold and "moving" not in self._motions(index) and is_hold(keyed, self.timeline)
+            is_free and "moving" not in self._motions(index) and is_hold(keyed, self.timeline)
             for index, keyed in enumerate(self.gaps)
         ]
 
@@ -127,10 +128,15 @@ class Schedule:
             travel = travel_of(keyed, before[before_known], after[after_known])
             if self.holds[index]:
                 problem, travel = held(problem), 0 * travel
-            elif self.following(index) and self.holds[index + 1]:
+            elif self._rests_on_target(index) and not travel.any():
                 problem = coming_to_rest(problem)
             found.append(ScheduledGap(index, keyed, problem, travel))
         return found
+
+    def _rests_on_target(self, index: int) -> bool:
+        if not (self._may_hold and (following := self.following(index))):
+            return False
+        return self.holds[index + 1] or stops_before(self.gaps[index], following)
 
     def _motions(self, index: int) -> tuple[str, str]:
         options = self.setup.options
