@@ -8,7 +8,7 @@ PAPER_EPOCH = 144  # steps in one pass over the paper's 4,611 windows
 
 PRESETS = {
     "rtn": Preset(
-        "the shipped RTN: any length, body and terrain, with rotations",
+        "a small RTN, not the paper's: any length, body and terrain, with rotations",
         lambda store, options, _: GuidedTask(store, options),
         steps=4_500,
         options={"width": 1.0, "longest": 120, "batch": 48, "rate": 3e-3, "teacher_forcing": 0.02},
