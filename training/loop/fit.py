@@ -107,7 +107,7 @@ class _Trainer:
             module = torch.nn.parallel.DistributedDataParallel(module, find_unused_parameters=True)
         batches = Batches(self.task, run.seed, self.rank).starting_at(tally.step, run.workers)
         curves = SummaryWriter(str(run.folder), purge_step=tally.step + 1) if leads else None
-        bar = tqdm(total=100, disable=not leads, mininterval=2, bar_format=_BAR, desc=run.preset)
+        bar = _progress_bar(run.preset, self._progress(), leads)
         if curves and self.inherited and not np.isfinite(tally.best):
             self._validate(curves, bar)  # fine-tuning must not end worse than it began
         began, checked = time.monotonic() - tally.seconds, time.monotonic()
@@ -217,7 +217,15 @@ class _Trainer:
             swap()
 
 
-_BAR = "{desc} {percentage:3.0f}%|{bar}| {elapsed}<{remaining}{postfix}"
+def _progress_bar(name: str, done: float, is_shown: bool) -> "tqdm[Any]":
+    return tqdm(
+        desc=name,
+        total=100,
+        initial=100 * min(done, 1),  # or a resumed run's earlier work would count as speed
+        disable=not is_shown,
+        mininterval=2,
+        bar_format="{desc} {percentage:3.0f}%|{bar}| {elapsed}<{remaining}{postfix}",
+    )
 
 
 @contextmanager

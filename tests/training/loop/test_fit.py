@@ -62,6 +62,13 @@ def test_an_interrupted_run_ends_as_an_unbroken_one_does(studio_data, tmp_path, 
     assert all(torch.equal(whole[name], broken[name]) for name in whole)
 
 
+def test_a_resumed_runs_bar_begins_at_the_work_done(studio_data, tmp_path, capsys):
+    assert train(studio_data, tmp_path, *TINY, "--steps", 1) == 0
+    assert capsys.readouterr().err.split()[:2] == ["refiner", "0%|"]
+    assert train(studio_data, tmp_path, *TINY, "--steps", 2) == 0
+    assert capsys.readouterr().err.lstrip().startswith("refiner  50%|")
+
+
 def test_one_command_fine_tunes_the_shipped_model_on_a_folder(studio_clips, tmp_path):
     assert train(studio_clips, tmp_path, "--steps", 8, "--set=knots=150") == 0
     tuned, shipped = load_model(tmp_path / "best.npz"), load_model("default")
