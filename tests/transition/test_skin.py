@@ -2,6 +2,7 @@ from dataclasses import replace
 
 import numpy as np
 import pytest
+from scipy.spatial import ConvexHull
 
 from benchmarks.shots.rules import faults
 from rtn_blender.blender.demo.mannequin_poses import pose
@@ -53,6 +54,28 @@ def test_a_hand_that_would_pass_through_a_thigh_goes_round_it():
     wrist = LEG * clear_hands(poses, skin_of(FIGURE), np.zeros((2, 40), bool)).positions[:, arm[2]]
     assert wrist[20, 0] > LEG * middle[0, 0] + 0.07
     assert np.linalg.norm(np.diff(wrist, axis=0), axis=-1).max() < 0.05
+
+
+def test_a_hand_that_is_cupped_round_a_thigh_keeps_its_fingers_out_as_it_shifts():
+    still, skin = in_legs(Poses.stack([key()] * 40)), skin_of(FIGURE)
+    arm, thigh = (HANDS[0] - 2, HANDS[0] - 1, HANDS[0]), THIGHS[0]
+    body = skin.hull_points(still[0], [thigh])[0]
+    middle = still.positions[0, thigh] - [0, 0, 0.1]
+    shifts = 0.03 * np.sin(np.linspace(0, np.pi, 40))[:, None] ** 2 * [0, 1, 0]
+    poses = kinematics.reach(still, arm, middle + np.array([0.15, 0, 0.1]) + shifts)
+    fingers = middle + np.array([[0.06, 0.08, 0], [0.06, -0.08, 0]]) - poses.positions[0, arm[2]]
+    hulls = skin.hulls.copy()
+    hulls[arm[2]] = 0
+    hulls[arm[2], :2] = fingers @ rot.to_matrix(poses.rotations[0, arm[2]])
+    skin, planes = replace(skin, hulls=hulls), ConvexHull(body).equations
+
+    def sinking(poses):
+        points = skin.hull_points(poses, [arm[2]])[:, 0]
+        depths = -LEG * (points @ planes[:, :3].T + planes[:, 3]).max(-1).min(-1)
+        return depths.max() - max(depths[0], 0)
+
+    assert sinking(poses) > 0.01
+    assert sinking(clear_hands(poses, skin, np.zeros((2, 40), bool))) < 0.005
 
 
 def test_a_joint_that_the_rig_lacks_is_not_bent():

@@ -32,7 +32,7 @@ def clear_hands(poses: Poses, skin: Skin, held: Array) -> Poses:
         for _ in range(ROUNDS):
             depths, ways = _overlaps(poses, skin, arm[2], axes, faces)
             # A hand that a key rests on the body may stay as deep as that while it rests there.
-            excess = depths - (depths[[0, -1], None] * resting).max(0)
+            excess = (depths - (depths[:, [0, -1], None] * resting).max(1)).max(0)
             needed = np.where(fixed, 0, excess.max(1))
             if needed.max() < 0.003:
                 break
@@ -83,18 +83,23 @@ def keep_off_terrain(poses: Poses, skin: Skin, floor: Floor, held: Array) -> Pos
 def _overlaps(
     poses: Poses, skin: Skin, hand: int, axes: Array, faces: Array
 ) -> tuple[Array, Array]:
-    """The size (frames, parts) and direction of the shortest move that frees the hand."""
+    """Depths (2, frames, parts), and the direction of the shortest move that frees the hand.
+
+    The first depth is that move's size, and the second is that of the hand's deepest corner. A hand
+    that is cupped round a thigh is deep by the first, though its fingers only touch.
+    """
     points = skin.hull_points(poses, [hand])
     local = (points - hull_origins(poses, _PARTS)[:, :, None]) @ axes
     near = norm(local).min((2, 3)) < faces.max(1) * 1.1
-    rooms = np.zeros((*near.shape, len(DIRECTIONS)))
-    rooms[near] = np.maximum(faces[np.nonzero(near)[1]] - (local[near] @ DIRECTIONS.T).min(1), 0)
+    behind = np.maximum(faces[np.nonzero(near)[1], None] - local[near] @ DIRECTIONS.T, 0)
+    rooms, deepest = np.zeros((*near.shape, len(DIRECTIONS))), np.zeros(near.shape)
+    rooms[near], deepest[near] = behind.max(1), behind.min(2).max(1)
     exits, inside = rooms.argmin(-1), rooms.min(-1) > 0
     flips = (_EXIT_TURNS[exits[1:], exits[:-1]] > 1) & inside[1:] & inside[:-1]
     for part in np.flatnonzero(flips.any(0)):
         exits[:, part] = _round_one_side(rooms[:, part])
     depths = np.take_along_axis(rooms, exits[..., None], -1)[..., 0]
-    return depths, (axes @ DIRECTIONS[exits][..., None])[..., 0]
+    return np.stack([depths, deepest]), (axes @ DIRECTIONS[exits][..., None])[..., 0]
 
 
 def _round_one_side(rooms: Array) -> Array:
