@@ -109,7 +109,7 @@ def hands_enter(recording: Recording) -> Iterator[Fault]:
         for side, hand in zip(_SIDES, hands, strict=True):
             near = (_DIRECTIONS @ hand.swapaxes(1, 2) < reach).all(1)
             for frame in np.flatnonzero(near.any(-1)):
-                depth = _depth_in_hull(hand[frame, near[frame]], part[frame])
+                depth = depth_in_hull(hand[frame, near[frame]], part[frame])
                 found.append((depth, side, JOINTS[joint], int(frame)))
     keyed = max([0, *(depth for depth, *_, frame in found if frame in recording.keys)])
     if found and max(found)[0] > keyed + TOUCH:
@@ -117,7 +117,7 @@ def hands_enter(recording: Recording) -> Iterator[Fault]:
         yield Fault("Hands enter", f"{side} hand {cm(depth)} into {name}", frame)
 
 
-def _depth_in_hull(points: Array, body: Array) -> float:
+def depth_in_hull(points: Array, body: Array) -> float:
     planes = ConvexHull(body).equations
     return float(-(points @ planes[:, :3].T + planes[:, 3]).max(-1).min())
 

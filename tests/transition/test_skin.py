@@ -2,9 +2,8 @@ from dataclasses import replace
 
 import numpy as np
 import pytest
-from scipy.spatial import ConvexHull
 
-from benchmarks.shots.rules import faults
+from benchmarks.shots.rules import depth_in_hull, faults
 from rtn_blender.blender.demo.mannequin_poses import pose
 from rtn_blender.motion import kinematics
 from rtn_blender.motion import rotations as rot
@@ -67,12 +66,12 @@ def test_a_hand_that_is_cupped_round_a_thigh_keeps_its_fingers_out_as_it_shifts(
     hulls = skin.hulls.copy()
     hulls[arm[2]] = 0
     hulls[arm[2], :2] = fingers @ rot.to_matrix(poses.rotations[0, arm[2]])
-    skin, planes = replace(skin, hulls=hulls), ConvexHull(body).equations
+    skin = replace(skin, hulls=hulls)
 
     def sinking(poses):
         points = skin.hull_points(poses, [arm[2]])[:, 0]
-        depths = -LEG * (points @ planes[:, :3].T + planes[:, 3]).max(-1).min(-1)
-        return depths.max() - max(depths[0], 0)
+        depths = [LEG * depth_in_hull(hand, body) for hand in points]
+        return max(depths) - max(depths[0], 0)
 
     assert sinking(poses) > 0.01
     assert sinking(clear_hands(poses, skin, np.zeros((2, 40), bool))) < 0.005
