@@ -12,6 +12,7 @@ from ...skin import Skin
 from .offsets import FIXED, end_frames, settle_above
 
 CLEARANCE = 0.02  # of a swinging sole
+OFF_THE_GROUND = 0.006  # of a swinging sole, a frame from a key that has it touching
 OVERHANG = 0.02  # of the heel and the toes, beyond the sole
 ANKLES_APART = 0.115
 UNDER_A_THING = 0.25  # deeper than a keyed foot is ever sunk
@@ -118,7 +119,10 @@ def _lift_needed(foot: Foot, planted: Array, fixed: Array) -> Array:
         if gap < -UNDER_A_THING:  # such as a seat, from which no foot gets out by rising
             gaps[swings[key]] = np.where(gaps[swings[key]] < -UNDER_A_THING, 0, gaps[swings[key]])
         if not planted[key]:
-            margin = margin - max(CLEARANCE - max(gap, -0.1), 0) * np.exp(-((since / 3) ** 2))
+            lacking = max(CLEARANCE - max(gap, -0.1), 0)
+            # The little that keeps a sole from dragging is gained at once, and the rest gently.
+            lacking -= np.clip(OFF_THE_GROUND - max(gap, 0), 0, None)
+            margin = margin - lacking * np.exp(-((since / 3) ** 2))
     return np.clip(margin - gaps, -1, 1.5)
 
 
