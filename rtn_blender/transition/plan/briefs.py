@@ -8,7 +8,7 @@ from functools import cache, partial
 
 import numpy as np
 
-from ...motion.arrays import norm
+from ...motion.arrays import Array, norm
 from ...motion.joints import ANKLES, FEET, HIPS, TOES
 from ...motion.poses import Poses, leg_length, pelvis
 from ..problem import AskedStyle
@@ -22,7 +22,9 @@ from .supports import Plan
 
 # Frames: gaps in dense motion up to these lengths are left to the network's own steps.
 LONGEST_HALF_KNOWN, LONGEST_ON_ROUGH_GROUND = 50, 35
-SHORTEST_STEP, SHORTEST_WITH_STEPS, SHORTEST_STOP = 6, 12, 20
+SHORTEST_STEP, SHORTEST_WHOLE_STEP, SHORTEST_WITH_STEPS, SHORTEST_STOP = 6, 9, 12, 20
+ROUGHLY_SAME_SPOT = 0.25  # leg lengths
+CONTACT = 0.6  # leg lengths between a walker's toes as a heel lands
 ALIVE, UNDER_WAY = 0.0012, 0.008  # leg lengths a frame: of any joint, and of the hips or a foot
 
 
@@ -78,8 +80,7 @@ def _needs_plan(problem: WorldProblem, longest: int, planner: Callable[[], Plann
         return False  # the animator has placed a foot or the hips where no step can
     ends = np.stack([problem.context.positions[-1], problem.target.positions[0]])
     steps = norm(ends[1, FEET] - ends[0, FEET]).max() > 0.25 * leg_length(ends[0])
-    one_foot_stays = norm(ends[1, TOES] - ends[0, TOES]).min() < SAME_SPOT * leg_length(ends[0])
-    if steps and problem.length < (SHORTEST_STEP if one_foot_stays else SHORTEST_WITH_STEPS):
+    if steps and problem.length < _shortest_planned(ends[:, TOES] / leg_length(ends[0])):
         return False
     # Beside a lone key, the last trace of an ease on the other side is no sign of dense motion.
     has_lone_key = not (problem.velocity_known and problem.context_known[-2])
@@ -105,6 +106,16 @@ def _needs_plan(problem: WorldProblem, longest: int, planner: Callable[[], Plann
     if problem.on_terrain and steps and problem.length > LONGEST_ON_ROUGH_GROUND:
         return not planner().on_floor and planner().meets_obstacles
     return False
+
+
+def _shortest_planned(toes: Array) -> int:
+    """The least length of a gap whose steps are planned. toes: (2 keys, 2, 3) in leg lengths."""
+    least_move = norm(toes[1] - toes[0]).min()
+    if least_move < SAME_SPOT:
+        return SHORTEST_STEP
+    # From one contact pose to the next, a hand seldom keys the standing foot on its old spot.
+    is_one_step = least_move < ROUGHLY_SAME_SPOT and norm(toes[:, 0] - toes[:, 1]).min() > CONTACT
+    return SHORTEST_WHOLE_STEP if is_one_step else SHORTEST_WITH_STEPS
 
 
 def _comes_to_a_stand(planner: Planner) -> bool:

@@ -44,11 +44,22 @@ def test_keys_from_a_walk_give_that_walk_with_no_pop_and_no_warning(spacing):
     assert 900 * np.linalg.norm(np.diff(poses.positions, 2, axis=0), axis=-1).max() < 85
 
 
-def test_contact_poses_are_walked_through_at_an_even_pace():
-    poses, warnings = filled({16 * n: key((LEFT, RIGHT)[n % 2], ahead=0.7 * n) for n in range(5)})
+def contact_poses(spacing, step):
+    """At a step of about 0.63 m, the standing foot is on one spot at both of its keys."""
+    return {spacing * n: key((LEFT, RIGHT)[n % 2], ahead=step * n) for n in range(5)}
+
+
+@pytest.mark.parametrize(("spacing", "step"), [(16, 0.7), (12, 0.75)])
+def test_contact_poses_are_walked_through_at_an_even_pace(spacing, step):
+    poses, warnings = filled(contact_poses(spacing, step))
     recording = Recording(FIGURE, poses, FIGURE.skin(poses).astype(np.float32), Ground())
     assert warnings == [] and rules.faults(recording) == []
     assert np.abs(np.diff(pace(poses))).max() < 0.3
+
+
+def test_a_standing_foot_that_is_keyed_further_back_gets_a_warning():
+    _, warnings = filled(contact_poses(16, 0.5))
+    assert warnings[0].startswith("Frames 0 to 16: the left foot slips 13 cm, since the keys")
 
 
 def test_a_stand_between_two_walks_is_stopped_on():
