@@ -23,7 +23,7 @@ FIRST_STEP, STEP_GROWTH = 0.62, 0.27  # from a standstill, and from one step to 
 LONGEST_ON_STAIRS = 0.6
 # How far the hips must go to get over one foot, and the share that this adds to a pause. Out of
 # a lunge, the other leg is too short to stay down meanwhile.
-_WEIGHT_SHIFTS, _LONGER_PAUSES = (0, 0.22, 0.3, 0.45), (0, 1.7, 1.7, 0)
+_WEIGHT_SHIFTS, _LONGER_PAUSES = (0, 0.22, 0.3, 0.45), (0, 2.2, 2.2, 0)
 
 
 @dataclass(frozen=True)
