@@ -44,9 +44,9 @@ def test_a_long_stop_takes_the_networks_steps_only_if_they_come_to_rest(feet_ahe
     walked = walk(30)
     stance = replace(poses.STAND, hips=(0, 0.95), feet_apart=0.3, feet_ahead=feet_ahead)
     stand = key(stance, ahead=2 - walked.positions[-1, HIPS, 1])
-    source = skinned({**{frame: walked[frame] for frame in range(30)}, 90: stand})
+    source = skinned({**{frame: walked[frame] for frame in range(30)}, 99: stand})
     auto, planned = (
-        fill_ranges(source, [Range(29, 90)], Options(gait=gait, end_motion=motion))[0]
+        fill_ranges(source, [Range(29, 99)], Options(gait=gait, end_motion=motion))[0]
         for gait, motion in (("auto", "auto"), ("walk", "still"))
     )
     assert np.allclose(auto.poses.positions, planned.poses.positions) != is_sketched
